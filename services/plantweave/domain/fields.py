@@ -1,0 +1,111 @@
+"""Checked reading of the values in a JSON-like document."""
+
+import math
+import re
+from collections.abc import Collection, Mapping
+from numbers import Real
+from typing import Any
+
+from plantweave.domain.faults import Faults, shorten
+from plantweave.domain.limits import MAX_COST, MAX_ID_LENGTH, MAX_TEXT_LENGTH
+
+_UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+
+
+def describe(value: object) -> str:
+    """A wrong value as a message shows it."""
+    if value is None:
+        return "null"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, str):
+        return f'the text "{shorten(value)}"'
+    if isinstance(value, Mapping):
+        return "an object"
+    if isinstance(value, list | tuple):
+        return "a list"
+    if isinstance(value, int) and abs(value) > 10**30:
+        return "a huge number"
+    return shorten(str(value))
+
+
+def plain_number(value: float) -> float:
+    """A whole number as an int, so that 8.0 is written as 8."""
+    return int(value) if float(value).is_integer() else value
+
+
+class Fields(Faults):
+    """Each method gives the value, or records a fault and gives an empty one."""
+
+    def record(self, value: object, place: str, known: Collection[str]) -> Mapping[str, Any]:
+        """An object whose fields are all among `known`."""
+        fields = self.mapping(value, place)
+        for name in fields:
+            if name not in known:
+                self.unknown(place, "field", name, known)
+        return fields
+
+    def mapping(self, value: object, place: str) -> Mapping[str, Any]:
+        if not isinstance(value, Mapping):
+            self.add(place, f"must be an object, not {describe(value)}")
+        elif not set(map(type, value)) <= {str} and not all(isinstance(k, str) for k in value):
+            self.add(place, "its keys must be text")
+        else:
+            return value
+        return {}
+
+    def items(self, value: object, place: str) -> list[Any]:
+        """A list; null is an empty one."""
+        if isinstance(value, list | tuple):
+            return list(value)
+        if value is not None:
+            self.add(place, f"must be a list, not {describe(value)}")
+        return []
+
+    def text(self, value: object, place: str, longest: int = MAX_TEXT_LENGTH) -> str | None:
+        """Optional text; an empty one is the same as none."""
+        if value is None:
+            return None
+        if not isinstance(value, str):
+            self.add(place, f"must be text in quotes, not {describe(value)}")
+        elif len(value) > longest:
+            self.add(place, f"is {len(value):,} characters long; the limit is {longest:,}")
+        elif _UNSTORABLE.search(value):
+            self.add(place, "holds a NUL or a broken Unicode character")
+        else:
+            return str(value) or None
+        return None
+
+    def name(self, value: object, place: str) -> str | None:
+        """A required id."""
+        if value is None or (isinstance(value, str) and not value.strip()):
+            self.add(place, "is missing" if value is None else "is empty")
+            return None
+        return self.text(value, place, MAX_ID_LENGTH)
+
+    def cost(self, value: Any, place: str, what: str = "cost") -> float:
+        if value is None:
+            self.add(place, f"the {what} is missing")
+        elif isinstance(value, bool) or not isinstance(value, Real):
+            self.add(place, f"the {what} must be a number, not {describe(value)}")
+        elif value != value or value in (math.inf, -math.inf):
+            self.add(place, f"the {what} must be finite, not {value}")
+        elif value < 0:
+            self.add(place, f"the {what} is negative: {describe(value)}")
+        elif float(min(value, 2 * MAX_COST)) > MAX_COST:
+            self.add(place, f"the {what} is above the limit of {MAX_COST:g}: {describe(value)}")
+        else:
+            return float(value)
+        return 0.0
+
+    def version(self, document: Mapping[str, Any], newest: int) -> None:
+        """Refuse a newer format at once. A document with no `format_version` is of format 1."""
+        found = document.get("format_version", 1)
+        if isinstance(found, bool) or found not in range(1, newest + 1):
+            self.found.clear()
+            self.add(
+                "format_version",
+                f"is {describe(found)}, and this Plantweave reads formats up to {newest}; "
+                "a newer file needs a newer Plantweave",
+            )
+            self.raise_any()

@@ -1,0 +1,90 @@
+"""`solve` and `check`, as Python programs call them."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from plantweave.domain.costs import price
+from plantweave.domain.matrices import Matrices, compile_matrices
+from plantweave.domain.options import DEFAULT_THREADS, Options
+from plantweave.domain.plan import Plan, Progress, Step
+from plantweave.domain.plan_document import steps_from_document
+from plantweave.domain.product import Product
+from plantweave.domain.product_document import product_from_document, product_to_document
+from plantweave.domain.scenario import Scenario, apply_scenario
+from plantweave.planning import plan_matrices, warm_up
+
+Steps = Plan | Mapping[str, Any] | Iterable[tuple[str, str] | Mapping[str, str]]
+
+
+def solve(
+    product: Product | Mapping[str, Any],
+    *,
+    method: str = "hybrid",
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    stall_time: float | None = None,
+    target_gap: float | None = None,
+    seed: int = 0,
+    threads: int = DEFAULT_THREADS,
+    best_plans: int = 1,
+    keep_position: bool = False,
+    scenario: Scenario | None = None,
+    start: Steps | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    cancel: threading.Event | None = None,
+) -> Plan:
+    """Plan a product, given as a Product or as the contents of a product file.
+
+    The search ends at a proof, at the first stop rule that holds (10 s if none is given), when
+    `cancel` is set, or on Ctrl-C, and gives the best plan so far. Raises InvalidInput for a bad
+    product, option or scenario, and NoPlan where missing lanes leave no plan.
+    """
+    options = Options(
+        method=method,
+        time_limit=time_limit,
+        iterations=iterations,
+        stall_time=stall_time,
+        target_gap=target_gap,
+        seed=seed,
+        threads=threads,
+        best_plans=best_plans,
+        keep_position=keep_position,
+    )
+    matrices = _compiled(product)
+    steps = None if start is None else _steps(start)
+    if method == "hybrid":
+        warm_up(_say_compiling)
+    return plan_matrices(matrices, options, scenario, steps, on_progress, cancel)
+
+
+def check(
+    product: Product | Mapping[str, Any], plan: Steps, *, scenario: Scenario | None = None
+) -> Plan:
+    """Price a plan of your own. Raises InvalidInput with each rule that it breaks."""
+    steps = _steps(plan)
+    return Plan(steps, price(apply_scenario(_compiled(product), scenario), steps))
+
+
+def _compiled(product: Product | Mapping[str, Any]) -> Matrices:
+    """A Product may have been built by hand, so it is validated like a file."""
+    document = product_to_document(product) if isinstance(product, Product) else product
+    return compile_matrices(product_from_document(document))
+
+
+def _steps(plan: Steps) -> tuple[Step, ...]:
+    if isinstance(plan, Plan):
+        return plan.steps
+    if isinstance(plan, Mapping):
+        return steps_from_document(plan)
+    return steps_from_document(
+        [
+            dict(zip(Step._fields, step, strict=False)) if isinstance(step, tuple | list) else step
+            for step in plan
+        ]
+    )
+
+
+def _say_compiling() -> None:
+    print("Compiling the solver, once; this takes about a minute.", file=sys.stderr)

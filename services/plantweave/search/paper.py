@@ -1,0 +1,112 @@
+"""The PSO of Tseng, Chen and Huang (2009), vectorised over the swarm with NumPy.
+
+A particle is an (M+1) x N matrix. Row 0, the paper's row S, ranks the components; in each column
+the other rows rank the plants.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plantweave.domain.matrices import Matrices
+from plantweave.search.findings import Findings, Found
+from plantweave.search.shortlist import Shortlist
+
+PARTICLES = 20
+INERTIA = 0.9
+ATTRACTION = 2.0  # c1 and c2
+SPAN = 10.0  # positions start in [0, SPAN), like the paper's worked examples
+TOP_SPEED = 0.2 * SPAN  # the paper's settings diverge unless velocity is clamped
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int32]
+
+
+class Decoder:
+    """Turns a stack of position matrices into plans and their costs."""
+
+    def __init__(self, matrices: Matrices) -> None:
+        self._matrices = matrices
+        count = len(matrices.component_ids)
+        self._follows = np.zeros((count, count), np.int8)
+        self._follows[matrices.arcs[:, 0], matrices.arcs[:, 1]] = 1
+        self._predecessors = self._follows.sum(axis=0, dtype=np.int16)
+        self._barred = np.where(matrices.pct().T, 0.0, np.inf)
+        # Class -1, no tool or setup, lands on a last row and column of zeros.
+        self._tool_change = np.pad(matrices.tool_change, (0, 1))
+        self._setup_change = np.pad(matrices.setup_change, (0, 1))
+
+    def decode(self, positions: Floats) -> tuple[Ints, Ints]:
+        """Each particle's order, and the plant of each of its steps.
+
+        The next component is the ready one with the smallest value in row S, which is the plain
+        sort whenever that is feasible. Its plant is the capable one with the smallest value.
+        """
+        swarm = np.arange(len(positions))
+        waiting = np.tile(self._predecessors, (len(positions), 1))
+        orders = np.empty(waiting.shape, np.int32)
+        for step in range(orders.shape[1]):
+            chosen = np.where(waiting == 0, positions[:, 0], np.inf).argmin(axis=1)
+            orders[:, step] = chosen
+            waiting -= self._follows[chosen]
+            waiting[swarm, chosen] = -1
+        plants = (positions[:, 1:] + self._barred).argmin(axis=1).astype(np.int32)
+        return orders, np.take_along_axis(plants, orders, axis=1)
+
+    def costs(self, orders: Ints, plants: Ints) -> Floats:
+        """The total cost of each plan; inf where it needs a lane that is missing."""
+        matrices = self._matrices
+        tools, setups = matrices.tool[orders], matrices.setup[orders]
+        changes = (
+            self._tool_change[tools[:, :-1], tools[:, 1:]]
+            + self._setup_change[setups[:, :-1], setups[:, 1:]]
+            + matrices.transport[plants[:, :-1], plants[:, 1:]]
+        )
+        total: Floats = matrices.operation[orders, plants].sum(axis=1) + changes.sum(axis=1)
+        return total
+
+
+def position_of(found: Found, plant_count: int) -> Floats:
+    """A position matrix that decodes to this plan."""
+    count = len(found.order)
+    position = np.full((plant_count + 1, count), 0.75 * SPAN)
+    position[0, found.order] = np.arange(count) * SPAN / count
+    position[found.plants + 1, found.order] = 0.25 * SPAN
+    return position
+
+
+def search(
+    matrices: Matrices, seed: int, keep: int, start: Found | None, halted: Callable[[], bool]
+) -> Iterator[Findings]:
+    """Fly the swarm until `halted`, reporting after each iteration."""
+    random, decoder = np.random.default_rng(seed), Decoder(matrices)
+    count, plant_count = matrices.operation.shape
+    shape = (PARTICLES, plant_count + 1, count)
+    positions = random.uniform(0, SPAN, shape)
+    velocities = random.uniform(-TOP_SPEED, TOP_SPEED, shape)
+    shortlist = Shortlist(keep)
+    if start is not None:
+        positions[0] = position_of(start, plant_count)
+        shortlist.offer(start)
+    bound = float(matrices.operation.min(axis=1).sum())
+    own_best, own_cost = positions.copy(), np.full(PARTICLES, np.inf)
+    iteration = 0
+    while True:
+        iteration += 1
+        orders, plants = decoder.decode(positions)
+        costs = decoder.costs(orders, plants)
+        better = (costs < own_cost) | np.isinf(own_cost)
+        own_best[better], own_cost[better] = positions[better], costs[better]
+        for at in np.flatnonzero(costs < shortlist.threshold):
+            shortlist.offer(Found(float(costs[at]), orders[at], plants[at], "paper"))
+        leader = own_best[own_cost.argmin()].copy()
+        proven = bool(own_cost.min() <= bound)
+        yield Findings(shortlist.plans, bound, iteration, proven, proven and keep == 1, leader)
+        if halted():
+            return
+        velocities *= INERTIA
+        velocities += ATTRACTION * random.random(shape) * (own_best - positions)
+        velocities += ATTRACTION * random.random(shape) * (leader - positions)
+        np.clip(velocities, -TOP_SPEED, TOP_SPEED, out=velocities)
+        positions += velocities
