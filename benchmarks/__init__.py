@@ -1,0 +1,1 @@
+"""Benchmarks; none of this is in the wheel."""
