@@ -1,0 +1,1 @@
+"""What the services share at their edges: messages, events, access and connections."""
