@@ -1,0 +1,6 @@
+"""`python -m plantweave`."""
+
+from plantweave.cli.app import main
+
+if __name__ == "__main__":
+    main()

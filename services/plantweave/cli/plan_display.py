@@ -1,0 +1,72 @@
+"""A plan as lines of text."""
+
+from collections.abc import Iterator
+from itertools import count
+
+from plantweave.domain.faults import listed
+from plantweave.domain.plan import Plan
+from plantweave.domain.product import Product
+from plantweave.formats.wording import COST_TITLES, counted, money, quality, titled
+
+_STOPS = {
+    "time_limit": "stopped at the time limit",
+    "iterations": "stopped after its iterations",
+    "stall_time": "stopped when it no longer improved",
+    "target_gap": "stopped within the target gap",
+    "cancelled": "stopped on request",
+}
+
+
+def plan_lines(product: Product, plan: Plan) -> Iterator[str]:
+    """The steps grouped by plant, the costs and, for a solver's plan, the bound and status."""
+    transfers = counted(len(plan.visits) - 1, "transfer")
+    yield f"{product.name or product.id}: {counted(len(plan.steps), 'step')}, {transfers}"
+    yield from _visit_lines(product, plan)
+    yield from _position_lines(product, plan)
+    yield from _alternative_lines(plan)
+    yield ""
+    amounts = {title: getattr(plan.costs, kind) for kind, title in COST_TITLES.items()}
+    amounts["Total cost"] = plan.total_cost
+    solved = bool(plan.found_by or plan.stopped_by or plan.status == "optimal")
+    if solved:
+        amounts["Lower bound"] = plan.lower_bound
+    width = max(len(money(amount)) for amount in amounts.values())
+    yield from (f"{title:<15}{money(amount):>{width}}" for title, amount in amounts.items())
+    yield f"{'Status':<15}{plan.status}: {quality(plan) if solved else 'it breaks no rule'}"
+    if plan.found_by:
+        stop = _STOPS.get(plan.stopped_by)
+        yield f"{'Found by':<15}{plan.found_by}" + (f"; {stop}" if stop else "")
+
+
+def _visit_lines(product: Product, plan: Plan) -> Iterator[str]:
+    plant_names = {plant.id: plant.name for plant in product.plants}
+    names = {part.id: part.name or "" for part in product.components}
+    width = min(24, max(map(len, names)))
+    numbers = count(1)
+    for visit in plan.visits:
+        yield ""
+        yield f"At {titled(visit.plant, plant_names.get(visit.plant))}"
+        for component in visit.components:
+            yield f"{next(numbers):>6}  {component:<{width}}  {names.get(component, '')}"
+
+
+def _alternative_lines(plan: Plan) -> Iterator[str]:
+    plants = dict(plan.steps)
+    if plan.alternatives:
+        yield from ("", "Next best plans")
+    for rank, other in enumerate(plan.alternatives, 2):
+        moved = [f"{part} at {plant}" for part, plant in other.steps if plants[part] != plant]
+        yield f"{rank:>6}  {money(other.total_cost)}, with {listed(moved)}"
+
+
+def _position_lines(product: Product, plan: Plan) -> Iterator[str]:
+    if plan.position is None:
+        return
+    labels = ["", "S", *(plant.id for plant in product.plants)]
+    rows = [[part.id for part in product.components]]
+    rows += [[f"{value:.2f}" for value in row] for row in plan.position]
+    margin = max(map(len, labels))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    yield from ("", "Position matrix")
+    for label, row in zip(labels, rows, strict=True):
+        yield "  ".join([label.ljust(margin), *map(str.rjust, row, widths)])

@@ -1,0 +1,31 @@
+"""The largest files that are read, and how a file is refused."""
+
+from typing import NoReturn
+
+from plantweave.domain.faults import Fault, InvalidInput
+
+MEGABYTE = 1024 * 1024
+MAX_FILE_BYTES = 128 * MEGABYTE  # of all the files of one product together
+MAX_FILES = 200
+MAX_UNPACKED_BYTES = 1024 * MEGABYTE
+MAX_PACKING_RATIO = 100  # real workbooks shrink 5 to 50 times
+ALWAYS_UNPACKED_BYTES = 16 * MEGABYTE  # too little to matter, whatever the ratio
+MAX_ROWS = 1_048_576
+MAX_COLUMNS = 16_384
+MAX_CELLS = 32_000_000
+MAX_NESTING = 32
+
+
+def refuse(place: str, message: str) -> NoReturn:
+    """Stop reading: what follows this fault cannot be understood."""
+    raise InvalidInput([Fault(place, message)])
+
+
+def check_size(place: str, size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        refuse(place, f"is larger than the limit of {MAX_FILE_BYTES // MEGABYTE} MB")
+
+
+def check_count(place: str, what: str, count: int, limit: int) -> None:
+    if count > limit:
+        refuse(place, f"has {count:,} {what}; the limit is {limit:,}")

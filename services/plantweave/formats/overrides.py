@@ -1,0 +1,106 @@
+"""What a user can tell the reader, where a file leaves it open or is read wrongly."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, fields
+
+from plantweave.domain.fields import Fields, describe
+
+CHANGE_COSTS = ("tool_change_cost", "setup_change_cost", "transport_cost")
+
+ROLES = {
+    "id": "the id of the row's component (or plant, in the plants table)",
+    "name": "its name",
+    "after": "its predecessors",
+    "before": "its successors",
+    "tool": "its tool",
+    "setup": "its setup",
+    "cost": "its one cost, or the cost of a from-to row",
+    "plant": "this column is a plant, and holds its costs or marks",
+    "plants": "the ids of the plants that can assemble it",
+    "from": "the first of an arc, or the start of a lane or change",
+    "to": "the second of an arc, or the end of a lane or change",
+    "ignore": "not read",
+}
+KINDS = {
+    "components": "a row for each component",
+    "plants": "a row for each plant",
+    "precedence": "predecessors, a list of arcs, or an APM",
+    "capability": "components by plants: a PCT, x marks or costs",
+    "transport": "from-to costs between plants",
+    "tool_changes": "from-to costs between tools",
+    "setup_changes": "from-to costs between setups",
+    "settings": "the product's id, name and flat costs",
+    "ignore": "not read",
+}
+CHOICES = {
+    "zero_means": ("free", "cannot"),
+    "matrix_rows": ("after", "before"),
+    "decimal": ("point", "comma"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Overrides:
+    """Raises InvalidInput, each fault placed at its field's name.
+
+    tool_change_cost, setup_change_cost, transport_cost
+                 flat costs, which replace the file's
+    columns      header -> one of ROLES
+    sheets       name of a sheet or CSV file -> one of KINDS
+    zero_means   whether a 0 under a plant is a cost ("free") or a PCT's "cannot"
+    matrix_rows  whether a row of a precedence matrix comes "after" the columns that it marks,
+                 as in the paper's APM, or "before" them
+    decimal      the decimal mark of numbers written as text
+    encoding     of a text file, such as cp1250
+    """
+
+    tool_change_cost: float | None = None
+    setup_change_cost: float | None = None
+    transport_cost: float | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    sheets: Mapping[str, str] = field(default_factory=dict)
+    zero_means: str | None = None
+    matrix_rows: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        read = Fields()
+        for name, cost in self.flat_costs.items():
+            read.cost(cost, name)
+        for name, allowed in (("columns", ROLES), ("sheets", KINDS)):
+            for key, value in read.mapping(getattr(self, name), name).items():
+                _check_choice(read, f"{name}, {key}", value, allowed)
+        for name, choices in CHOICES.items():
+            if getattr(self, name) is not None:
+                _check_choice(read, name, getattr(self, name), choices)
+        if self.encoding is not None and not _is_encoding(self.encoding):
+            read.add("encoding", f"{describe(self.encoding)} is not one, as utf-8 or cp1252 are")
+        read.raise_any()
+
+    @property
+    def flat_costs(self) -> dict[str, float]:
+        """Those that were given, by their field in the product file."""
+        costs = {name: getattr(self, name) for name in CHANGE_COSTS}
+        return {name: cost for name, cost in costs.items() if cost is not None}
+
+
+def overrides_from_document(document: object) -> Overrides:
+    """Overrides from an object with the same field names; null is the same as absent."""
+    read = Fields()
+    given = read.record(document, "overrides", [entry.name for entry in fields(Overrides)])
+    read.raise_any()
+    return Overrides(**{name: value for name, value in given.items() if value is not None})
+
+
+def _check_choice(read: Fields, place: str, value: object, allowed: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in allowed:
+        read.add(place, f"must be one of {', '.join(allowed)}, not {describe(value)}")
+
+
+def _is_encoding(name: str) -> bool:
+    try:
+        "a".encode(name)
+    except (LookupError, TypeError, ValueError):
+        return False
+    return True

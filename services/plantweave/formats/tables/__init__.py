@@ -1,0 +1,1 @@
+"""Products as the tables that planners keep in sheets."""
