@@ -88,6 +88,8 @@ class Settings(BaseSettings):
     cypher_concurrency: Count = 4
 
     # The private stack of `plantweave up`.
+    bolt_port: Port = 7687
+    nats_port: Port = 4222
     workers: Annotated[Count, Field(le=64)] = 2
     neo4j_heap_mb: Annotated[int, Field(ge=1024)] = 2048
     java: FilePath | None = None
