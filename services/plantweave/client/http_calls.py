@@ -1,0 +1,121 @@
+"""Requests to the modelling service, with its refusals raised as errors."""
+
+import json
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+from urllib.parse import quote
+
+import httpx
+from pydantic import TypeAdapter
+
+from plantweave.client import errors
+from plantweave.domain.faults import Fault, InvalidInput, shorten
+from plantweave.transport.channels import bearer, http_trust
+from plantweave.transport.errors import Conflict, Exhausted, NotFound, ServiceError
+
+Record = TypeVar("Record")
+
+_CONNECT_SECONDS = 5
+_ERRORS: dict[int, type[ServiceError]] = {
+    401: errors.Unauthenticated,
+    403: errors.Forbidden,
+    404: NotFound,
+    412: Conflict,
+    429: Exhausted,
+}
+
+
+class HttpCalls:
+    def __init__(self, url: str, token: str | None, ca: Path | None, timeout: float) -> None:
+        self._url = url
+        self._session = httpx.Client(
+            base_url=f"{url.rstrip('/')}/v1/",
+            headers=dict(bearer(token)),
+            verify=http_trust(ca),
+            trust_env=False,
+            timeout=httpx.Timeout(timeout, connect=min(timeout, _CONNECT_SECONDS)),
+        )
+
+    def close(self) -> None:
+        self._session.close()
+
+    def get(self, *path: str, **query: object) -> Any:
+        return self.send("GET", *path, query=query).json()
+
+    def download(self, *path: str, **query: object) -> bytes:
+        return self.send("GET", *path, query=query).content
+
+    def send(
+        self,
+        method: str,
+        *path: str,
+        body: object = None,
+        query: Mapping[str, object] | None = None,
+        headers: Mapping[str, str] | None = None,
+        **form: Any,
+    ) -> httpx.Response:
+        """Each part of `path` is one segment, whatever it holds. A query's None is left out."""
+        json_type = {} if body is None else {"content-type": "application/json"}
+        try:
+            response = self._session.request(
+                method,
+                "/".join(map(_segment, path)),
+                content=None if body is None else json.dumps(body),
+                params={name: str(v) for name, v in (query or {}).items() if v is not None},
+                headers={**json_type, **(headers or {})},
+                **form,
+            )
+        except httpx.TransportError as error:
+            raise errors.silent("modelling", self._url, str(error)) from error
+        if not response.is_success:
+            raise self._refusal(response)
+        return response
+
+    def _refusal(self, response: httpx.Response) -> Exception:
+        status, body = response.status_code, _object_in(response)
+        text = str(body.get("message") or body.get("detail") or "")
+        if status == 503 and text:
+            return errors.hindered("modelling", text)
+        if status in (502, 503, 504):
+            return errors.silent("modelling", self._url, f"HTTP {status}")
+        if str(body.get("code")).startswith("query_"):
+            position = body.get("position") or {}
+            return errors.QueryError(
+                text, body["code"], position.get("line"), position.get("column")
+            )
+        text = text or f"{self._url} answered HTTP {status} {response.reason_phrase}"
+        if status in (413, 422):
+            faults = [Fault(fault["place"], fault["message"]) for fault in body.get("faults") or ()]
+            return InvalidInput(faults or [Fault("", text)])
+        return _ERRORS.get(status, ServiceError)(text)
+
+
+def record(kind: type[Record], document: object) -> Record:
+    """A JSON document as a record. Fields that a newer service has added are ignored."""
+    made: Record = _adapter(kind).validate_python(document)  # type: ignore[arg-type]
+    return made
+
+
+@cache
+def _adapter(kind: type) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def _segment(name: str) -> str:
+    """A name percent-encoded, also where a URL would take it for this folder or its parent."""
+    if not name:
+        raise InvalidInput([Fault("", "an id or name cannot be empty")])
+    try:
+        return quote(name, safe="") if name.strip(".") else "%2E" * len(name)
+    except UnicodeEncodeError:
+        raise InvalidInput([Fault(shorten(name), "is not valid text")]) from None
+
+
+def _object_in(response: httpx.Response) -> dict[str, Any]:
+    try:
+        body = response.json()
+    except ValueError:
+        return {}
+    return body if isinstance(body, dict) else {}
