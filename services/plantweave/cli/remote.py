@@ -1,0 +1,251 @@
+"""The commands that work on a running system: push, start, watch, cancel, solves and cypher."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from plantweave.cli import remote_display as display
+from plantweave.cli.inputs import (
+    AsJson,
+    ProductFile,
+    load_product,
+    naming_options,
+    with_reading_options,
+)
+from plantweave.cli.outputs import output_format, save
+from plantweave.cli.plan_display import plan_lines
+from plantweave.cli.progress import showing_progress
+from plantweave.cli.solve import PlanOutput
+from plantweave.cli.terminal import BAD_INPUT, NO_PLAN_FOUND, show, show_json, tell, warn
+from plantweave.domain.plan import Plan, Progress
+from plantweave.domain.product import Component, Plant, Product
+from plantweave.formats.limits import refuse
+from plantweave.formats.overrides import Overrides
+
+if TYPE_CHECKING:
+    from plantweave.client import Client, Solve
+
+TRY_LATER = 3
+INTERRUPTED = 130
+
+DataDir = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="The data folder of `plantweave up`, if not the default."),
+]
+SolveId = Annotated[str, typer.Argument(metavar="SOLVE", help="A solve's id.")]
+
+
+def register(app: typer.Typer) -> None:
+    for command in (push, start, watch, cancel, solves, cypher):
+        app.command()(command)
+
+
+@with_reading_options
+def push(
+    file: ProductFile,
+    *,
+    product_id: Annotated[
+        str | None, typer.Option("--id", metavar="ID", help="Store it under this id.")
+    ] = None,
+    expect_revision: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=0, help="Save only over revision N; 0 for a new product."),
+    ] = None,
+    keep_planned: Annotated[
+        bool | None, typer.Option(help="Have each new revision start a solve, or no longer.")
+    ] = None,
+    as_json: AsJson = False,
+    data_dir: DataDir = None,
+    overrides: Overrides,
+) -> None:
+    """Store a product in the running system, as a new revision."""
+    product = load_product(file, overrides)
+    with _connected(data_dir) as client:
+        saved = client.products.save(product, product_id, expected_revision=expect_revision)
+        if keep_planned is not None:
+            saved = client.products.keep_planned(saved.id, keep_planned)
+    if as_json:
+        show_json(asdict(saved) | {"saved_at": saved.saved_at.isoformat()})
+    else:
+        show([display.saved_line(saved)])
+
+
+def start(
+    product_id: Annotated[str, typer.Argument(metavar="PRODUCT", help="A stored product's id.")],
+    *,
+    follow: Annotated[bool, typer.Option("--watch", help="Wait, and print the plan.")] = False,
+    revision: Annotated[
+        int | None, typer.Option(metavar="N", min=1, max=2**31 - 1, help="An older revision.")
+    ] = None,
+    scenario: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A scenario saved with the product.")
+    ] = None,
+    start: Annotated[
+        str | None, typer.Option(metavar="PLAN", help="Start from the stored plan with this id.")
+    ] = None,
+    request_id: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Makes a retry give the same solve.")
+    ] = None,
+    time_limit: float | None = None,
+    as_json: AsJson = False,
+    data_dir: DataDir = None,
+) -> None:
+    """Queue a solve of a stored product, and print its id."""
+    with _connected(data_dir) as client:
+        with naming_options():
+            solve = client.solves.start(
+                product_id,
+                revision=revision,
+                scenario=scenario,
+                start=start,
+                request_id=request_id,
+                time_limit=time_limit,
+            )
+        if follow:
+            tell(f"Started solve {solve.id}")
+            _report(client, _followed(client, solve), as_json)
+        else:
+            show_json(display.solve_document(solve)) if as_json else show([solve.id])
+
+
+def watch(
+    solve_id: SolveId, output: PlanOutput = None, as_json: AsJson = False, data_dir: DataDir = None
+) -> None:
+    """Follow a solve to its end, and print its plan. Ctrl-C leaves it running."""
+    from plantweave.formats.writing import PLAN_FORMATS, write_plan
+
+    file_format = output_format(output, PLAN_FORMATS) if output else ""
+    with _connected(data_dir) as client:
+        solve = _followed(client, client.solves.get(solve_id))
+        plan = _report(client, solve, as_json)
+        if output and solve.inline:
+            refuse("--output", "this solve's product was never stored; use --json")
+        if output:
+            product = client.products.get(solve.product_id, solve.revision).product
+            save(output, write_plan(product, plan, file_format, solve.scenario))
+
+
+def cancel(solve_id: SolveId, as_json: AsJson = False, data_dir: DataDir = None) -> None:
+    """End a solve now. It keeps its best plan."""
+    with _connected(data_dir) as client:
+        solve = client.solves.cancel(solve_id)
+    show_json(display.solve_document(solve)) if as_json else show(display.solve_lines([solve]))
+
+
+def solves(
+    product_id: Annotated[
+        str | None, typer.Argument(metavar="[PRODUCT]", help="Only this product's.")
+    ] = None,
+    limit: Annotated[int, typer.Option(metavar="N", min=1, help="How many to list.")] = 20,
+    as_json: AsJson = False,
+    data_dir: DataDir = None,
+) -> None:
+    """List solves, newest first."""
+    with _connected(data_dir) as client:
+        found = client.solves.list(product_id, limit=limit)
+    if as_json:
+        show_json({"solves": [display.solve_document(solve) for solve in found]})
+    else:
+        show(display.solve_lines(found))
+
+
+def cypher(
+    query: Annotated[str, typer.Argument(help="The query, or - to read it from standard input.")],
+    param: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=TEXT", help="Set $NAME to a text.")
+    ] = None,
+    parameters: Annotated[
+        str, typer.Option(metavar="JSON", help="Parameters of any type, as a JSON object.")
+    ] = "{}",
+    as_json: AsJson = False,
+    data_dir: DataDir = None,
+) -> None:
+    """Run a read-only Cypher query on the stored products and plans."""
+    values = _parameters(parameters, param or [])
+    with _connected(data_dir) as client:
+        result = client.cypher(sys.stdin.read() if query == "-" else query, values)
+    show_json(asdict(result)) if as_json else show(display.result_lines(result))
+    if result.truncated:
+        warn([result.notice or "some rows were cut"])
+
+
+@contextmanager
+def _connected(data_dir: Path | None) -> Iterator["Client"]:
+    """A client whose refusals end the command with their message."""
+    from plantweave import client as api
+
+    try:
+        with api.connect(data_dir) as client:
+            yield client
+    except api.ServiceError as error:
+        first, *rest = str(error).split("\n")
+        for line in (f"error: {first}", *rest):
+            tell(line)
+        if isinstance(error, api.Unauthenticated):
+            tell("Set PLANTWEAVE_TOKEN to one of the system's tokens.")
+        if isinstance(error, api.ServiceDown) and data_dir is None:
+            tell(
+                "If it is not running, start `plantweave up`. If it runs elsewhere, give "
+                "--data-dir, or set PLANTWEAVE_MODELLING_HTTP and PLANTWEAVE_SOLVER_GRPC."
+            )
+        passing = isinstance(error, api.ServiceDown | api.Exhausted)
+        raise typer.Exit(TRY_LATER if passing else BAD_INPUT) from None
+
+
+def _followed(client: "Client", solve: "Solve") -> "Solve":
+    """The solve in its end state, with its progress shown meanwhile."""
+    if solve.ended:
+        return solve
+    try:
+        with showing_progress(solve.options) as on_progress:
+            for latest in client.solves.watch(solve.id):
+                bound = latest.plan.lower_bound if latest.plan else 0.0
+                on_progress(Progress(latest.elapsed_seconds, 0, bound, latest.plan))
+    except KeyboardInterrupt:
+        tell(f"The solve goes on. To end it and keep its best plan: plantweave cancel {solve.id}")
+        raise typer.Exit(INTERRUPTED) from None
+    return latest
+
+
+def _report(client: "Client", solve: "Solve", as_json: bool) -> Plan:
+    """Print an ended solve and give its plan; without one, end as `plantweave solve` would."""
+    if as_json:
+        show_json(display.solve_document(solve))
+    elif solve.plan:
+        show(plan_lines(_product_of(client, solve, solve.plan), solve.plan))
+    if solve.failure or not solve.plan:
+        reason, message = solve.failure or ("", "the solve was cancelled before it had a plan")
+        tell(f"error: {message}")
+        raise typer.Exit(BAD_INPUT if reason in ("impossible", "invalid_input") else NO_PLAN_FOUND)
+    return solve.plan
+
+
+def _product_of(client: "Client", solve: "Solve", plan: Plan) -> Product:
+    """The solved product, for its names; where it cannot be had, its ids alone."""
+    from plantweave.client import ServiceError
+
+    if not solve.inline:
+        with suppress(ServiceError):
+            return client.products.get(solve.product_id, solve.revision).product
+    plants = tuple(Plant(plant) for plant in dict.fromkeys(step.plant for step in plan.steps))
+    components = tuple(Component(step.component, {}) for step in plan.steps)
+    return Product(solve.product_id or "Inline product", plants, components)
+
+
+def _parameters(document: str, texts: list[str]) -> dict[str, Any]:
+    from plantweave.formats.json_text import read_json
+
+    values = read_json("--parameters", document.encode(errors="backslashreplace"))
+    if not isinstance(values, dict):
+        refuse("--parameters", 'must be a JSON object, such as {"limit": 5}')
+    for entry in texts:
+        name, equals, text = entry.partition("=")
+        if not equals:
+            refuse("--param", f'"{entry}" needs a name, "=" and a text, as in product=phone')
+        values[name] = text
+    return values
