@@ -1,5 +1,6 @@
 """A body too large for a NATS message (1 MB) goes to an object store, named in a header."""
 
+import asyncio
 import uuid
 from collections.abc import Mapping
 from contextlib import suppress
@@ -14,6 +15,7 @@ BUCKET = "plantweave-overflow"
 HEADER = "Plantweave-Object"
 RETENTION_SECONDS = 30 * 24 * 3600.0
 _LARGEST_BODY = 512 * 1024
+_READ_SECONDS = 30.0
 
 
 class Overflow:
@@ -21,6 +23,7 @@ class Overflow:
 
     def __init__(self, broker: Broker) -> None:
         self._broker = broker
+        self._discarding: set[asyncio.Task[None]] = set()
         broker.on_connect.append(self._open)
 
     async def _open(self) -> None:
@@ -44,12 +47,19 @@ class Overflow:
         if not headers or HEADER not in headers:
             return body or b""
         try:
-            return (await self._store.get(headers[HEADER])).data
+            async with asyncio.timeout(_READ_SECONDS):
+                return (await self._store.get(headers[HEADER])).data
         except (nats.js.errors.NotFoundError, nats.js.errors.ObjectDeletedError):
             return None
 
-    async def discard(self, headers: Mapping[str, str] | None) -> None:
-        """Delete what a message put aside. What this misses expires by itself."""
+    def discard(self, headers: Mapping[str, str] | None) -> None:
+        """Delete what a message put aside, once its readers are done. What this misses expires."""
         if headers and HEADER in headers:
-            with suppress(nats.errors.Error, OSError):
-                await self._store.delete(headers[HEADER])
+            task = asyncio.create_task(self._delete_later(headers[HEADER]))
+            self._discarding.add(task)
+            task.add_done_callback(self._discarding.discard)
+
+    async def _delete_later(self, name: str) -> None:
+        await asyncio.sleep(_READ_SECONDS)
+        with suppress(nats.errors.Error, OSError):
+            await self._store.delete(name)

@@ -56,7 +56,7 @@ class Event(_message.Message):
 
     @_builtins.property
     def solve_improved(self) -> Global___SolveEvent:
-        """plantweave.v1.events.solve.improved: a running solve has saved a cheaper plan."""
+        """plantweave.v1.events.solve.improved: a solve has saved its first or a cheaper plan."""
 
     @_builtins.property
     def solve_ended(self) -> Global___SolveEvent:

@@ -37,14 +37,12 @@ class JobRecord(_message.Message):
     REQUEST_DIGEST_FIELD_NUMBER: _builtins.int
     LEASE_FIELD_NUMBER: _builtins.int
     DEATHS_FIELD_NUMBER: _builtins.int
-    CANCEL_REQUESTED_FIELD_NUMBER: _builtins.int
     request_digest: _builtins.bytes
     """A digest of the request, which tells a retry from a reused request_id."""
     lease: _builtins.str
     """Names the worker's claim. A worker whose lease is no longer here writes nothing more."""
     deaths: _builtins.int
     """How many workers have died while they had it."""
-    cancel_requested: _builtins.bool
     @_builtins.property
     def solve(self) -> _solver_pb2.Solve: ...
     @_builtins.property
@@ -57,11 +55,10 @@ class JobRecord(_message.Message):
         request_digest: _builtins.bytes = ...,
         lease: _builtins.str = ...,
         deaths: _builtins.int = ...,
-        cancel_requested: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["analysis", b"analysis", "solve", b"solve", "work", b"work"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["analysis", b"analysis", "cancel_requested", b"cancel_requested", "deaths", b"deaths", "lease", b"lease", "request_digest", b"request_digest", "solve", b"solve", "work", b"work"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["analysis", b"analysis", "deaths", b"deaths", "lease", b"lease", "request_digest", b"request_digest", "solve", b"solve", "work", b"work"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_work: _TypeAlias = _typing.Literal["solve", "analysis"]  # noqa: Y015
     _WhichOneofArgType_work: _TypeAlias = _typing.Literal["work", b"work"]  # noqa: Y015

@@ -741,7 +741,7 @@ class AnalysisCase(_message.Message):
     difference: _builtins.float
     """total_cost less the plan's cost. It can be negative if the plan is not optimal."""
     proven: _builtins.bool
-    """With a cost: no plan in this case is cheaper, so the difference from this plan is exact.
+    """With a cost: both this case and the plan are solved to optimality, so the difference is exact.
     Without one: no plan exists. False means that this is only the best found in the time.
     """
     reason: _builtins.str
@@ -795,7 +795,7 @@ class StartAnalysisRequest(_message.Message):
     REQUEST_ID_FIELD_NUMBER: _builtins.int
     TIME_LIMIT_SECONDS_FIELD_NUMBER: _builtins.int
     plan_id: _builtins.str
-    """A stored plan, or an ended solve of a stored product."""
+    """A stored plan, or a solve of a stored product."""
     kind: Global___AnalysisKind.ValueType
     component: _builtins.str
     """For COMPONENT_PLANTS."""

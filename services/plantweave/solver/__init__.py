@@ -1,0 +1,1 @@
+"""The solver service: its gRPC API, and the workers behind the queue."""

@@ -1,0 +1,220 @@
+"""From a request to a job: every check that can be made before the caller is told yes."""
+
+import asyncio
+import hashlib
+import math
+import re
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from google.protobuf.message import Message
+
+from plantweave.domain.faults import Fault, Faults, InvalidInput, shorten
+from plantweave.domain.limits import MAX_ID_LENGTH
+from plantweave.domain.matrices import Matrices, compile_matrices
+from plantweave.domain.options import DEFAULT_THREADS
+from plantweave.domain.scenario import apply_scenario
+from plantweave.settings import Settings
+from plantweave.solver import records
+from plantweave.solver.backend import Backend
+from plantweave.solver.cases import plants_to_try
+from plantweave.transport import messages
+from plantweave.transport.errors import FailedPrecondition, NotFound
+from plantweave.v1 import solver_pb2 as pb
+from plantweave.v1.jobs_pb2 import Job, JobRecord
+
+_OUR_ID = re.compile("[0-9a-f]{32}")
+
+
+def checked_key(kind: str, name: str) -> str:
+    """The key for an id that a caller sent, which must not reach a subject unchecked."""
+    if not name:
+        raise InvalidInput([Fault("id", "is missing")])
+    if not _OUR_ID.fullmatch(name):
+        raise NotFound(f"there is no {kind} {shorten(name)}")
+    return f"{kind}.{name}"
+
+
+def id_for(request_id: str, scope: str) -> str:
+    """The same id for the same request id in one scope; without a request id, a new one."""
+    if len(request_id) > MAX_ID_LENGTH:
+        raise InvalidInput([Fault("request_id", f"is longer than {MAX_ID_LENGTH} characters")])
+    if not request_id:
+        return uuid.uuid4().hex
+    return hashlib.sha256(f"{len(scope)}:{scope}{request_id}".encode()).hexdigest()[:32]
+
+
+def digest_of(request: Message) -> bytes:
+    return hashlib.sha256(request.SerializeToString(deterministic=True)).digest()
+
+
+class Intake:
+    """Each method raises InvalidInput, NotFound or Unavailable."""
+
+    def __init__(self, backend: Backend, settings: Settings) -> None:
+        self._backend, self._catalogue, self._settings = backend, backend.catalogue, settings
+
+    async def solve_job(self, request: pb.StartSolveRequest, solve_id: str, digest: bytes) -> Job:
+        faults = Faults()
+        _check_choices(faults, request)
+        job = Job(record=JobRecord(solve=pb.Solve(id=solve_id), request_digest=digest))
+        solve, inline = job.record.solve, None
+        with _collecting(faults):
+            solve.options.CopyFrom(self._options_in_force(request.options))
+        if request.HasField("product"):
+            with _collecting(faults, "product"):
+                inline = await asyncio.to_thread(messages.product_from_message, request.product)
+        faults.raise_any()
+        if inline:
+            solve.product_id, solve.inline = inline.id, True
+            job.product.CopyFrom(request.product)
+        else:
+            stored = await self._catalogue.summary(request.product_id, request.revision)
+            solve.product_id, solve.revision = request.product_id, stored.revision
+        await self._set_scenario(solve, request)
+        if solve.HasField("scenario"):
+            matrices = await (
+                asyncio.to_thread(compile_matrices, inline) if inline else self._matrices(solve)
+            )
+            with _collecting(faults, "scenario"):
+                scenario = messages.scenario_from_message(solve.scenario)
+                await asyncio.to_thread(apply_scenario, matrices, scenario)
+            faults.raise_any()
+        job.start.extend((await self._start_of(request)).plan.steps)
+        return _stamped(job)
+
+    async def analysis_job(
+        self, request: pb.StartAnalysisRequest, analysis_id: str, digest: bytes
+    ) -> Job:
+        seconds = self._checked_question(request)
+        source = await self._planned(request.plan_id)
+        if source.inline:
+            raise FailedPrecondition("an inline product is not kept, so its plan has no analysis")
+        matrices = await self._matrices(source)
+        faults = Faults()
+        if request.component and request.component not in matrices.component_index:
+            faults.unknown("component", "component", request.component, matrices.component_index)
+        faults.raise_any()
+        placed = dict(messages.steps_from_messages(source.plan.steps))
+        analysis = pb.Analysis(
+            id=analysis_id,
+            kind=request.kind,
+            product_id=source.product_id,
+            revision=source.revision,
+            plan_id=request.plan_id,
+            component=request.component,
+            current_plant=placed.get(request.component, ""),
+            plan_cost=source.plan.total_cost,
+            plan_proven=source.plan.status == "optimal",
+            time_limit_seconds=seconds,
+        )
+        scenario = messages.scenario_from_message(source.scenario)
+        analysis.case_count = len(plants_to_try(matrices, scenario, analysis))
+        record = JobRecord(analysis=analysis, request_digest=digest)
+        return _stamped(Job(record=record, start=source.plan.steps, scenario=source.scenario))
+
+    def _options_in_force(self, message: pb.SolveOptions) -> pb.SolveOptions:
+        """With the defaults filled in. Every solve gets a time limit, so that every solve ends."""
+        settings, faults = self._settings, Faults()
+        if settings.max_time_limit < message.time_limit_seconds < math.inf:
+            faults.add("options.time_limit_seconds", self._above_time_cap())
+        if message.threads > settings.max_threads:
+            faults.add("options.threads", f"is above this service's cap of {settings.max_threads}")
+        with _collecting(faults):
+            options = messages.options_from_message(message)
+        faults.raise_any()
+        unset = settings.max_time_limit if options.seconds is None else self._default_seconds()
+        threads = message.threads or min(DEFAULT_THREADS, settings.max_threads)
+        seconds = options.time_limit or unset
+        options = replace(options, time_limit=seconds, iterations=options.rounds, threads=threads)
+        return messages.options_to_message(options)
+
+    def _checked_question(self, request: pb.StartAnalysisRequest) -> float:
+        """The question's time limit."""
+        faults = Faults()
+        if not request.plan_id:
+            faults.add("plan_id", "is missing")
+        if request.kind not in (pb.ANALYSIS_KIND_COMPONENT_PLANTS, pb.ANALYSIS_KIND_PLANT_LOSS):
+            faults.add("kind", "must be ANALYSIS_KIND_COMPONENT_PLANTS or ANALYSIS_KIND_PLANT_LOSS")
+        elif (request.kind == pb.ANALYSIS_KIND_COMPONENT_PLANTS) != bool(request.component):
+            faults.add("component", "must be given for COMPONENT_PLANTS, and only for that")
+        given = request.HasField("time_limit_seconds")
+        seconds = request.time_limit_seconds if given else self._default_seconds()
+        if not seconds > 0:
+            faults.add("time_limit_seconds", f"must be a number of seconds above 0, not {seconds}")
+        elif seconds > self._settings.max_time_limit:
+            faults.add("time_limit_seconds", self._above_time_cap())
+        faults.raise_any()
+        return seconds
+
+    def _default_seconds(self) -> float:
+        return min(self._settings.default_time_limit, self._settings.max_time_limit)
+
+    def _above_time_cap(self) -> str:
+        return f"is above this service's cap of {self._settings.max_time_limit:g} seconds"
+
+    async def _matrices(self, solve: pb.Solve) -> Matrices:
+        return await self._catalogue.matrices(solve.product_id, solve.revision)
+
+    async def _set_scenario(self, solve: pb.Solve, request: pb.StartSolveRequest) -> None:
+        scenario = request.scenario
+        if request.scenario_name:
+            scenario = await self._catalogue.scenario(request.product_id, request.scenario_name)
+            solve.scenario_name = request.scenario_name
+        if scenario.ByteSize():
+            solve.scenario.CopyFrom(scenario)
+
+    async def _start_of(self, request: pb.StartSolveRequest) -> pb.Solve:
+        if not request.start_plan_id:
+            return pb.Solve(plan=request.start_plan)
+        source = await self._planned(request.start_plan_id)
+        if request.product_id not in ("", source.product_id):
+            raise InvalidInput([Fault("start_plan_id", f"is a plan of {source.product_id}")])
+        return source
+
+    async def _planned(self, plan_id: str) -> pb.Solve:
+        """A plan with its product and scenario. Its solve has it before the graph does."""
+        ours = _OUR_ID.fullmatch(plan_id)
+        entry = await self._backend.records.find(f"solve.{plan_id}") if ours else None
+        if entry is None:
+            return await self._catalogue.plan(plan_id)
+        if not entry.record.solve.HasField("plan"):
+            state = records.state_name(entry.record)
+            raise FailedPrecondition(f"solve {plan_id} has no plan; its state is {state}")
+        return entry.record.solve
+
+
+def _check_choices(faults: Faults, request: pb.StartSolveRequest) -> None:
+    inline = request.HasField("product")
+    if inline == bool(request.product_id):
+        faults.add("product_id", "give either product_id or product")
+    if request.revision < 0:
+        faults.add("revision", f"must be 0 or more, not {request.revision}")
+    for field in ("revision", "scenario_name"):
+        if inline and getattr(request, field):
+            faults.add(field, "needs a stored product")
+    if request.scenario_name and request.scenario.ByteSize():
+        faults.add("scenario_name", "give either scenario or scenario_name")
+    if request.HasField("start_plan") and request.start_plan_id:
+        faults.add("start_plan_id", "give either start_plan or start_plan_id")
+    elif request.HasField("start_plan") and not request.start_plan.steps:
+        faults.add("start_plan.steps", "are missing")
+
+
+@contextmanager
+def _collecting(faults: Faults, field: str = "") -> Iterator[None]:
+    """Keep the faults of one part of a request, placed under its field, and carry on."""
+    try:
+        yield
+    except InvalidInput as error:
+        for fault in error.faults:
+            faults.add(".".join(filter(None, (field, fault.place))), fault.message)
+
+
+def _stamped(job: Job) -> Job:
+    work = records.work_of(job.record)
+    work.state, work.sequence = records.QUEUED, 1
+    work.create_time.GetCurrentTime()
+    return job

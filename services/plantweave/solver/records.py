@@ -1,0 +1,59 @@
+"""The state of a solve or an analysis, and the rules that the two share."""
+
+from collections.abc import Mapping
+
+from plantweave.transport.errors import FailedPrecondition
+from plantweave.v1.jobs_pb2 import JobRecord
+from plantweave.v1.solver_pb2 import Analysis, Failure, FailureReason, Solve, SolveState
+
+QUEUED = SolveState.SOLVE_STATE_QUEUED
+RUNNING = SolveState.SOLVE_STATE_RUNNING
+SUCCEEDED = SolveState.SOLVE_STATE_SUCCEEDED
+FAILED = SolveState.SOLVE_STATE_FAILED
+CANCELLED = SolveState.SOLVE_STATE_CANCELLED
+
+FORMAT_VERSION = 1
+FORMAT_HEADER = "Plantweave-Format"
+_LONGEST_FAILURE = 2000
+
+
+def work_of(record: JobRecord) -> Solve | Analysis:
+    return record.analysis if record.HasField("analysis") else record.solve
+
+
+def kind_of(record: JobRecord) -> str:
+    return record.WhichOneof("work") or "solve"
+
+
+def key_of(record: JobRecord) -> str:
+    """`solve.ID` or `analysis.ID`: the record's key, and the end of each subject about it."""
+    return f"{kind_of(record)}.{work_of(record).id}"
+
+
+def state_name(record: JobRecord) -> str:
+    return SolveState.Name(work_of(record).state).removeprefix("SOLVE_STATE_").lower()
+
+
+def has_ended(record: JobRecord) -> bool:
+    return work_of(record).state in (SUCCEEDED, FAILED, CANCELLED)
+
+
+def end(record: JobRecord, state: SolveState.ValueType) -> None:
+    work = work_of(record)
+    work.state = state
+    work.end_time.GetCurrentTime()
+
+
+def fail(record: JobRecord, reason: FailureReason.ValueType, message: str) -> None:
+    end(record, FAILED)
+    work_of(record).failure.CopyFrom(Failure(reason=reason, message=message[:_LONGEST_FAILURE]))
+
+
+def check_format(headers: Mapping[str, str] | None) -> None:
+    """Raise FailedPrecondition for a stored record or job that a newer Plantweave wrote."""
+    found = (headers or {}).get(FORMAT_HEADER, str(FORMAT_VERSION))
+    if not found.isdecimal() or int(found) > FORMAT_VERSION:
+        raise FailedPrecondition(
+            f"it is stored in format {found}, and this Plantweave reads formats up to "
+            f"{FORMAT_VERSION}; it needs a newer Plantweave"
+        )
