@@ -1,0 +1,1 @@
+"""Plantweave's dashboard: a client of the public HTTP and gRPC APIs that keeps nothing itself."""

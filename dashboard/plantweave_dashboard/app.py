@@ -1,0 +1,48 @@
+"""The script that Streamlit runs for each visit and each click."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from plantweave_dashboard import address, connection
+from plantweave_dashboard.problems import reporting, show_message
+from plantweave_dashboard.sign_in import SIGN_OUT
+from plantweave_dashboard.views import cypher, home, plan, product, solve, what_if, why
+
+HERE = Path(__file__).parent
+PAGES = {
+    "home": (home.show, "Home", "home"),
+    "product": (product.show, "Product", "account_tree"),
+    "solve": (solve.show, "Solve", "play_circle"),
+    "plan": (plan.show, "Plan", "route"),
+    "why": (why.show, "Why", "help"),
+    "what-if": (what_if.show, "What if", "alt_route"),
+    "cypher": (cypher.show, "Cypher", "database"),
+}
+
+
+def main() -> None:
+    pages = st.session_state["pages"] = {
+        path: st.Page(
+            show, title=title, icon=f":material/{icon}:", url_path=path, default=path == "home"
+        )
+        for path, (show, title, icon) in PAGES.items()
+    }
+    page = st.navigation(list(pages.values()), position="top")
+    st.set_page_config(f"{page.title} · Plantweave", str(HERE / "icon.svg"), layout="wide")
+    st.logo(str(HERE / "icon.svg"), size="large")
+    st.html(HERE / "style.css")
+    address.arrive(page.url_path or "home")
+    show_message()
+    with reporting():
+        page.run()
+    if connection.signed_in():
+        access = "read-only" if connection.read_only() else "full"
+        st.html(
+            f'<p class="pw-note">Signed in with {access} access. '
+            f'<a href="{SIGN_OUT}">Sign out</a></p>'
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,40 @@
+"""The visitor's client of the two APIs. It carries their own token, so the services judge them."""
+
+from functools import cache
+
+import streamlit as st
+
+from plantweave.client import Client
+from plantweave.settings import Settings
+from plantweave.transport.access import Access, Role
+
+_settings: Settings
+
+
+def configure(settings: Settings) -> None:
+    """Say where the services are, before any page is served."""
+    global _settings
+    _settings = settings
+
+
+def client() -> Client:
+    return _client(_token())
+
+
+def signed_in() -> bool:
+    return Access.of(_settings).needs_token
+
+
+def read_only() -> bool:
+    return Access.of(_settings).role_of(_token()) is not Role.FULL
+
+
+def _token() -> str | None:
+    if not signed_in():
+        return None
+    return st.context.headers.get("authorization", "").partition(" ")[2].strip()
+
+
+@cache
+def _client(token: str | None) -> Client:
+    return Client(_settings.modelling_http, _settings.solver_grpc, token=token, ca=_settings.tls_ca)

@@ -1,0 +1,97 @@
+"""Charts of money: a solve's progress, two plans by kind of cost, and a cost for each plant."""
+
+from collections.abc import Mapping, Sequence
+
+from plantweave import Costs
+from plantweave.client.jobs import ProgressPoint
+from plantweave.formats.wording import COST_TITLES
+from plantweave_dashboard.figures.chart import ACCENT, NEUTRAL, Chart, Option, shortened, tooltip
+from plantweave_dashboard.names import Names
+from plantweave_dashboard.wording import difference
+
+
+def convergence_chart(history: Sequence[ProgressPoint]) -> Chart:
+    """The best cost coming down and the bound coming up."""
+    seconds = [round(at.elapsed_seconds, 3) for at in history]
+
+    def line(name: str, values: list[float | None], colour: str, dash: str) -> Option:
+        return {
+            "type": "line",
+            "name": name,
+            "step": "end",
+            "showSymbol": len(history) <= 40,
+            "color": colour,
+            "lineStyle": {"width": 2.5, "type": dash},
+            "data": [list(point) for point in zip(seconds, values, strict=True)],
+        }
+
+    option = {
+        "animation": False,
+        "legend": {"top": 0},
+        "tooltip": {"trigger": "axis", "valueFormatter": "localized"},
+        "grid": {"left": 10, "right": 20, "top": 40, "bottom": 45},
+        "xAxis": {"type": "value", "name": "Seconds", "nameLocation": "middle", "nameGap": 28},
+        "yAxis": {"type": "value", "scale": True, "name": "Cost"},
+        "series": [
+            line("Best plan so far", [at.total_cost for at in history], ACCENT, "solid"),
+            line("No plan can cost less", [at.lower_bound for at in history], NEUTRAL, "dashed"),
+        ],
+    }
+    return Chart(option, 340, "The best cost and the lower bound over time")
+
+
+def kinds_chart(first: Costs, second: Costs, titles: tuple[str, str]) -> Chart:
+    """Two plans' four costs, side by side."""
+    series = [
+        {
+            "type": "bar",
+            "name": name,
+            "color": colour,
+            "label": {"show": True, "position": "right", "formatter": "localized"},
+            "data": [round(getattr(costs, kind), 2) for kind in COST_TITLES],
+        }
+        for name, costs, colour in zip(titles, (first, second), ("#b4bac4", "#5f6b80"), strict=True)
+    ]
+    option = {
+        "animation": False,
+        "legend": {"top": 0},
+        "grid": {"left": 10, "right": 60, "top": 30, "bottom": 10},
+        "xAxis": {"type": "value"},
+        "yAxis": {"type": "category", "inverse": True, "data": list(COST_TITLES.values())},
+        "series": series,
+    }
+    return Chart(option, 250, "The four costs of both plans")
+
+
+def extra_cost_chart(extra: Mapping[str, float], names: Names) -> Chart:
+    """One bar for each plant, in its colour: what a choice adds to the plan's cost."""
+    bars = [
+        {
+            "name": f"{names.plant(plant)}\n{difference(amount)}",
+            "value": amount,
+            "itemStyle": {"color": names.colour(plant)},
+            "label": {"formatter": difference(amount)},
+        }
+        for plant, amount in extra.items()
+    ]
+    option = {
+        "animation": False,
+        "tooltip": tooltip("{b}"),
+        "grid": {"left": 10, "right": 70, "top": 5, "bottom": 45},
+        "xAxis": {"type": "value", "name": "Extra cost", "nameLocation": "middle", "nameGap": 28},
+        "yAxis": {
+            "type": "category",
+            "inverse": True,
+            "axisLabel": {"interval": 0},
+            "data": [shortened(names.plant(plant), 32) for plant in extra],
+        },
+        "series": [
+            {
+                "type": "bar",
+                "barMaxWidth": 22,
+                "label": {"show": True, "position": "right"},
+                "data": bars,
+            }
+        ],
+    }
+    return Chart(option, 70 + 30 * len(extra), "The extra cost for each plant")

@@ -1,0 +1,157 @@
+"""The Cypher page: ready queries, an editor, the schema, and answers as a table or a graph."""
+
+import json
+import re
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from plantweave import Fault, InvalidInput
+from plantweave.client import QueryError, QueryResult
+from plantweave.formats.wording import counted
+from plantweave_dashboard.answers import as_csv, cell, pointing_at
+from plantweave_dashboard.connection import client
+from plantweave_dashboard.figures.graph import NODES_DRAWN, Graph, graph_chart
+from plantweave_dashboard.names import Document, Names
+from plantweave_dashboard.problems import reporting
+from plantweave_dashboard.text import note, notice
+from plantweave_dashboard.views.choosing import Chosen, page_top
+from plantweave_dashboard.widgets import download, draw, table, table_height, tabs
+from plantweave_dashboard.wording import plan_title
+
+QUERY, ANSWER = "cypher_query", "cypher_answer"
+EXACT_INTEGERS = 2**53
+
+
+def show() -> None:
+    product = page_top("Cypher", optional=True)
+    editing, reference = st.columns([3, 2], gap="large")
+    with editing:
+        query = _editor()
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            run = st.button("Run", type="primary", icon=":material/play_arrow:")
+            parameters = _chosen_parameters(query, product) if product else {}
+    with reference:
+        note("Queries only read. $product, $component, $plant and $plan are chosen on this page.")
+        with st.expander("Schema"):
+            _schema(client().graph_schema())
+        with st.expander("Other parameters"):
+            others = st.text_area("As a JSON object", placeholder='{"least": 10}')
+    with st.container(), reporting():
+        if run:
+            st.session_state.pop(ANSWER, None)
+            _run(query, parameters | _parsed(others), product)
+    asked_of, result = st.session_state.get(ANSWER, (None, None))
+    if result and asked_of == (product and product.id):
+        _answer(result, product.names if product else Names())
+
+
+def _editor() -> str:
+    ready = {entry.title: entry.query for entry in client().ready_queries()}
+
+    def take_ready_query() -> None:
+        st.session_state[QUERY] = ready[st.session_state["cypher_ready"]]
+        st.session_state.pop(ANSWER, None)
+
+    st.session_state.setdefault(QUERY, next(iter(ready.values())))
+    kept: dict[str, Any] = {"persist_state": "session"}
+    st.selectbox(
+        "Ready queries", list(ready), key="cypher_ready", on_change=take_ready_query, **kept
+    )
+    return st.text_area("Query", key=QUERY, height=190, **kept) or ""
+
+
+def _chosen_parameters(query: str, product: Chosen) -> Document:
+    """A drop-down for each of our parameters that the query uses."""
+    used, names = set(re.findall(r"\$(\w+)", query)), product.names
+    chosen: Document = {"product": product.id}
+    if "component" in used:
+        chosen["component"] = st.selectbox("Component", list(names.components), 0, names.component)
+    if "plant" in used:
+        chosen["plant"] = st.selectbox("Plant", list(names.plants), 0, names.plant)
+    if "plan" in used:
+        plans = product.plans()
+        chosen["plan"] = st.selectbox("Plan", list(plans), 0, lambda id: plan_title(plans[id]))
+    return chosen
+
+
+def _parsed(text: str) -> Document:
+    try:
+        parameters = json.loads(text.strip() or "{}")
+    except (ValueError, RecursionError) as error:
+        raise InvalidInput([Fault("other parameters", f"are not JSON: {error}")]) from None
+    if not isinstance(parameters, dict):
+        raise InvalidInput([Fault("other parameters", "must be a JSON object")])
+    return parameters
+
+
+def _run(query: str, parameters: Document, product: Chosen | None) -> None:
+    try:
+        st.session_state[ANSWER] = (product and product.id, client().cypher(query, parameters))
+    except QueryError as error:
+        notice("error", str(error))
+        if error.line and error.column:
+            note(f"Line {error.line}, column {error.column}:")
+            st.code(pointing_at(query, error.line, error.column), language=None)
+
+
+def _answer(result: QueryResult, names: Names) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        download("CSV", "answer", "csv", partial(as_csv, result))
+        note(counted(len(result.rows), "row"))
+    if result.truncated:
+        notice("warning", f"Rows were cut. {result.notice or ''}")
+    graph = Graph(result.rows)
+    if graph.nodes:
+        tabs(
+            "answer_tab", {"Graph": partial(_graph, graph, names), "Table": partial(_rows, result)}
+        )
+    elif result.rows:
+        _rows(result)
+
+
+def _graph(graph: Graph, names: Names) -> None:
+    if len(graph.nodes) > NODES_DRAWN:
+        note(f"Only the first {NODES_DRAWN} of {len(graph.nodes):,} nodes are drawn.")
+    draw(graph_chart(graph, names))
+
+
+def _rows(result: QueryResult) -> None:
+    cells = {
+        f"column{index}": _of_one_type([cell(row[index]) for row in result.rows])
+        for index in range(len(result.columns))
+    }
+    st.dataframe(
+        pd.DataFrame(cells),
+        column_config=dict(zip(cells, result.columns, strict=True)),
+        hide_index=True,
+        placeholder="null",
+        height=table_height(len(result.rows)),
+    )
+
+
+def _of_one_type(cells: list[Any]) -> list[Any]:
+    """Numbers stay numbers, so that they sort, unless a browser would round them."""
+    given = [value for value in cells if value is not None]
+    if all(type(value) in (int, float) and abs(value) < EXACT_INTEGERS for value in given):
+        return cells
+    return [
+        value if value is None or isinstance(value, str) else json.dumps(value) for value in cells
+    ]
+
+
+def _schema(schema: Document) -> None:
+    patterns = [(f"(:{node['label']})", node) for node in schema["nodes"]] + [
+        (f"(:{link['start']})-[:{link['type']}]->(:{link['end']})", link)
+        for link in schema["relationships"]
+    ]
+    table(
+        {
+            "Pattern": pattern,
+            "Properties": ", ".join(entry["properties"]),
+            "Meaning": entry["description"],
+        }
+        for pattern, entry in patterns
+    )

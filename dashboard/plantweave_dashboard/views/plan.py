@@ -1,0 +1,134 @@
+"""The Plan page: what a plan costs, how good it is, and what happens where."""
+
+from functools import partial
+from typing import Literal
+
+import streamlit as st
+
+from plantweave.client import StoredPlan
+from plantweave.formats.wording import COST_TITLES, counted, money, quality
+from plantweave_dashboard import address
+from plantweave_dashboard.connection import client
+from plantweave_dashboard.names import Names
+from plantweave_dashboard.text import Tone, note, notice
+from plantweave_dashboard.views.choosing import (
+    choose_plan,
+    follow_plan_link,
+    page_top,
+    plan_caveats,
+)
+from plantweave_dashboard.views.comparing import moved_components
+from plantweave_dashboard.views.plan_pictures import lanes, plant_flow
+from plantweave_dashboard.views.precedence import precedence_graph
+from plantweave_dashboard.widgets import download, plant_cell, plant_column, table, tabs
+from plantweave_dashboard.wording import causes, difference, some
+
+DOWNLOADS: dict[Literal["json", "csv", "xlsx", "html"], str] = {
+    "xlsx": "Workbook",
+    "html": "Report",
+    "csv": "CSV",
+    "json": "JSON",
+}
+
+
+def show() -> None:
+    follow_plan_link()
+    if not (product := page_top("Plan")):
+        return
+    choice, downloads = st.columns([1, 1], vertical_alignment="bottom")
+    with choice:
+        if not (id := choose_plan(product)):
+            return
+    best = client().plans.get(id)
+    alternative = _alternative_in_url(best)
+    plan = client().plans.get(id, alternative) if alternative else best
+    document = product.at(plan.revision)
+    names = Names(product.document, document)
+    with downloads, st.container(horizontal=True, horizontal_alignment="right"):
+        for kind, label in DOWNLOADS.items():
+            content = partial(client().plans.export, id, kind, alternative)
+            download(label, f"{product.id}-plan", kind, content)
+    _costs(plan)
+    with st.container():
+        _verdict(plan, alternative)
+        plan_caveats(plan, names)
+    contents = {
+        "Sequence": partial(lanes, plan, names),
+        "Plant flow": partial(plant_flow, plan, names),
+        "Precedence": partial(precedence_graph, document, names, plan.steps),
+        "Steps": partial(_steps, plan, names),
+        "Alternatives": partial(_alternatives, id, best, names),
+    }
+    tabs("plan_tab", contents)
+
+
+def _alternative_in_url(plan: StoredPlan) -> int | None:
+    numbers = {str(number): number for number in range(1, plan.alternative_count + 1)}
+    return numbers.get(address.recall("alternative") or "")
+
+
+def _costs(plan: StoredPlan) -> None:
+    with st.grid(5, min_column_width=130):
+        st.metric("**Total cost**", money(plan.total_cost), border=True)
+        for kind, title in COST_TITLES.items():
+            st.metric(title, money(getattr(plan.costs, kind)), border=True)
+
+
+def _verdict(plan: StoredPlan, alternative: int | None) -> None:
+    plants = counted(len({step.plant for step in plan.steps}), "plant")
+    route = f"It uses {plants}, with {counted(plan.transfer_count, 'transfer')}."
+    subject = f"Alternative {alternative}" if alternative else "This plan"
+    tone: Tone = "success" if plan.status == "optimal" else "info"
+    if plan.source == "user":
+        notice(tone, f"This is your own plan, priced as given. {route}")
+    else:
+        floor = f"No plan can cost less than {money(plan.lower_bound)}."
+        notice(tone, f"{subject} is {quality(plan.plan)}. {floor} {route}")
+    if alternative:
+        st.button("Back to the best plan", on_click=address.remember, kwargs={"alternative": None})
+
+
+def _steps(plan: StoredPlan, names: Names) -> None:
+    rows = (
+        {
+            "Step": charge.position,
+            "Component": names.component(charge.component),
+            "Plant": plant_cell(charge.plant, names),
+            "Operation": charge.costs.operation,
+            "Tool change": charge.costs.tool_change or None,
+            "Setup change": charge.costs.setup_change or None,
+            "Transport": charge.costs.transport or None,
+            "Total": charge.total,
+            "Cause": causes(charge, names),
+        }
+        for charge in plan.charges
+    )
+    table(rows, {"Plant": plant_column(names)})
+
+
+def _alternatives(id: str, best: StoredPlan, names: Names) -> None:
+    if not best.plan.alternatives:
+        note(
+            "No plan with another choice of plants was kept. Ask for some under Advanced in Solve."
+        )
+        return
+    note("The next best plans that were found, each with another choice of plants.")
+    plants = dict(best.steps)
+    rows = []
+    for number, other in enumerate(best.plan.alternatives, 1):
+        moved = [names.component_name(part) for part, at in other.steps if at != plants[part]]
+        rows.append(
+            {
+                "Alternative": number,
+                "Total cost": other.total_cost,
+                "Difference": difference(other.total_cost - best.total_cost),
+                "Transfers": len(other.visits) - 1,
+                "At another plant": some(moved),
+            }
+        )
+    table(rows)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        number = st.selectbox("Alternative", range(1, len(rows) + 1), width=150)
+        if st.button("Show it in full"):
+            address.go("plan", "Sequence", alternative=str(number))
+    moved_components(client().plans.compare(id, id, second_alternative=number), names)

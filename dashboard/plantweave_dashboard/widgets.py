@@ -1,0 +1,87 @@
+"""Charts, tables, tabs and buttons as every page draws them."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from plantweave_dashboard import connection
+from plantweave_dashboard.figures.chart import Chart
+from plantweave_dashboard.names import Names
+
+ROW_PIXELS = 33
+ROWS_IN_VIEW = 16
+
+
+def draw(chart: Chart) -> None:
+    st.echarts_chart(chart.option, height=chart.height, renderer="svg", alt=chart.description)
+
+
+def table(rows: Iterable[Mapping[str, Any]], columns: Mapping[str, Any] | None = None) -> None:
+    """Rows of plain text and amounts. `columns` configures any that are neither."""
+    frame = pd.DataFrame(list(rows))
+    amounts = {str(name): amount_column() for name in frame.select_dtypes("float")}
+    st.dataframe(
+        frame,
+        hide_index=True,
+        column_config=amounts | dict(columns or {}),
+        placeholder="",
+        height=table_height(len(frame)),
+    )
+
+
+def table_height(rows: int) -> Any:
+    """As tall as its rows, up to a screenful."""
+    return "content" if rows <= ROWS_IN_VIEW else ROW_PIXELS * (ROWS_IN_VIEW + 1)
+
+
+def amount_column(title: str | None = None) -> Any:
+    return st.column_config.NumberColumn(title, format="localized")
+
+
+def plant_column(names: Names) -> Any:
+    """A column of `plant_cell`s, each shown as a badge in the plant's colour."""
+    return st.column_config.MultiselectColumn(
+        options=[names.plant(id) for id in names.plants],
+        color=[names.colour(id) for id in names.plants],
+    )
+
+
+def plant_cell(plant: str, names: Names) -> list[str]:
+    return [names.plant(plant)]
+
+
+def row_buttons(key: str, ids: Sequence[str], act: Callable[[str], None]) -> Any:
+    """A column of buttons, each of which passes its row's id to `act`."""
+    return st.column_config.ButtonColumn(
+        "", width="small", key=key, on_click=lambda: act(ids[st.session_state[key].row])
+    )
+
+
+def tabs(key: str, contents: Mapping[str, Callable[[], None]]) -> None:
+    """Tabs of which only the open one is worked out. `address.go` can open one."""
+    if (wanted := st.session_state.pop("next_tab", None)) in contents:
+        st.session_state[key] = wanted
+    for tab, content in zip(
+        st.tabs(list(contents), key=key, on_change="rerun"), contents.values(), strict=True
+    ):
+        if tab.open:
+            with tab:
+                content()
+
+
+def change_button(label: str, *, disabled: bool = False, **options: Any) -> bool:
+    """A button for something that the read-only token may not do."""
+    if connection.read_only():
+        options["help"] = "You are signed in with the read-only token."
+    return st.button(label, disabled=disabled or connection.read_only(), **options)
+
+
+def download(label: str, name: str, extension: str, content: Callable[[], bytes]) -> None:
+    """A button that fetches its file when pressed. `content` runs outside the page's thread."""
+    stem = re.sub(r"[^\w.-]+", "-", name).strip("-.")[:80] or "plantweave"
+    st.download_button(
+        label, content, f"{stem}.{extension}", icon=":material/download:", on_click="ignore"
+    )

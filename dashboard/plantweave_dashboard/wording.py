@@ -1,0 +1,79 @@
+"""Plans, solves and scenarios in a planner's words."""
+
+from datetime import datetime
+
+from plantweave import Plan, Scenario
+from plantweave.client.records import Charge, PlanSummary
+from plantweave.formats.wording import counted, money, quality
+from plantweave_dashboard.names import Names
+
+NAMES_LISTED = 8
+
+
+def difference(amount: float) -> str:
+    """An amount with its sign, and a plain 0 for what is only a rounding error."""
+    if not round(amount, 6):
+        return "0"
+    return f"+{money(amount)}" if amount > 0 else money(amount)
+
+
+def moment(time: datetime | None) -> str:
+    """A UTC time to the second."""
+    return f"{time:%Y-%m-%d %H:%M:%S} UTC" if time else ""
+
+
+def some(names: list[str], between: str = ", ") -> str:
+    """The first few names, and how many more there are."""
+    more = len(names) - NAMES_LISTED
+    return between.join(names[:NAMES_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def plan_title(plan: PlanSummary) -> str:
+    """What tells a plan from the product's others."""
+    scenario = f"scenario {plan.scenario_name}" if plan.scenario_name else "a what-if"
+    parts = [
+        money(plan.total_cost),
+        plan.name or ("own plan" if plan.source == "user" else ""),
+        scenario if plan.has_scenario else "",
+        f"old revision {plan.revision}" if plan.outdated else "",
+        moment(plan.created_at),
+        (plan.id or "")[:6],
+    ]
+    return " · ".join(filter(None, parts))
+
+
+def plan_quality(plan: PlanSummary) -> str:
+    """How good a listed plan is known to be."""
+    if plan.source == "user":
+        return "your own plan"
+    return quality(Plan((), plan.costs, plan.lower_bound, plan.status))
+
+
+def causes(charge: Charge, names: Names) -> str:
+    """Why a step costs more than its operation."""
+    said = []
+    if charge.transfer:
+        said.append("transfer {} → {}".format(*map(names.plant_name, charge.transfer)))
+    if charge.tool_change:
+        said.append("tool {} → {}".format(*charge.tool_change))
+    if charge.setup_change:
+        said.append("setup {} → {}".format(*charge.setup_change))
+    return "; ".join(said)
+
+
+def scenario_lines(scenario: Scenario, names: Names) -> list[str]:
+    """Each thing that a scenario changes."""
+    part, plant = names.component, names.plant
+    lines = [f"{plant(id)} is closed" for id in scenario.closed_plants]
+    if scenario.transport_factor != 1:
+        lines.append(f"Transport costs {scenario.transport_factor * 100:g}% of today's")
+    lines += [
+        f"Operations at {plant(id)} cost {factor * 100:g}% of today's"
+        for id, factor in scenario.plant_factors.items()
+    ]
+    lines += [f"{part(id)} must be at {plant(at)}" for id, at in scenario.pins.items()]
+    lines += [f"{part(id)} may not be at {plant(at)}" for id, at in scenario.forbidden]
+    lines += [f"{part(first)} goes in before {part(then)}" for first, then in scenario.precedences]
+    if scenario.fixed_steps:
+        lines.append(f"Already built: {counted(len(scenario.fixed_steps), 'step')}")
+    return lines
