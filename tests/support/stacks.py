@@ -17,7 +17,7 @@ from plantweave.local.services import service_part
 from plantweave.local.stores import nats_part, neo4j_part
 from plantweave.settings import load_settings
 
-PLANTWEAVE = [sys.executable, "-m", "plantweave.cli"]
+PLANTWEAVE = [sys.executable, "-m", "plantweave"]
 
 
 def wait_until(condition, seconds=120, what="the condition"):

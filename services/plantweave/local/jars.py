@@ -1,7 +1,7 @@
 """Neo4j's jars, fetched once into the user's cache.
 
 Neo4j is under the GPL, so it is never part of our wheel. `neo4j-jars.sha256` lists each jar by its
-path in a Maven repository, and a jar from any source is used only if its checksum is the listed one.
+path in a Maven repository. A jar from any source is used only if it has the listed checksum.
 """
 
 import hashlib

@@ -40,7 +40,7 @@ def service_part(service: str, settings: Settings, chosen: Mapping[str, object])
         environment.pop("NEO4J_PASSWORD", None)
     port_name, path = _PROBES[service]
     port = int(str(chosen.get(port_name, getattr(settings, port_name))))
-    command = [sys.executable, "-P", "-m", "plantweave.cli", "serve", service]
+    command = [sys.executable, "-P", "-m", "plantweave", "serve", service]
     return Part(service, command, environment, partial(_is_up, url_of(settings, port) + path))
 
 

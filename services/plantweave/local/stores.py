@@ -32,6 +32,7 @@ dbms.memory.transaction.total.max={all_transactions}m
 db.transaction.monitor.check.interval=250ms
 db.tx_log.preallocate=false
 db.tx_log.rotation.retention_policy=keep_none
+internal.dbms.bolt.netty_server_shutdown_quiet_period=0
 """
 
 # By default JetStream acknowledges a write up to two minutes before it reaches the disk.

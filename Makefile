@@ -1,0 +1,69 @@
+# Each target sets up what it needs, in .venv. Pass options as in `make run ARGS=--free-ports`.
+
+PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11 python; do \
+	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null \
+	&& echo $$python && break; done)
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+INSTALL_FAILED := { echo "The Python packages could not be installed. Check the network, or \
+	pip's proxy and index settings, and run make again." >&2; exit 1; }
+PRODUCT := .venv/installed
+TOOLS := .venv/installed-dev
+
+.PHONY: help install run test lint stubs screenshot bench bench-load pins browser
+
+help: ## List the targets
+	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "make %-11s %s\n", $$1, $$2}'
+
+install: $(PRODUCT) ## Install the plantweave command as .venv/bin/plantweave
+
+run: $(PRODUCT) ## Start the whole system, until Ctrl-C
+	@exec $(BIN)/plantweave up $(ARGS)
+
+test: $(TOOLS) browser ## Run the tests, on real servers and a real browser
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pytest $(ARGS)
+
+lint: $(TOOLS) ## Check style, types, imports and the gRPC contract
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/buf lint proto
+	$(BIN)/buf format --diff --exit-code proto
+	$(BIN)/python proto/generate.py --check
+	bash .ci/breaking $(BIN)/buf
+
+stubs: $(TOOLS) ## Generate the Python code for proto/
+	$(BIN)/python proto/generate.py
+
+screenshot: $(TOOLS) browser ## Take the README's screenshot again
+	$(BIN)/python dashboard/screenshot.py
+
+bench: $(TOOLS) ## Compare the solver with its peers, on DATA=DIR or on generated products
+	$(BIN)/python -m benchmarks.solvers $(if $(DATA),--data "$(DATA)") $(ARGS)
+
+bench-load: $(TOOLS) ## Measure the services under load
+	$(BIN)/python -m benchmarks.load $(ARGS)
+
+pins: ## Update constraints.txt from pyproject.toml (needs uv; ARGS=--upgrade for newer versions)
+	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --quiet \
+		--no-annotate --custom-compile-command "make pins" --output-file constraints.txt $(ARGS)
+
+browser:
+	@bash .ci/system-packages
+
+# Debian and Ubuntu ship a Python that cannot put pip into an environment; their own pip can.
+$(BIN)/pip:
+	@test -n "$(PYTHON)" || { echo "Python 3.11 or newer is needed: make PYTHON=..." >&2; exit 1; }
+	@$(PYTHON) -m venv .venv || { $(PYTHON) -m venv --without-pip .venv \
+		&& $(PYTHON) -m pip --python $(BIN)/python install --quiet pip; }
+
+$(PRODUCT): pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing Plantweave into .venv" >&2
+	@$(INSTALL) --editable . || $(INSTALL_FAILED)
+	@touch $@
+
+$(TOOLS): pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing Plantweave and its development tools into .venv" >&2
+	@$(INSTALL) --editable '.[dev]' || $(INSTALL_FAILED)
+	@touch $@ $(PRODUCT)
