@@ -23,7 +23,7 @@ def generate(folder: Path) -> dict[str, bytes]:
     serviceless = {f"{s.stem}_pb2_grpc" for s in sources if b"\nservice " not in s.read_bytes()}
     files = _files(folder / "plantweave" / "v1")
     kept = {name: text for name, text in files.items() if Path(name).stem not in serviceless}
-    return kept | {"__init__.py": b'"""Generated from proto/ by `make proto`. Do not edit."""\n'}
+    return kept | {"__init__.py": b'"""Generated from proto/ by `make stubs`. Do not edit."""\n'}
 
 
 def _files(folder: Path) -> dict[str, bytes]:
@@ -39,7 +39,7 @@ def main() -> None:
     present = _files(STUBS)
     stale = sorted(name for name in wanted | present if wanted.get(name) != present.get(name))
     if check and stale:
-        sys.exit(f"These stubs are out of date; run `make proto`: {', '.join(stale)}")
+        sys.exit(f"These stubs are out of date; run `make stubs`: {', '.join(stale)}")
     for name in stale:
         if name in wanted:
             (STUBS / name).write_bytes(wanted[name])

@@ -1,1 +1,1 @@
-"""Generated from proto/ by `make proto`. Do not edit."""
+"""Generated from proto/ by `make stubs`. Do not edit."""
