@@ -6,11 +6,13 @@ from typing import Annotated
 
 import typer
 
+from plantweave.cli import remote
 from plantweave.cli.check import check
 from plantweave.cli.convert import convert, template
 from plantweave.cli.serve import serve
 from plantweave.cli.solve import solve
 from plantweave.cli.terminal import BAD_INPUT, NO_PLAN_FOUND, tell
+from plantweave.cli.up import up
 from plantweave.domain.faults import InvalidInput, NoPlan
 
 app = typer.Typer(
@@ -41,8 +43,9 @@ def _plantweave(
     """Plan in which order to assemble a product's components, and at which plant."""
 
 
-for command in (solve, check, convert, template, serve):
+for command in (solve, check, convert, template, up, serve):
     app.command()(command)
+remote.register(app)
 
 
 def main() -> None:

@@ -1,16 +1,14 @@
 """The files that commands read, and the options that say how."""
 
-import functools
-import inspect
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from plantweave.cli.option_groups import Option, option_group
 from plantweave.cli.terminal import tell, warn
-from plantweave.domain.faults import Fault, InvalidInput, listed
+from plantweave.domain.faults import listed
 from plantweave.domain.plan import Step
 from plantweave.domain.product import Product
 from plantweave.formats.limits import refuse
@@ -27,59 +25,28 @@ ProductFile = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 
-_READING_OPTIONS: dict[str, tuple[Any, str, str]] = {
-    "tool_change_cost": (float, "X", "One cost for every tool change."),
-    "setup_change_cost": (float, "X", "One cost for every setup change."),
-    "transport_cost": (float, "X", "One cost for every transfer between plants."),
-    "column": (list[str], "HEADER=ROLE", f"Read a column as: {', '.join(ROLES)}."),
-    "sheet": (list[str], "NAME=KIND", f"Read a sheet or CSV file as: {', '.join(KINDS)}."),
-    "zero_means": (str, "free|cannot", "What a 0 under a plant means."),
-    "matrix_rows": (str, "after|before", "Whether an APM's row comes after or before its marks."),
-    "decimal": (str, "point|comma", "The decimal mark of numbers written as text."),
-    "encoding": (str, "NAME", "The encoding of a text file, such as cp1250."),
-}
+
+def _overrides(column: list[str] | None, sheet: list[str] | None, **others: Any) -> Overrides:
+    return Overrides(
+        columns=_mapping("--column", column), sheets=_mapping("--sheet", sheet), **others
+    )
 
 
-def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the options for reading a product, which reach it as `overrides`."""
-
-    @functools.wraps(command)
-    def run(**arguments: Any) -> None:
-        given = {name: arguments.pop(name) for name in _READING_OPTIONS}
-        columns = _mapping("--column", given.pop("column"))
-        sheets = _mapping("--sheet", given.pop("sheet"))
-        with naming_options({"columns": "--column", "sheets": "--sheet"}):
-            overrides = Overrides(columns=columns, sheets=sheets, **given)
-        command(**arguments, overrides=overrides)
-
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "overrides"]
-    parameters = own + [
-        inspect.Parameter(
-            name,
-            inspect.Parameter.KEYWORD_ONLY,
-            default=None,
-            annotation=Annotated[kind | None, typer.Option(metavar=metavar, help=explanation)],
-        )
-        for name, (kind, metavar, explanation) in _READING_OPTIONS.items()
-    ]
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return run
-
-
-@contextmanager
-def naming_options(renamed: dict[str, str] | None = None) -> Iterator[None]:
-    """Place faults at options: one at the field `time_limit` is at --time-limit."""
-
-    def option(place: str) -> str:
-        field, comma, rest = place.partition(",")
-        usual = f"--{field.replace('_', '-')}" if field.isidentifier() else field
-        return (renamed or {}).get(field, usual) + comma + rest
-
-    try:
-        yield
-    except InvalidInput as invalid:
-        raise InvalidInput(Fault(option(f.place), f.message) for f in invalid.faults) from None
+with_reading_options = option_group(
+    "overrides",
+    {
+        "tool_change_cost": Option(float, "X", "One cost for every tool change."),
+        "setup_change_cost": Option(float, "X", "One cost for every setup change."),
+        "transport_cost": Option(float, "X", "One cost for every transfer between plants."),
+        "column": Option(list[str], "HEADER=ROLE", f"Read a column as: {', '.join(ROLES)}."),
+        "sheet": Option(list[str], "NAME=KIND", f"Read a sheet or file as: {', '.join(KINDS)}."),
+        "zero_means": Option(str, "free|cannot", "What a 0 under a plant means."),
+        "matrix_rows": Option(str, "after|before", "An APM's row comes after or before its marks."),
+        "decimal": Option(str, "point|comma", "The decimal mark of numbers written as text."),
+        "encoding": Option(str, "NAME", "The encoding of a text file, such as cp1250."),
+    },
+    _overrides,
+)
 
 
 def load_product(path: Path, overrides: Overrides) -> Product:
@@ -111,7 +78,11 @@ def report_lines(report: Report) -> Iterator[str]:
     """How a product was read, its warnings aside."""
     for table in report.tables:
         if table.kind != "ignore":
-            roles = [f"{c.header}={c.role}" for c in table.columns if c.role != "plant"]
+            roles = [
+                column.header if column.header == column.role else f"{column.header}={column.role}"
+                for column in table.columns
+                if column.role != "plant"
+            ]
             columns = f" ({listed(roles, 12)})" if roles else ""
             yield f"Read {table.kind.replace('_', ' ')} from {table.sheet} {table.cells}{columns}"
     yield from report.notes

@@ -54,9 +54,9 @@ def format_of(name: str, content: bytes) -> str:
         refuse(name, "is a web page or XML, not a workbook: open it and save it as .xlsx")
     if suffix in _WORKBOOK_SUFFIXES:
         refuse(name, f"is not a {suffix} workbook: it is damaged, or a CSV file with a wrong name")
-    if suffix in (*_CSV_SUFFIXES, ".xls", ""):  # business systems export text as .xls
-        return "csv"
-    refuse(name, f"{suffix} is not a format that Plantweave reads: use {_READABLE}")
+    if suffix not in (*_CSV_SUFFIXES, ".xls", ""):  # business systems export text as .xls
+        refuse(name, f"{suffix} is not a format that Plantweave reads: use {_READABLE}")
+    return "csv"
 
 
 def _csv_files(folder: Path) -> list[Path]:

@@ -1,0 +1,70 @@
+"""CSV files, whatever their delimiter."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import lru_cache
+from itertools import islice
+
+from plantweave.formats.limits import MAX_COLUMNS, MAX_ROWS, MEGABYTE, check_count, refuse
+from plantweave.formats.sheets.cells import clean
+from plantweave.formats.sheets.sheet import Sheet, Workbook, check_cells
+
+_DELIMITERS = ",;\t|"
+_STATED_DELIMITER = re.compile(r'"?sep=([^\w\r\n"])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+_BINARY = re.compile(r"[\x01-\x08\x0e-\x19]")
+_LINE = re.compile(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+")
+_SAMPLE_ROWS = 100
+
+
+def read_delimited(name: str, text: str, book: Workbook) -> None:
+    """Add a CSV file to `book` as one sheet."""
+    if len(_BINARY.findall(text[:2000])) > 10:
+        refuse(name, "is not a text file")
+    stated = _STATED_DELIMITER.match(text)
+    text = text[stated.end() if stated else 0 :].replace("\0", "")
+    delimiter = stated[1] if stated else max(_DELIMITERS, key=lambda mark: _fit(text, mark))
+    text = text.rstrip(f"{delimiter} \r\n\x1a")
+    book.add_sheet(Sheet(name, delimiter=delimiter))
+    check_cells(book.sheets[-1], text.count(delimiter))
+    check_count(name, "rows", max(text.count("\n"), text.count("\r") // 2), MAX_ROWS)
+    cleaned = lru_cache(maxsize=100_000)(clean)
+    for number, fields in enumerate(_records(name, text, delimiter)):
+        book.add_row(number, list(map(cleaned, fields)))
+
+
+def _fit(text: str, delimiter: str) -> int:
+    """A delimiter fits where it cuts many of the first rows into equally many fields."""
+    widths: Counter[int] = Counter()
+    with suppress(csv.Error):
+        records = csv.reader(io.StringIO(text[:MEGABYTE], newline=""), delimiter=delimiter)
+        for fields in islice(filter(None, records), _SAMPLE_ROWS):
+            widths[len(fields)] += len(fields) > 1
+    usual = max((count * min(width, 4) for width, count in widths.items()), default=0)
+    return usual + 2 * widths.total()
+
+
+def _records(name: str, text: str, delimiter: str) -> Iterator[list[str]]:
+    """Stray quotes are forgiven within a line; across lines they would swallow rows unseen."""
+    held: list[str] = []
+
+    def lines() -> Iterator[str]:
+        for line in _LINE.finditer(text):
+            check_count(name, "columns", line[0].count(delimiter), MAX_COLUMNS)
+            held.append(line[0])
+            yield line[0]
+
+    first_line = 1
+    try:
+        for fields in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
+            if len(held) > 1:
+                next(csv.reader(held, delimiter=delimiter, skipinitialspace=True, strict=True))
+            yield fields
+            first_line += len(held)
+            held.clear()
+    except csv.Error:
+        cause = "a double quote opens here and is not closed, or a field is far too long"
+        refuse(f"{name}, line {first_line}", cause)

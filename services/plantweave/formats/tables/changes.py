@@ -1,0 +1,193 @@
+"""From-to costs of transport, tool changes and setup changes: a matrix or a long list."""
+
+from collections.abc import Iterable, Iterator
+
+from plantweave.domain.faults import listed
+from plantweave.formats.limits import refuse
+from plantweave.formats.sheets.cells import Cell, text_of
+from plantweave.formats.tables.amounts import NotAnAmount, is_number, rough_number
+from plantweave.formats.tables.context import Context
+from plantweave.formats.tables.entries import drop_other_rows
+from plantweave.formats.tables.kinds import is_list, pair_columns, restore_first_row
+from plantweave.formats.tables.names import Names, label
+from plantweave.formats.tables.table import Row, Table
+from plantweave.formats.tables.vocabulary import is_extra, is_nothing, is_total, plain, words
+
+NO_LANE = "no lane"
+_CLEARLY_NO_LANE = (NO_LANE, "none", "null", "no route")
+_LIKELY_NO_LANE = ("x", "no", "inf", "infinity", "∞", "closed")
+
+ChangeTable = dict[str, dict[str, float | None]]
+
+
+class FromTo:
+    """A table of from-to costs. It is shaped at once, and read when its labels are known."""
+
+    def __init__(self, context: Context, table: Table, pool: Names) -> None:
+        self._context, self.table = context, table
+        self._ends = (pair_columns(table) or self._guess_ends(pool)) if is_list(table) else None
+        if self._ends:
+            self._costs = [self._cost_column(self._ends)]
+            table.roles = {self._ends[0]: "from", self._ends[1]: "to", self._costs[0]: "cost"}
+        else:
+            table.roles = {}
+            self._costs = [at for at in table.columns[1:] if self._is_label(at, pool)]
+        self._key = self._ends[0] if self._ends else table.columns[0]
+        across = [] if self._ends else map(label, table.labels())
+        drop_other_rows(context, table, self._key, Names([*pool, *across]))
+        self._distinct = {row.cells[at] for row in table.rows for at in self._costs}
+        context.amounts.study(table.sheet, self._distinct)
+
+    def labels(self) -> list[str]:
+        """As they are typed, each once."""
+        ends = self.table.values(self._ends[1]) if self._ends else self._headers()
+        cells = [*self.table.values(self._key), *ends]
+        return [name for name in dict.fromkeys(map(label, cells)) if name]
+
+    def read(self, used: Names, what: str) -> ChangeTable:
+        """`what` is plant, tool or setup. Every pair of `used` must have a cost."""
+        values = self._values(what)
+        given = self._given(used, what, set(values))
+        self._mirror_triangle(given, list(used))
+        self._check_missing(given, used, what)
+        self._report_unclear_cells(given, values)
+        return {
+            old: {new: values.get(cell, 0.0) for new, cell in row.items()}
+            for old, row in given.items()
+        }
+
+    def _guess_ends(self, pool: Names) -> tuple[int, int]:
+        table = self.table
+        if len(table.columns) < 3:
+            refuse(table.title, "must be a from-to matrix, or have the columns from, to and cost")
+        first, second = table.columns[:2]
+        if pool.find(table.header.cells[first]) and is_number(table.header.cells[table.columns[2]]):
+            restore_first_row(table)
+        self._context.report.warn(table.title, "its columns were read as from, to and cost")
+        return first, second
+
+    def _cost_column(self, ends: tuple[int, int]) -> int:
+        table = self.table
+        others = [at for at in table.columns if at not in ends and at not in table.roles]
+        numeric = [at for at in others if any(map(is_number, table.values(at)))]
+        costly = [at for at in numeric if "cost" in words(table.header.cells[at])]
+        found = table.having("cost") or costly or numeric
+        if len(found) != 1:
+            refuse(table.title, 'has no one column of costs: name it with --column "HEADER=cost"')
+        if not table.having("cost") and not costly and table.header.cells[found[0]] != "":
+            heading = table.heading(found[0])
+            self._context.report.warn(
+                table.header_place(found[0]), f'"{heading}" was read as a cost'
+            )
+        return found[0]
+
+    def _is_label(self, column: int, pool: Names) -> bool:
+        header = self.table.header.cells[column]
+        if header == "":
+            return any(map(is_number, self.table.values(column)))
+        if pool.find(header) or not (is_total(header) or is_extra(header)):
+            return True
+        return not is_total(header) and header in self.table.values(self.table.columns[0])
+
+    def _headers(self) -> list[Cell]:
+        return [self.table.header.cells[at] for at in self._costs]
+
+    def _name(self, row: Row, column: int, used: Names, what: str) -> str:
+        """A label as the product spells it. Spare tools and setups are allowed; plants are not."""
+        cell = self._context.usable(self.table.sheet, row.number, column, row.cells[column])
+        name = used.find(cell)
+        if row.cells[column] == "":
+            self._context.add(self.table.place(row, column), f"the {what} is missing")
+        elif name is None and cell != "" and what == "plant":
+            self._context.unknown(self.table.place(row, column), what, label(cell), used)
+            return ""
+        return name or label(cell)
+
+    def _entries(
+        self, used: Names, what: str
+    ) -> Iterator[tuple[Row, str, Iterable[tuple[int, str]]]]:
+        """Each row, where it is from, and each of its cost columns with where that is to."""
+        header = self.table.header
+        across = (
+            [] if self._ends else [(at, self._name(header, at, used, what)) for at in self._costs]
+        )
+        for row in self.table.rows:
+            if self._ends:
+                across = [(self._costs[0], self._name(row, self._ends[1], used, what))]
+            yield row, self._name(row, self._key, used, what), across
+
+    def _given(self, used: Names, what: str, good: set[Cell]) -> dict[str, dict[str, Cell]]:
+        """The filled cells off the diagonal. One that is no cost is a fault here, at its place."""
+        given: dict[str, dict[str, Cell]] = {}
+        wrong = self._distinct - good - (set() if self._ends else {""})
+        staying = []
+        for row, old, across in self._entries(used, what):
+            costs = given.setdefault(old, {}) if old else {}
+            for column, new in across:
+                cell = row.cells[column]
+                if new == old or not new:
+                    staying += [(row, column)] if new and rough_number(cell) else []
+                    continue
+                if cell in wrong:
+                    self._context.cost(self.table.sheet, row.number, column, cell)
+                if (cell != "" or self._ends) and costs.setdefault(new, cell) != cell:
+                    cause = f"gives a second, different cost from {old} to {new}"
+                    self._context.add(self.table.place(row, column), cause)
+        if staying:
+            how = f"a cost from a {what} to itself is never charged, and was dropped"
+            self._context.report.warn(self.table.place(*staying[0]), how)
+        return given
+
+    def _values(self, what: str) -> dict[Cell, float | None]:
+        """What each distinct cell means, if it is a cost or says that there is no lane."""
+        values: dict[Cell, float | None] = {}
+        for cell in sorted(self._distinct - {""}, key=text_of):
+            try:
+                values[cell] = self._context.amounts.cost(self.table.sheet, cell)
+            except NotAnAmount:
+                lane_word = plain(cell) in _CLEARLY_NO_LANE + _LIKELY_NO_LANE or is_nothing(cell)
+                if what == "plant" and lane_word:
+                    values[cell] = None
+        return values
+
+    def _mirror_triangle(self, given: dict[str, dict[str, Cell]], used: list[str]) -> None:
+        """Where no pair is given both ways, each cost holds both ways."""
+        if len(used) < 2 or any(old in given.get(new, ()) for old in given for new in given[old]):
+            return
+        pairs = [(old, new) for old, row in given.items() for new in row]
+        if len(pairs) < (3 if self._ends else 1):  # one row of a list may as well lack its partner
+            return
+        for old, new in pairs:
+            given.setdefault(new, {})[old] = given[old][new]
+        shape = "gives each pair once" if self._ends else "is triangular"
+        how = f"{shape}, so it was read as symmetric: each cost holds in both directions"
+        self._context.report.warn(self.table.title, how)
+
+    def _check_missing(self, given: dict[str, dict[str, Cell]], used: Names, what: str) -> None:
+        table = self.table
+        rows = {used.find(row.cells[self._key]): row for row in table.rows}
+        columns = dict(zip(map(used.find, self._headers()), self._costs, strict=True))
+        hint = f'; write "{NO_LANE}" where there is none' if what == "plant" else ""
+        for old in used:
+            costs = given.get(old, {})
+            if missing := [new for new in used if new not in costs and new != old]:
+                at_cell = not self._ends and old in rows and missing[0] in columns
+                place = table.place(rows[old], columns[missing[0]]) if at_cell else table.title
+                self._context.add(
+                    place, f"the cost from {old} to {listed(missing)} is missing{hint}"
+                )
+
+    def _report_unclear_cells(
+        self, given: dict[str, dict[str, Cell]], values: dict[Cell, float | None]
+    ) -> None:
+        """Dashes and zeros are also what people fill the unused half of a matrix with."""
+        unclear = {c for c in values if values[c] is None and plain(c) not in _CLEARLY_NO_LANE}
+        found = {cell for row in given.values() for cell in row.values() if cell in unclear}
+        if found:
+            shown = listed(sorted(f'"{text_of(cell)}"' for cell in found))
+            advice = "leave half of the matrix empty to have it read as symmetric"
+            self._context.report.warn(self.table.title, f"{shown} was read as no lane; {advice}")
+        pairs = ((given[a][b], given.get(b, {}).get(a, "")) for a in given for b in given[a])
+        if len(given) > 2 and all((values.get(x) == 0) != (values.get(y) == 0) for x, y in pairs):
+            advice = "if the costs hold both ways, leave those cells empty"
+            self._context.report.warn(self.table.title, f"half of it is 0, read as free; {advice}")

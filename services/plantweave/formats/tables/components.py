@@ -1,0 +1,131 @@
+"""The components that tables list, with their names, tools and setups."""
+
+from collections import Counter, defaultdict
+from dataclasses import replace
+from typing import NamedTuple
+
+from plantweave.domain.limits import MAX_COMPONENTS
+from plantweave.formats.limits import check_count, refuse
+from plantweave.formats.sheets.cells import Cell, Literal, text_of
+from plantweave.formats.tables.context import Context
+from plantweave.formats.tables.entries import drop_other_rows
+from plantweave.formats.tables.names import Names, label, spelling
+from plantweave.formats.tables.table import Row, Table
+from plantweave.formats.tables.vocabulary import is_nothing
+
+
+class Keyed(NamedTuple):
+    """A table whose rows are each about a component."""
+
+    table: Table
+    rows: list[tuple[str, Row]]
+
+
+def list_components(context: Context, table: Table) -> Keyed:
+    """A component has one row, or one for each plant, or the rows that its merged id spans."""
+    [key] = table.having("id")
+    distinct = len(set(table.values(key)))
+    if distinct <= 2 * MAX_COMPONENTS:
+        drop_other_rows(context, table, key)
+    check_count(table.title, "components", len(set(table.values(key)) - {""}), MAX_COMPONENTS)
+    outline = any(isinstance(c, str) and c.endswith(".1") for c in table.values(key))
+    rows: list[tuple[str, Row]] = []
+    first: dict[str, Row] = {}
+    for row in table.rows:
+        cell = context.usable(table.sheet, row.number, key, row.cells[key])
+        component = text_of(cell) if outline else label(cell)
+        if not component:
+            _check_unnamed(context, table, row, key)
+        elif first.setdefault(component, row) is row:
+            context.cells[f"component {component}"] = table.place(row, key)
+            rows.append((component, row))
+        elif table.having("plants") or (row.number, key) in table.covered:
+            rows.append((component, row))
+        else:
+            cause = f"duplicate id {component}: it is also in row {first[component].number + 1}"
+            context.add(table.place(row, key), cause)
+    if not rows:
+        context.raise_any()
+        refuse(table.title, "has a header but no components")
+    return Keyed(table, rows)
+
+
+def match_components(context: Context, table: Table, ids: Names) -> Keyed:
+    """The rows of a further table, each under the id that the components table gives."""
+    [key] = table.having("id")
+    drop_other_rows(context, table, key, ids)
+    rows, seen = [], set()
+    repeats = table.kind == "precedence" or table.having("plants")
+    for row in table.rows:
+        cell = context.usable(table.sheet, row.number, key, row.cells[key])
+        component = ids.find(cell)
+        if cell == "":
+            _check_unnamed(context, table, row, key)
+        elif component is None:
+            context.unknown(table.place(row, key), "component", label(cell), ids)
+        elif component in seen and not repeats:
+            context.add(table.place(row, key), f"duplicate id {component}")
+        else:
+            seen.add(component)
+            rows.append((component, row))
+    return Keyed(table, rows)
+
+
+def turned(table: Table) -> Table:
+    """A table of plants by components, as one of components by plants."""
+    rows = [table.header, *table.rows]
+    columns = [row.number for row in rows]
+    lines = [Row(column, [""] * (columns[-1] + 1)) for column in table.columns]
+    for line in lines:
+        for number, cells in rows:
+            line.cells[number] = cells[line.number]
+    sheet = replace(table.sheet, turned=True, rows=dict(lines), merges=[])
+    roles = {columns[0]: "id"}
+    return Table(sheet, lines[0], lines[1:], table.caption, columns, kind=table.kind, roles=roles)
+
+
+def names_of(source: Keyed) -> dict[str, str]:
+    [column] = source.table.having("name")
+    named = ((component, text_of(row.cells[column])) for component, row in reversed(source.rows))
+    return {component: name for component, name in named if name}
+
+
+def classes_of(context: Context, source: Keyed, role: str, listed: Names) -> dict[str, str]:
+    """Each component's tool or setup. "-" and "none" are none, unless a table `listed` them."""
+    table = source.table
+    [column] = table.having(role)
+    cells: dict[str, Cell] = {}
+    told = set()
+    for component, row in source.rows:
+        cell = context.usable(table.sheet, row.number, column, row.cells[column])
+        if is_nothing(cell) and cell not in listed:
+            if str(cell).isalpha() and cell not in told:
+                told.add(cell)
+                context.report.warn(table.place(row, column), f'"{cell}" was read as no {role}')
+        elif cells.setdefault(component, cell) != cell:
+            context.add(table.place(row, column), f"gives {component} a second {role}")
+    usual = _usual_spellings(context, table.header_place(column), role, list(cells.values()))
+    return {
+        component: label(cell) if isinstance(cell, Literal) else usual[label(cell)]
+        for component, cell in cells.items()
+    }
+
+
+def _usual_spellings(context: Context, place: str, role: str, cells: list[Cell]) -> dict[str, str]:
+    """Gripper and gripper are one tool, under the spelling that is used most."""
+    groups = defaultdict(list)
+    counts = Counter(label(cell) for cell in cells if not isinstance(cell, Literal))
+    for name, _ in counts.most_common():
+        groups[spelling(name)].append(name)
+    for usual, *others in groups.values():
+        for other in others:
+            advice = "to keep them apart, type one in double quotes"
+            context.report.warn(place, f"the {role} {other} was read as {usual}; {advice}")
+    return {name: group[0] for group in groups.values() for name in group}
+
+
+def _check_unnamed(context: Context, table: Table, row: Row, key: int) -> None:
+    """A row with no id is harmless if only ignored columns are filled in."""
+    filled = (column for column, cell in enumerate(row.cells) if cell != "")
+    if row.cells[key] == "" and any(table.roles.get(column) != "ignore" for column in filled):
+        context.add(table.place(row, key), "the row has no component id")

@@ -1,0 +1,221 @@
+"""Decides what each table is: by what it holds first, and by what it is called after that."""
+
+from typing import NoReturn
+
+from plantweave.domain.faults import listed, shorten
+from plantweave.formats.limits import refuse
+from plantweave.formats.sheets.cells import Cell, text_of
+from plantweave.formats.tables.amounts import is_number
+from plantweave.formats.tables.context import Context
+from plantweave.formats.tables.names import Names, spelling
+from plantweave.formats.tables.table import Row, Table
+from plantweave.formats.tables.vocabulary import words
+
+CHANGE_KINDS = ("transport", "tool_changes", "setup_changes")
+_FROM_TO_KINDS = (*CHANGE_KINDS, "precedence")
+_ATTRIBUTES = {"after", "before", "tool", "setup"}
+
+
+class Kinds:
+    """What the user says that each table is, and failing that what its name suggests."""
+
+    def __init__(self, context: Context, tables: list[Table]) -> None:
+        self._context, self._tables = context, tables
+        self._forced: dict[Table, str] = {}
+        for name, kind in context.overrides.sheets.items():
+            on_sheet = [table for table in tables if table.sheet.is_called(name)]
+            if not on_sheet and kind != "ignore":
+                context.unknown("sheets", "sheet", name, [table.sheet.name for table in tables])
+            on_sheet.sort(key=lambda table: -len(table.rows) * len(table.columns))
+            chosen = on_sheet if kind in ("ignore", "settings") else on_sheet[:1]
+            self._forced.update(dict.fromkeys(chosen, kind))
+        context.raise_any()
+
+    def forced(self, table: Table) -> str | None:
+        return self._forced.get(table)
+
+    def named(self, table: Table) -> str | None:
+        return self._forced.get(table) or table.named_kind
+
+    def rank(self, table: Table) -> tuple[bool, bool, bool]:
+        """Of two tables of one kind, the one with the higher rank is read."""
+        return table in self._forced, not table.sheet.hidden, self.named(table) == table.kind
+
+    def components_table(self) -> Table:
+        """Raises InvalidInput if there is none, or two that are alike."""
+        candidates = [table for table in self._tables if self._may_list_components(table)]
+        if not candidates:
+            self._refuse_unknown_headers()
+        main = max(candidates, key=lambda t: (self._claim(t), len(_roles(t)), len(t.rows)))
+        for other in candidates:
+            alike = self._claim(other) == self._claim(main) and _roles(other) == _roles(main)
+            if other is not main and alike and _roles(main) & _ATTRIBUTES:
+                advice = "choose one with --sheet NAME=components"
+                refuse(other.title, f"lists components, and so does {main.title}; {advice}")
+        main.kind = "components"
+        return main
+
+    def about_components(self, table: Table, ids: Names) -> str | None:
+        """The kind of a table that lists plants, or adds to what is known of the components."""
+        named, square = self.named(table), table.is_square()
+        if self.forced(table) or named == "ignore":
+            return named if named in ("plants", "capability", "components") else None
+        if pair_columns(table) or (square and named != "capability"):
+            return None
+        first = table.columns[0]
+        key = table.column("id")
+        keys = table.values(first if key is None else key)
+        keyed = ids.share(keys) >= 0.5 and (named != "plants" or _is_grid(table, ids))
+        if named in CHANGE_KINDS and not _roles(table) & _ATTRIBUTES:
+            return None
+        if keyed and (key is not None or table.roles.get(first) in (None, "name")):
+            return _keyed_kind(table, ids, named)
+        if not square and len(table.labels()) > 1 and ids.share(table.labels()) >= 0.8:
+            return "capability" if named != "precedence" else None
+        if not square and (named == "plants" or table.roles.get(first) == "plants"):
+            return "plants"
+        return None
+
+    def from_to(self, table: Table, pools: dict[str, Names]) -> str | None:
+        """The kind of a matrix or list of pairs. `pools` has the ids that each kind relates."""
+        named = self.named(table)
+        if self.forced(table) or named == "ignore":
+            return named if named in _FROM_TO_KINDS else None
+        sides = _sides(table)
+        fits = {
+            kind: min(map(pool.share, sides)) for kind, pool in pools.items() if sides and len(pool)
+        }
+        if _has_costs(table) and named != "precedence":
+            fits.pop("precedence", None)
+        fitting = [kind for kind, share in fits.items() if share >= 0.5]
+        if named in fitting:
+            return named
+        if not fitting:
+            shaped = pair_columns(table) or table.is_square()
+            return named if shaped and named in _FROM_TO_KINDS else None
+        labels = set(map(spelling, sides[0] + sides[1]))
+        distances = {kind: abs(len(pools[kind]) - len(labels)) for kind in fitting}
+        nearest = [kind for kind in fitting if distances[kind] == min(distances.values())]
+        if len(nearest) > 1:
+            advice = "say which with --sheet NAME=KIND"
+            refuse(table.title, f"may be any of {listed(nearest)}; {advice}")
+        return nearest[0]
+
+    def _may_list_components(self, table: Table) -> bool:
+        roles, named = _roles(table), self.named(table)
+        if self.forced(table) not in (None, "components", "capability") or pair_columns(table):
+            return False
+        if len(self._tables) > 1 and named in (*_FROM_TO_KINDS, "plants") and len(roles) < 3:
+            return False
+        if len(roles) < 2 and named not in ("components", "capability") and table.is_square():
+            return len(self._tables) == 1 and "id" in roles
+        if "id" in roles:
+            return True
+        if "name" in roles:
+            return "plants" not in roles and (len(roles) > 1 or len(table.columns) > 2)
+        unheaded = table.header.cells[table.columns[0]] == ""
+        return len(table.columns) > 1 and (unheaded or (named == "capability" and not roles))
+
+    def _claim(self, table: Table) -> tuple[bool, ...]:
+        named = self.named(table)
+        return (
+            self.forced(table) == "components",
+            bool(table.rows),
+            not table.sheet.hidden,
+            named != "ignore",
+            named == "components",
+            named != "capability",
+        )
+
+    def _refuse_unknown_headers(self) -> NoReturn:
+        tables = [table for table in self._tables if self.forced(table) in (None, "components")]
+        if not tables:
+            refuse(
+                "components", "no table was found: it needs a header row, such as id,after,F1,F2"
+            )
+        table = max(tables, key=lambda t: (self.named(t) == "components", len(t.rows)))
+        headers = [shorten(table.heading(column)) for column in table.columns]
+        refuse(
+            table.header_place(table.columns[0]),
+            f"no header names the components' ids (id, Part, Task); found {listed(headers, 20)}. "
+            f'Map the headers, as in --column "{headers[0]}=id"',
+        )
+
+
+def pair_columns(table: Table) -> tuple[int, int] | None:
+    """The columns of a list of pairs, the earlier one first, if their headers tell."""
+    start, end = table.column("from"), table.column("to")
+    if start is not None and end is not None and not _roles(table) & _ATTRIBUTES:
+        return start, end
+    after, before = table.column("after"), table.column("before")
+    if after is None or before is None or _roles(table) & {"tool", "setup"}:
+        return None
+    key = table.column("id")
+    if key is not None and not _counts_rows(table, key):
+        return None
+    if words(table.header.cells[after]) == "after":  # "Before, After" names the two ends
+        return before, after
+    return after, before
+
+
+def _counts_rows(table: Table, column: int) -> bool:
+    """Whether a column only numbers pairs: no component lacks both links in a list of arcs."""
+    links = [table.values(at) for at in table.having("after") + table.having("before")]
+    whole = all(cell not in ("", "-") for cells in links for cell in cells)
+    return whole and all(map(is_number, table.values(column)))
+
+
+def restore_first_row(table: Table) -> None:
+    """For a list with no header, whose first entry was taken for one."""
+    table.rows.insert(0, table.header)
+    table.header = Row(table.header.number, [""] * len(table.header.cells))
+    table.roles.clear()
+
+
+def _keyed_kind(table: Table, ids: Names, named: str | None) -> str | None:
+    roles = _roles(table)
+    if roles & {"after", "before"} and not roles & {"tool", "setup"} and named != "components":
+        return "precedence" if named == "precedence" or not _is_grid(table, ids) else "components"
+    if roles & _ATTRIBUTES:
+        return "components"
+    unknown = [column for column in table.columns[1:] if column not in table.roles]
+    two_lists = len(unknown) == 1 and ids.share(table.values(unknown[0])) >= 0.8
+    if named == "precedence" or (two_lists and named != "capability"):
+        return None
+    return "capability" if unknown or roles & {"plants", "plant"} else "components"
+
+
+def _is_grid(table: Table, ids: Names) -> bool:
+    return 2 * len(table.rows) > len(ids) and len(table.columns) - len(table.roles) > 1
+
+
+def _sides(table: Table) -> list[list[Cell]]:
+    """The labels at the two ends of what a table relates."""
+    if len(table.columns) < 2:
+        return []
+    if columns := pair_columns(table):
+        return [table.values(column) for column in columns]
+    if is_list(table):
+        return [table.values(column) for column in table.columns[:2]]
+    return [table.labels(), table.values(table.columns[0])]
+
+
+def is_list(table: Table) -> bool:
+    """Whether a from-to table has a row for each pair, rather than being a matrix."""
+    if pair_columns(table):
+        return True
+    first = table.values(table.columns[0])
+    across = Names(map(text_of, first)).share(table.labels())
+    return len(table.columns) == 2 or (
+        len(table.columns) == 3 and across < 1 and not table.is_square()
+    )
+
+
+def _has_costs(table: Table) -> bool:
+    return is_list(table) and (
+        "cost" in _roles(table) or len(table.columns) == 3 > len(table.roles)
+    )
+
+
+def _roles(table: Table) -> set[str]:
+    return set(table.roles.values()) - {"ignore"}

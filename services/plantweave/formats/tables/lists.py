@@ -1,0 +1,49 @@
+"""Several ids in one cell: 4,6 or 3;5 or A, B."""
+
+import re
+
+from plantweave.formats.sheets.cells import QUOTED, Cell, Literal, clean, text_of
+from plantweave.formats.tables.names import Names, label
+from plantweave.formats.tables.vocabulary import is_nothing
+
+_STRONG_SEPARATOR = r";\n|\uff1b"
+_COMMA = re.compile("[,\uff0c\u3001]")
+_PIECE = re.compile(
+    rf"\s*({QUOTED.pattern})\s*(?=[,{_STRONG_SEPARATOR}]|$),?|([^{_STRONG_SEPARATOR}]+)"
+)
+_WEAK_SEPARATOR = re.compile(r"\s+and\s+|\s*[&+/]\s*|\s+")
+
+
+def split_ids(cell: Cell, known: Names) -> list[str]:
+    """The ids in a cell, spelt as `known` spells them; one that is not known stays as typed.
+
+    A known id may hold a separator, and any id may if it is in double quotes.
+    """
+    if (whole := known.find(cell)) is not None:
+        return [whole]
+    if isinstance(cell, Literal) or not isinstance(cell, str):
+        return [] if cell == 0 else [text_of(cell)]
+    if is_nothing(cell):
+        return []
+    ids = []
+    for quoted, text in _PIECE.findall(_unbracketed(cell)):
+        if quoted:
+            ids.append(text_of(clean(quoted)))
+        elif (whole := known.find(text.strip())) is not None:
+            ids.append(whole)
+        else:
+            ids += [key for part in _COMMA.split(text) for key in _ids_in(part.strip(), known)]
+    return ids
+
+
+def _unbracketed(text: str) -> str:
+    return text[1:-1] if text[0] + text[-1] in ("[]", "{}", "()") else text
+
+
+def _ids_in(part: str, known: Names) -> list[str]:
+    if (found := known.find(part.strip("'\""))) is not None:
+        return [found]
+    if is_nothing(part) or part == "0":
+        return []
+    several = [known.find(word) for word in _WEAK_SEPARATOR.split(part) if word not in ("", "and")]
+    return [key for key in several if key] if several and all(several) else [label(part)]

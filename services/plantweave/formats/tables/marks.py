@@ -1,0 +1,25 @@
+"""How a cell of a matrix says yes or no."""
+
+from plantweave.formats.sheets.cells import Cell
+from plantweave.formats.tables.amounts import rough_number
+from plantweave.formats.tables.vocabulary import is_nothing, plain
+
+CROSSES = frozenset("x\u00d7✗✘✕✖")
+TICKS = frozenset([*"✓✔√☑✅○●•", "✔\ufe0f"])
+_YES = CROSSES | TICKS | {"y", "yes", "true", "ok", "can", "ja", "oui", "si", "sí", "wahr", "vrai"}
+_NO = frozenset(["n", "no", "false", "cannot", "nein", "non", "falsch", "faux", ".", "☐", "❌"])
+
+
+def is_mark(cell: Cell) -> bool:
+    return plain(cell) in _YES
+
+
+def is_refusal(cell: Cell) -> bool:
+    """An empty cell, a dash, or a word for no."""
+    return is_nothing(cell) or plain(cell) in _NO
+
+
+def binary_value(cell: Cell) -> bool | None:
+    """True for 1, False for 0, and None for anything else."""
+    number = rough_number(cell) if isinstance(cell, float) or "000" not in plain(cell) else None
+    return bool(number) if number in (0, 1) else None

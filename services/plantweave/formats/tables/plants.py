@@ -1,0 +1,160 @@
+"""A product's plants and capabilities, gathered from whichever tables hold them."""
+
+from typing import Any
+
+from plantweave.domain.limits import MAX_PLANTS
+from plantweave.formats.limits import check_count, refuse
+from plantweave.formats.sheets.cells import text_of
+from plantweave.formats.tables.capability import (
+    Costs,
+    Grid,
+    holds_marks,
+    join_marks_and_costs,
+    read_costs,
+    read_marks,
+)
+from plantweave.formats.tables.components import Keyed
+from plantweave.formats.tables.context import Context
+from plantweave.formats.tables.entries import drop_other_rows
+from plantweave.formats.tables.kinds import restore_first_row
+from plantweave.formats.tables.lists import split_ids
+from plantweave.formats.tables.names import Names, label
+from plantweave.formats.tables.plant_columns import find_plant_columns
+from plantweave.formats.tables.table import Table
+from plantweave.formats.tables.vocabulary import ROW_NUMBERS, TIME_HEADER, words
+
+_ONLY_PLANT = "1"
+
+
+def read_plants(context: Context, table: Table, headers: Names) -> list[dict[str, Any]]:
+    """The entries of a plants table. `headers` are those that may be plants in other tables."""
+    if not table.roles and headers.find(table.header.cells[table.columns[0]]):
+        restore_first_row(table)
+    keys = [at for role in ("id", "plants", "name") for at in table.having(role)]
+    if len(keys) > 1 and words(table.header.cells[keys[0]]) in ROW_NUMBERS:
+        keys = keys if headers.share(table.values(keys[0])) else keys[1:]
+    key = keys[0] if keys else table.columns[0]
+    name = keys[-1] if len(keys) > 1 else None
+    table.roles = {key: "id"} | ({} if name is None else {name: "name"})
+    drop_other_rows(context, table, key, headers)
+    check_count(table.title, "plants", len(table.rows), MAX_PLANTS)
+    plants = []
+    for row in table.rows:
+        plant = label(context.usable(table.sheet, row.number, key, row.cells[key]))
+        if plant:
+            context.cells[f"plant {plant}"] = table.place(row, key)
+            plants.append({"id": plant, "name": None if name is None else text_of(row.cells[name])})
+        elif row.cells[key] == "":
+            context.add(table.place(row, key), "the plant has no id")
+    return plants
+
+
+def read_capabilities(
+    context: Context, sources: list[Keyed], cost_source: Keyed | None, known: Names
+) -> tuple[list[str], Costs]:
+    """The plants that the tables name, and each component's costs.
+
+    The last of `sources` is the components table; `cost_source` has a column of one cost each.
+    """
+    grids: list[Grid] = []
+    for source in sources:
+        optional = source is sources[-1] and (
+            bool(grids) or any(other.table.having("plants") for other in sources)
+        )
+        columns = find_plant_columns(context, source.table, known, bool(cost_source), optional)
+        if columns:
+            grids.append(Grid(source.table, source.rows, columns))
+            known = known if len(known) else Names(columns.values())
+    listing = next((source for source in sources if source.table.having("plants")), None)
+    if grids:
+        if listing:
+            _unread(context, listing.table, "plants", "the plants have columns of their own")
+        plants = [plant for grid in grids for plant in grid.plants.values()]
+        return list(dict.fromkeys(plants)), _from_grids(context, grids, cost_source)
+    if listing:
+        costs = _from_lists(context, listing, cost_source, known)
+    else:
+        costs = _at_one_plant(context, sources[-1], cost_source, known)
+    return list(dict.fromkeys(plant for row in costs.values() for plant in row)), costs
+
+
+def _from_grids(context: Context, grids: list[Grid], cost_source: Keyed | None) -> Costs:
+    elsewhere = bool(cost_source) or not all(grid.is_binary for grid in grids)
+    marks = [grid for grid in grids if holds_marks(context, grid, elsewhere)]
+    priced = [grid for grid in grids if grid not in marks]
+    for alike, what in ((marks, "capabilities"), (priced, "costs")):
+        if len(alike) > 1:
+            advice = "leave one out with --sheet NAME=ignore"
+            refuse(alike[0].table.title, f"gives {what}, as {alike[1].table.title} does; {advice}")
+    if not priced:
+        return _with_one_cost(context, read_marks(context, marks[0]), cost_source)
+    if cost_source:
+        _unread(context, cost_source.table, "cost", "each plant has its own costs")
+    costs = read_costs(context, priced[0])
+    if not marks:
+        return costs
+    able = read_marks(context, marks[0])
+    return join_marks_and_costs(context, able, costs, priced[0].table.title)
+
+
+def _from_lists(context: Context, source: Keyed, cost_source: Keyed | None, known: Names) -> Costs:
+    """A column names a row's plants; a component may have a row, and a cost, for each."""
+    table, costs = source.table, Costs()
+    [column], own = table.having("plants"), table.column("cost")
+    if own is not None:
+        context.amounts.study(table.sheet, table.values(own))
+    for component, row in source.rows:
+        cell = context.usable(table.sheet, row.number, column, row.cells[column])
+        named = split_ids(cell, known)
+        cost = 0.0
+        if named and own is not None:
+            cost = context.cost(table.sheet, row.number, own, row.cells[own])
+        for plant in named:
+            if len(known) and plant not in known:
+                context.unknown(table.place(row, column), "plant", plant, list(known))
+            if costs.setdefault(component, {}).setdefault(plant, cost) != cost:
+                context.add(table.place(row, column), f"{component} has a second cost at {plant}")
+    return costs if own is not None else _with_one_cost(context, costs, cost_source)
+
+
+def _at_one_plant(context: Context, main: Keyed, cost_source: Keyed | None, known: Names) -> Costs:
+    """A task list with no plants is planned at one, with its cost or else its time as the cost."""
+    table = main.table
+    for column in table.columns:
+        timed = TIME_HEADER.fullmatch(words(table.header.cells[column]))
+        if timed and not cost_source and column not in table.roles:
+            table.roles[column], cost_source = "cost", main
+    if not cost_source or len(known) > 1:
+        context.raise_any()
+        cause = "no column is a plant: give each plant a column of costs or x marks, such as F1"
+        refuse(table.title, cause)
+    plant = next(iter(known), _ONLY_PLANT)
+    heading = cost_source.table.heading(cost_source.table.having("cost")[0])
+    how = f'no column is a plant, so all is assembled at one, {plant}, with "{heading}" as the cost'
+    context.report.warn(table.sheet.title, how)
+    return _with_one_cost(context, {part: {plant: 0.0} for part, _ in main.rows}, cost_source)
+
+
+def _with_one_cost(context: Context, marks: Costs, source: Keyed | None) -> Costs:
+    if source is None:
+        advice = 'name a column of costs with --column "HEADER=cost"'
+        context.report.warn("operation costs", f"none were found, so they are all 0; {advice}")
+        return marks
+    table = source.table
+    [column] = table.having("cost")
+    context.amounts.study(table.sheet, table.values(column))
+    rows = dict(reversed(source.rows))
+    for component, plants in marks.items():
+        if row := rows.get(component):
+            cost = context.cost(table.sheet, row.number, column, row.cells[column])
+            plants.update(dict.fromkeys(plants, cost))
+        else:
+            context.add(table.title, f"the cost of {component} is missing")
+    return marks
+
+
+def _unread(context: Context, table: Table, role: str, why: str) -> None:
+    for column in table.having(role):
+        table.roles[column] = "ignore"
+        heading = table.heading(column)
+        context.report.warn(table.header_place(column), f'"{heading}" was not read, as {why}')

@@ -1,0 +1,204 @@
+"""Sorts all the tables of a file into those that are read, and reports those that are not."""
+
+from plantweave.domain.faults import listed, shorten
+from plantweave.formats.limits import refuse
+from plantweave.formats.sheets.cells import text_of
+from plantweave.formats.sheets.sheet import Sheet
+from plantweave.formats.tables.amounts import is_number
+from plantweave.formats.tables.columns import assign_roles, check_roles, choose_id
+from plantweave.formats.tables.components import (
+    Keyed,
+    list_components,
+    match_components,
+    names_of,
+    turned,
+)
+from plantweave.formats.tables.context import Context
+from plantweave.formats.tables.kinds import CHANGE_KINDS, Kinds
+from plantweave.formats.tables.layout import find_tables
+from plantweave.formats.tables.names import Names, label, spelling
+from plantweave.formats.tables.plant_columns import may_have_plants, plant_label
+from plantweave.formats.tables.settings import read_settings
+from plantweave.formats.tables.table import Row, Table
+from plantweave.formats.tables.vocabulary import kind_of
+
+_LINK_ROLES = ("after", "before")
+
+
+class Survey:
+    """After `sort_tables`:
+
+    sources            tables with a row for a component, the components table first
+    ids                the components
+    headers            the headers of `sources` that may be plants
+    pools              kind of from-to table -> the ids that it would relate
+    precedence_tables  lists of arcs, and matrices
+    settings           the product's id, name and flat costs, as far as they are given
+    """
+
+    def __init__(self, context: Context, sheets: list[Sheet]) -> None:
+        self._context = context
+        self.tables: list[Table] = []
+        self._loose: dict[Sheet, list[Row]] = {}
+        for sheet in sheets:
+            tables, self._loose[sheet] = find_tables(context, sheet)
+            self.tables += tables
+        for table in self.tables:
+            assign_roles(context, table)
+
+    def sort_tables(self) -> None:
+        context = self._context
+        self._check_mapped_headers()
+        self.kinds = Kinds(context, self.tables)
+        main = self.kinds.components_table()
+        others = [table for table in self.tables if table is not main]
+        choose_id(context, main, (c for table in others for c in table.values(table.columns[0])))
+        check_roles(context, main)
+        self.sources = [list_components(context, main)]
+        names = names_of(self.sources[0]) if main.having("name") else {}
+        self.ids = Names((component for component, _ in self.sources[0].rows), names)
+        for table in others:
+            table.kind = self.kinds.about_components(table, self.ids) or "ignore"
+        self._add_sources(others)
+        self._sort_from_to([table for table in others if table.kind == "ignore"])
+        for kind in ("plants", *CHANGE_KINDS):
+            self._keep_best(kind)
+        self._read_the_rest()
+
+    def only(self, kind: str) -> Table | None:
+        return next((table for table in self.tables if table.kind == kind), None)
+
+    def source_of(self, role: str) -> Keyed | None:
+        return next((source for source in self.sources if source.table.having(role)), None)
+
+    def capability_sources(self) -> list[Keyed]:
+        """Those that may have plant columns, the components table last."""
+        main, *others = self.sources
+        return [*(source for source in others if source.table.kind == "capability"), main]
+
+    def _check_mapped_headers(self) -> None:
+        headings = {table.heading(column) for table in self.tables for column in table.columns}
+        spelt = set(map(spelling, headings))
+        for header in self._context.overrides.columns:
+            if spelling(header) not in spelt:
+                self._context.unknown("columns", "header", header, headings)
+
+    def _add_sources(self, others: list[Table]) -> None:
+        """A further table is read for what the tables before it lack, or for what its name says."""
+        about = [t for t in others if t.kind in ("components", "capability", "precedence")]
+        for table in sorted(about, key=self.kinds.rank, reverse=True):
+            named = self.kinds.named(table) == table.kind and not table.sheet.hidden
+            taken = {role for source in self.sources for role in source.table.roles.values()}
+            if named and table.kind == "precedence":
+                taken -= set(_LINK_ROLES)
+            has_plants = any(may_have_plants(source.table) for source in self.sources)
+            keys = table.values(table.columns[0])
+            if table.kind == "capability" and self.ids.share(table.labels()) > self.ids.share(keys):
+                read, table.roles = turned(table), {}
+            else:
+                read = table
+                choose_id(self._context, table, self.ids)
+            for column, role in read.roles.items():
+                if role in taken - {"id", "plant", "cost" if read.having("plants") else ""}:
+                    read.roles[column] = "ignore"
+            gives = set(read.roles.values()) - {"id", "ignore"}
+            if may_have_plants(read) and not has_plants:
+                table.kind = read.kind = "capability"
+            elif table.kind == "capability" and has_plants and not named:
+                table.kind = "components" if gives else "ignore"
+            elif table.kind != "capability" and not gives:
+                table.kind = "ignore"
+            if table.kind != "ignore" and read.having("id"):
+                self.sources.append(match_components(self._context, read, self.ids))
+            else:
+                table.kind = "unused"
+        self.headers = Names(
+            plant_label(source.table.header.cells[column])
+            for source in self.sources
+            for column in source.table.columns
+            if source.table.roles.get(column) in (None, "plant")
+        )
+
+    def _sort_from_to(self, tables: list[Table]) -> None:
+        plants = [*self.headers, *self._labels("plants")]
+        for table in (table for table in self.tables if table.kind == "plants"):
+            plants += (label(cell) for at in table.columns[:2] for cell in table.values(at))
+        self.pools = {
+            "precedence": self.ids,
+            "transport": Names(filter(None, plants)),
+            "tool_changes": Names(self._labels("tool")),
+            "setup_changes": Names(self._labels("setup")),
+        }
+        for table in tables:
+            table.kind = (table.rows and self.kinds.from_to(table, self.pools)) or "ignore"
+        found = [table for table in tables if table.kind == "precedence"]
+        best = max(map(self.kinds.rank, found), default=(False, False, False))
+        linked = any(map(self.source_of, _LINK_ROLES))
+        for table in found:
+            if self.kinds.rank(table) < best or (linked and not (best[0] or all(best[1:]))):
+                table.kind = "ignore"
+        self.precedence_tables = [table for table in found if table.kind == "precedence"]
+
+    def _labels(self, role: str) -> list[str]:
+        source = self.source_of(role)
+        cells = source.table.values(source.table.having(role)[0]) if source else []
+        texts = [label(cell) for cell in dict.fromkeys(cells) if cell != ""]
+        if role == "plants":
+            return [part.strip() for text in texts for part in text.replace(";", ",").split(",")]
+        return texts
+
+    def _keep_best(self, kind: str) -> None:
+        rivals = sorted((t for t in self.tables if t.kind == kind), key=self.kinds.rank)
+        if len(rivals) > 1 and self.kinds.rank(rivals[-1]) == self.kinds.rank(rivals[-2]):
+            both = f"gives {kind.replace('_', ' ')}, and so does {rivals[-2].title}"
+            refuse(rivals[-1].title, f"{both}; choose one with --sheet NAME={kind}")
+        for table in rivals[:-1]:
+            table.kind = "ignore"
+
+    def _read_the_rest(self) -> None:
+        """Take the settings from what no table has used, and report what is left after that."""
+        unread = [table for table in self.tables if table.kind in ("ignore", "unused")]
+        wanted = {sheet: rows for sheet, rows in self._loose.items() if not self._barred(sheet)}
+        for table in unread:
+            table.kind, table.roles = "ignore", {}
+            wanted.get(table.sheet, []).extend([table.header, *table.rows])
+        counts = {sheet: len(rows) for sheet, rows in wanted.items()}
+        self.settings = read_settings(self._context, wanted)
+        for sheet, rows in wanted.items():
+            read = [t for t in self.tables if t.sheet is sheet and t not in unread]
+            if sheet.hidden and (read or len(rows) < counts[sheet]):
+                self._context.report.warn(sheet.title, "is hidden, and was read")
+            left = {row.number for row in rows}
+            tables = [t for t in unread if t.sheet is sheet and t.header.number in left]
+            self._report_unread(sheet, rows, tables, bool(read) or len(rows) < counts[sheet])
+
+    def _barred(self, sheet: Sheet) -> bool:
+        said = self._context.overrides.sheets.items()
+        return any(kind == "ignore" and sheet.is_called(name) for name, kind in said)
+
+    def _report_unread(
+        self, sheet: Sheet, rows: list[Row], tables: list[Table], used: bool
+    ) -> None:
+        """Text is a title or a remark; numbers, or a table, may have been meant to count."""
+        report = self._context.report
+        for table in tables:
+            named = self.kinds.named(table)
+            rival = self.only(named or "") or (named == "precedence" and self.source_of("after"))
+            expected = self.kinds.forced(table) or named in ("transport", "precedence")
+            if expected and named != "settings" and table.rows and not rival and not used:
+                shape = "see the template for the forms that it can take"
+                advice = f'leave it out with --sheet "{sheet.name}=ignore"'
+                self._context.add(table.title, f"cannot be read as {named}: {shape}, or {advice}")
+        tabular = any(len(table.columns) > 1 and len(table.rows) > 1 for table in tables)
+        numeric = any(is_number(cell) for row in rows[:1000] for cell in row.filled[1:])
+        tell = (
+            report.warn if numeric or (tabular and kind_of(sheet.name) != "ignore") else report.note
+        )
+        if not used:
+            tell(sheet.title, f'was not read; --sheet "{sheet.name}=KIND" says what it holds')
+        elif numeric or tabular or len(rows) > 1:
+            shown = [
+                f"{r.number + 1} ({shorten(text_of(r.filled[0]))})"
+                for r in sorted(rows, key=lambda r: r.number)
+            ]
+            tell(sheet.title, f"these rows are in no table that was read: {listed(shown, 5)}")

@@ -1,0 +1,227 @@
+"""The words that planners use for columns, sheets and rows."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from plantweave.formats.sheets.cells import Cell, Literal
+
+CURRENCY = (
+    r"(?:(?:us|ca?|au?|nt|hk|nz|r|s|mx)?\$|[¢£¤¥\u20a0-\u20bf฿元円원]|zł|kč|kr\.?|s?fr\.?|ft|rs\.?"
+    r"|eur(?:os?)?|usd|gbp|chf|jpy|cny|rmb|twd|ntd|sek|nok|dkk|pln|czk|huf|cad|aud|inr|mxn|brl"
+    r"|krw|try|ron|rub|zar|sgd|hkd|thb|dollars?)"
+)
+_THINGS = ("component", "part", "task", "item", "operation", "activity", "element", "job", "op")
+_SITES = ("plant", "factory", "site", "facility")
+
+
+def _phrases(text: str) -> list[str]:
+    return [phrase.strip() for phrase in text.split(",")]
+
+
+def _each(firsts: tuple[str, ...], seconds: str) -> list[str]:
+    return [f"{first} {second}" for second in _phrases(seconds) for first in firsts]
+
+
+ROW_NUMBERS = _phrases("no, nr, number, #, s no, sr no, sl no, pos, position, step, seq, wbs")
+
+# Within a role, an earlier name is the better claim to it.
+_ROLE_NAMES = {
+    "id": [
+        "id",
+        *_each(_THINGS, "id, no, nr, number, code, #"),
+        *_phrases("code, pn, p n, sku, identifier, ref, step id"),
+        *_THINGS,
+        *_phrases("components, parts, tasks, work element, node"),
+        *ROW_NUMBERS,
+    ],
+    "name": [
+        "name",
+        *_each(_THINGS + _SITES, "name, description"),
+        *_phrases("description, desc, designation, title, label"),
+    ],
+    "after": [
+        *_phrases("after, predecessor, pred, prerequisite, dependency, dependencies, precedence"),
+        *_phrases("depends on, depends, preceded by, follows, must follow, comes after, requires"),
+        *_phrases("assemble after, assembled after, must come after, precedent, previous"),
+        *_each(("immediate", "direct"), "predecessor"),
+        *_each(("predecessor", "preceding", "previous"), "id, task, part, component, activity"),
+    ],
+    "before": [
+        *_phrases("before, successor, succ, followed by, precedes, must precede, comes before"),
+        *_phrases("immediate successor, direct successor, successor id, successor task"),
+    ],
+    "tool": _phrases("tool, tooling, tool id, tool type, tool name, assembly tool, required tool"),
+    "setup": [
+        *_phrases("setup, set up, setup id, setup type, setup name, assembly direction"),
+        *_phrases("orientation, direction, fixture"),
+    ],
+    "cost": [
+        *_each(("operation", "assembly", "op", "task", "operating", "process"), "cost"),
+        *_phrases("cost, aoc, unit cost, cost per unit"),
+        *_each(("transport", "transportation", "shipping", "change", "changeover"), "cost"),
+    ],
+    "plants": [
+        *_each(_SITES, "id, code, no"),
+        *_SITES,
+        *_each(("capable", "possible", "allowed", "eligible"), "plant"),
+        *_phrases("factories, facilities, can be assembled at, assembled at"),
+    ],
+    "from": [
+        *_phrases("from, source, origin, first, earlier"),
+        *_each(("from", "source", "origin", "old"), "plant, site, tool, setup, id"),
+        *_each(("from",), "component, part, task, factory"),
+    ],
+    "to": [
+        *_phrases("to, target, destination, second, then, later"),
+        *_each(("to", "target", "destination", "new"), "plant, site, tool, setup, id"),
+        *_each(("to",), "component, part, task, factory"),
+    ],
+}
+_CLAIMS = {
+    name.replace(" ", ""): (role, rank)
+    for role, names in _ROLE_NAMES.items()
+    for rank, name in enumerate(names)
+}
+
+# The first kind whose pattern is found in a sheet's name or a caption is the one it suggests.
+_KIND_PATTERNS = {
+    "ignore": r"read ?me|notes?|instructions?|help|cover|legend|about|change ?log|how to"
+    r"|distances?|km|miles|(?<!task )times?|days|hours|old|backup|copy|archive",
+    "tool_changes": r"tool ?chang\w*|tools?|tooling|atc",
+    "setup_changes": r"set ?up ?chang\w*|set ?ups?|asc",
+    "transport": r"transport\w*|shipping|shipments?|freight|lanes?|logistics|transfers?|gtc",
+    "precedence": r"preceden\w+|predecessors?|apm|apg|arcs?|edges|dependenc\w+|links|relations",
+    "capability": r"pct|capabilit\w+|(?<!flat )(?<!change )costs?|aoc",
+    "components": r"components?|parts|tasks|bom|operations|activities",
+    "plants": r"plants?|factories|sites|facilities",
+    "settings": r"settings?|parameters?|product|config\w*|(flat|change) costs",
+}
+
+SETTINGS = {
+    name.replace(" ", ""): field
+    for field, names in {
+        "id": ["product id"],
+        "name": ["product name"],
+        "description": ["product description"],
+        "format_version": ["format version"],
+        "zero_means": ["zero means"],
+        "tool_change_cost": _phrases(
+            "tool change cost, tool change, cost per tool change, tool changeover cost, atc"
+        ),
+        "setup_change_cost": _phrases(
+            "setup change cost, setup change, cost per setup change, setup cost, asc"
+        ),
+        "transport_cost": _phrases(
+            "transport cost, transport, transportation cost, transfer cost, shipping cost, "
+            "cost per transfer, transport cost per transfer, gtc"
+        ),
+    }.items()
+    for name in names
+}
+
+TIME_HEADER = re.compile(r"((task|operation|processing|assembly|cycle) )?(time|duration)s?")
+PLANT_HEADER = re.compile(
+    r"\b(plant|factory|site|facility|works|werk|usine|planta|fab)\b|^(f|p|plant|factory) ?\d+$"
+)
+_EXTRA_WORDS = frozenset(
+    re.findall(
+        r"\S+",
+        """note remark comment info weight mass qty quantity count amount pcs piece unit uom
+        price value material supplier vendor maker manufacturer owner responsible author status
+        date start finish end due deadline updated created modified revision rev version level
+        priority rank index row order sequence time duration hour minute second day lead
+        takt length width height depth thickness diameter size volume area dimension torque
+        force temperature tolerance colour color category type group class family drawing
+        stock inventory demand batch lot yield scrap complete percent total sum subtotal
+        average avg mean min max minimum maximum cheapest best lowest labour labor operator
+        worker resource checked approved critical optional active flag risk difficulty year
+        currency capacity kg mm cm sec gram net gross tool setup bemerkung gewicht menge anzahl
+        preis dauer poids quantité prix peso cantidad precio""",
+    )
+)
+_UNITS = r"k?g|mg|lbs?|oz|[mck]?m|in|nm|s|sec|min|mins|h|hrs?|days?|pcs|%|°c"
+_UNIT_CELL = re.compile(rf"[(\[].*[)\]]|-|({_UNITS}|{CURRENCY}|cost|text|id)( ?(/|per) ?\w+)?")
+_MEASURED = re.compile(rf"[(\[] ?({_UNITS}) ?[)\]]|%")
+_BRACKETED = re.compile(r"[(\[](?!s[)\]]|optional)")
+_MONEY_UNIT = re.compile(
+    rf"[(\[\uff08] ?(in )?({CURRENCY}|costs?)( ?(/|per) ?\w+)? ?[)\]\uff09]|[(\[]per \w+[)\]]"
+    r"|(,| in)? ([$€£¥]|eur|usd|gbp|chf)$",
+    re.IGNORECASE,
+)
+_TOTAL = re.compile(
+    r"((grand|sub) ?)?totals?( (costs?|per plant|time))?|sum|sums|average|mean|count"
+    r"|summe|gesamt|totale|totaal|somme|suma|σ|合计|合計"  # noqa: RUF001
+)
+_NOTHING = frozenset(
+    ("", "-", "--", "---", "\u2013", "\u2014", "\u2212", "n/a", "n.a.", "na", "none", "null", "nil")
+)
+
+
+def plain(cell: Cell) -> str:
+    """Text that may be a keyword, in lower case; "" for a number or a Literal."""
+    if not isinstance(cell, str) or isinstance(cell, Literal):
+        return ""
+    return unicodedata.normalize("NFKC", cell[:200]).casefold()
+
+
+def words(cell: Cell) -> str:
+    """A header's words in lower case, without punctuation, or units in brackets."""
+    return _words(cell[:200]) if type(cell) is str else ""
+
+
+@lru_cache(maxsize=20_000)
+def _words(text: str) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text)
+    bare = re.sub(r"(?<=.)[(\[].*?[)\]]", " ", plain(spaced))
+    return " ".join(re.findall(r"[^\W_]+|#", bare))
+
+
+def claim_of(cell: Cell) -> tuple[str, int] | None:
+    """The role that a header's name suggests, and the rank of that claim; lower is better."""
+    name = re.sub(rf" (\d|(in )?{CURRENCY})$", "", words(cell))
+    joined = name.replace(" ", "")
+    claim = _CLAIMS.get(joined) or _CLAIMS.get(joined.removesuffix("s"))
+    if claim is None or claim[0] in ("after", "before"):
+        return claim
+    numbered = name != words(cell) and words(cell)[-1].isdigit()
+    names_a_plant = claim[0] in ("cost", "plants") and _BRACKETED.search(without_money(plain(cell)))
+    return None if numbered or names_a_plant else claim
+
+
+def without_money(header: str) -> str:
+    """A header less its currency: "F1 (EUR/unit)" is "F1"."""
+    return _MONEY_UNIT.sub("", header).strip()
+
+
+def kind_of(title: str) -> str | None:
+    """The kind of table that a sheet's name or a caption suggests."""
+    name = words(title)
+    found = (
+        kind for kind, pattern in _KIND_PATTERNS.items() if re.search(rf"\b({pattern})\b", name)
+    )
+    return next(found, None)
+
+
+def setting_of(cell: Cell) -> str | None:
+    name = words(cell).replace(" ", "").removeprefix("flat")
+    return SETTINGS.get(name) or SETTINGS.get(name.removesuffix("s"))
+
+
+def is_extra(header: Cell) -> bool:
+    """Whether a header names something about a component that is not a plant."""
+    found = {form for word in words(header).split() for form in (word, word.removesuffix("s"))}
+    return bool(found & _EXTRA_WORDS or _MEASURED.search(plain(header)))
+
+
+def is_unit(cell: Cell) -> bool:
+    return bool(_UNIT_CELL.fullmatch(plain(cell)))
+
+
+def is_total(cell: Cell) -> bool:
+    return bool(_TOTAL.fullmatch(words(cell)))
+
+
+def is_nothing(cell: Cell) -> bool:
+    """Whether a cell is empty, or says that it is."""
+    return type(cell) is str and cell.lower() in _NOTHING
