@@ -5,6 +5,7 @@ servers keep their usual names: `NEO4J_URI`, `NEO4J_USERNAME`, `NEO4J_PASSWORD` 
 """
 
 import ipaddress
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
@@ -34,6 +35,11 @@ def is_loopback(host: str) -> bool:
 def host_and_port(host: str, port: int) -> str:
     """Join the two as URLs and gRPC targets do, with an IPv6 address in brackets."""
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+
+def without_credentials(url: str) -> str:
+    """An address as it may be shown."""
+    return re.sub(r"://.*@", "://", url)
 
 
 class Settings(BaseSettings):
@@ -101,14 +107,27 @@ class Settings(BaseSettings):
     @field_validator("allowed_hosts", mode="before")
     @classmethod
     def _split_hosts(cls, value: object) -> object:
+        """Only the name counts, so `https://Plans.example:8501` is `plans.example`."""
         if isinstance(value, str):
-            return tuple(value.lower().replace(",", " ").split())
+            names = value.replace(",", " ").split()
+            return tuple(urlsplit(n if "//" in n else f"//{n}").hostname or n for n in names)
         return value
 
     @field_validator("log_level", mode="before")
     @classmethod
     def _ignore_case(cls, value: str) -> str:
         return value.lower()
+
+    @field_validator("modelling_http", "neo4j_uri", "nats_url")
+    @classmethod
+    def _is_url(cls, url: str) -> str:
+        try:
+            parts = urlsplit(url)
+            if parts.scheme and parts.hostname and parts.port != 0:
+                return url
+        except ValueError:
+            pass
+        raise ValueError("write it as scheme://host:port")
 
     @field_validator("token", "read_token")
     @classmethod

@@ -8,9 +8,9 @@ from pathlib import Path
 import grpc
 import httpx
 import pytest
+from benchmarks.products import generate_document
 from google.protobuf.json_format import ParseDict
 
-from benchmarks.products import generate_document
 from plantweave.transport.channels import open_channel
 from plantweave.v1 import solver_pb2 as pb
 from plantweave.v1.solver_pb2_grpc import SolverServiceStub

@@ -10,7 +10,7 @@ from typing import IO, Self
 
 import platformdirs
 
-from plantweave.settings import PREFIX, CannotStart, Settings, load_settings
+from plantweave.settings import PREFIX, CannotStart, Settings, load_settings, without_credentials
 
 FORMAT_VERSION = 1
 
@@ -146,14 +146,12 @@ def client_settings(data_dir: Path | None = None) -> Settings:
                 "Start it with `plantweave up --data-dir DIR`."
             )
         return settings
-    found: dict[str, object] = {
-        field: endpoints[key]
-        for field, key in _ENDPOINT_KEYS.items()
-        if data_dir or field not in settings.model_fields_set
-    }
-    # endpoints.json holds no credentials, so a NATS_URL that does is the better address.
-    if "@" in settings.nats_url:
-        found.pop("nats_url", None)
+    found: dict[str, object] = {}
+    for field, key in _ENDPOINT_KEYS.items():
+        # A variable that names the same server may hold credentials, which endpoints.json does not.
+        agrees = without_credentials(getattr(settings, field)) == endpoints[key]
+        if field not in settings.model_fields_set or (data_dir and not agrees):
+            found[field] = endpoints[key]
     if "neo4j_uri" in found and os.access(folder.password, os.R_OK):
         found |= {"neo4j_username": "neo4j", "neo4j_password": folder.neo4j_password()}
     return load_settings(**found)

@@ -10,7 +10,13 @@ from plantweave.local.folder import DataFolder
 from plantweave.local.ports import answers, free_port, is_free
 from plantweave.local.services import own_addresses, service_part, url_of
 from plantweave.local.stores import LOOPBACK, nats_part, neo4j_part
-from plantweave.settings import CannotStart, Settings, load_settings, variable_of
+from plantweave.settings import (
+    CannotStart,
+    Settings,
+    load_settings,
+    variable_of,
+    without_credentials,
+)
 
 _SERVICE_PORTS = (
     "dashboard_port",
@@ -63,8 +69,8 @@ class Layout:
         return {
             "dashboard": url_of(self.settings, self.settings.dashboard_port),
             **own_addresses(self.settings),
-            "bolt": _without_credentials(self.settings.neo4j_uri),
-            "nats": _without_credentials(self.settings.nats_url),
+            "bolt": without_credentials(self.settings.neo4j_uri),
+            "nats": without_credentials(self.settings.nats_url),
         }
 
     def parts(self, say: Callable[[str], None]) -> list[Part]:
@@ -107,20 +113,9 @@ def _configured_ports(settings: Settings, hosts: dict[str, str]) -> dict[str, in
 
 
 def _check_reachable(variable: str, url: str, default_port: int) -> None:
-    try:
-        parts = urlsplit(url)
-        host, port = parts.hostname, parts.port or default_port
-    except ValueError:
-        host = None
-    if not host:
-        raise CannotStart(f"{variable} must look like scheme://host:{default_port}.")
-    if not answers(host, port):
+    parts = urlsplit(url)
+    if not answers(parts.hostname or "", parts.port or default_port):
         raise CannotStart(
-            f"Nothing answers at {_without_credentials(url)}, which {variable} names. Start that "
+            f"Nothing answers at {without_credentials(url)}, which {variable} names. Start that "
             f"server, or unset {variable} to get a private one."
         )
-
-
-def _without_credentials(url: str) -> str:
-    parts = urlsplit(url)
-    return parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
