@@ -1,0 +1,1 @@
+"""The modelling service: the only code that talks to Neo4j."""

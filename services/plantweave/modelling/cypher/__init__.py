@@ -1,0 +1,1 @@
+"""Users' own Cypher: read-only, and within limits."""

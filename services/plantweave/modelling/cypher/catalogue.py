@@ -1,0 +1,202 @@
+"""What helps a user to write a query: the graph's schema, and queries that are ready to run."""
+
+import re
+from textwrap import dedent
+
+from pydantic import BaseModel
+
+
+class NodeKind(BaseModel):
+    label: str
+    description: str
+    properties: list[str]
+
+
+class RelationshipKind(BaseModel):
+    type: str
+    start: str
+    end: str
+    description: str
+    properties: list[str]
+
+
+class GraphSchema(BaseModel):
+    nodes: list[NodeKind]
+    relationships: list[RelationshipKind]
+
+
+class ReadyQuery(BaseModel):
+    """`parameters` names those that it needs, among product, component, plant and plan."""
+
+    title: str
+    query: str
+    parameters: list[str]
+
+
+def _node(label: str, description: str, properties: str) -> NodeKind:
+    return NodeKind(label=label, description=description, properties=properties.split())
+
+
+def _link(ends: str, description: str, properties: str = "") -> RelationshipKind:
+    start, kind, end = ends.split()
+    return RelationshipKind(
+        type=kind, start=start, end=end, description=description, properties=properties.split()
+    )
+
+
+def _ready(title: str, query: str) -> ReadyQuery:
+    names = dict.fromkeys(re.findall(r"\$(\w+)", query))
+    return ReadyQuery(title=title, query=dedent(query).strip(), parameters=list(names))
+
+
+SCHEMA = GraphSchema(
+    nodes=[
+        _node(
+            "Product",
+            "A product at its current revision. A change cost is here when it is one number.",
+            "id name description revision keep_planned "
+            "tool_change_cost setup_change_cost transport_cost",
+        ),
+        _node("Component", "A part that is added in one step.", "id name tool setup position"),
+        _node("Plant", "A place where components are assembled.", "id name position"),
+        _node(
+            "Plan",
+            "An order and a plant for each component, for one revision.",
+            "id product_id revision total_cost lower_bound status operation_cost tool_change_cost "
+            "setup_change_cost transport_cost transfer_count alternative_count source name "
+            "has_scenario scenario_name created_at",
+        ),
+        _node(
+            "Step", "A component at a plant; positions count from 1.", "position component plant"
+        ),
+        _node(
+            "Revision",
+            "One save of a product, which never changes.",
+            "product_id number name saved_at component_count plant_count restored_from",
+        ),
+        _node("Scenario", "A saved what-if.", "name saved_at json"),
+    ],
+    relationships=[
+        _link("Product HAS_COMPONENT Component", "The product's components."),
+        _link("Product HAS_PLANT Plant", "The product's plants."),
+        _link("Component PRECEDES Component", "The first must be assembled before the second."),
+        _link("Plant CAN_ASSEMBLE Component", "The plant can, at this operation cost.", "cost"),
+        _link("Plant SHIPS_TO Plant", "A lane, and the cost of a transfer along it.", "cost"),
+        _link("Product HAS_PLAN Plan", "The product's plans, of all revisions."),
+        _link("Plan HAS_STEP Step", "Each of the plan's steps."),
+        _link("Step NEXT Step", "The step that follows."),
+        _link("Product HAS_REVISION Revision", "The product's history."),
+        _link("Product HAS_SCENARIO Scenario", "The product's saved scenarios."),
+    ],
+)
+
+READY_QUERIES = [
+    _ready(
+        "Components that only one plant can assemble",
+        """
+        MATCH (:Product {id: $product})-[:HAS_COMPONENT]->(c:Component)<-[:CAN_ASSEMBLE]-(p:Plant)
+        WITH c, collect(p.id) AS plants
+        WHERE size(plants) = 1
+        RETURN c.id AS component, c.name AS name, plants[0] AS only_plant
+        ORDER BY only_plant, c.position
+        """,
+    ),
+    _ready(
+        "Everything that must come before a component",
+        """
+        MATCH (:Product {id: $product})-[:HAS_COMPONENT]->(c:Component {id: $component})
+        MATCH (c)<-[:PRECEDES*]-(earlier:Component)
+        WITH DISTINCT earlier
+        RETURN earlier.id AS component, earlier.name AS name
+        ORDER BY earlier.position
+        """,
+    ),
+    _ready(
+        "Everything that waits for a component",
+        """
+        MATCH (:Product {id: $product})-[:HAS_COMPONENT]->(c:Component {id: $component})
+        MATCH (c)-[:PRECEDES*]->(later:Component)
+        WITH DISTINCT later
+        RETURN later.id AS component, later.name AS name
+        ORDER BY later.position
+        """,
+    ),
+    _ready(
+        "The longest chain of precedence",
+        """
+        // Level by level, because trying every path would take too long in a large product.
+        MATCH (:Product {id: $product})-[:HAS_COMPONENT]->(c:Component)
+        WITH collect(c) AS parts
+        WITH reduce(levels = [parts], i IN range(1, size(parts)) |
+          CASE WHEN size(levels[0]) = 0 THEN levels ELSE [COLLECT {
+            UNWIND levels[0] AS a MATCH (a)-[:PRECEDES]->(b) RETURN DISTINCT b
+          }] + levels END) AS levels
+        WITH reduce(chain = [levels[1][0]], level IN levels[2..] |
+          [head([a IN [(b)-[:PRECEDES]->(c) WHERE c = chain[0] | b] WHERE a IN level])] + chain
+        ) AS chain
+        UNWIND range(1, size(chain)) AS place
+        RETURN place, chain[place - 1].id AS component, chain[place - 1].name AS name
+        """,
+    ),
+    _ready(
+        "The precedence graph",
+        """
+        MATCH (:Product {id: $product})-[:HAS_COMPONENT]->(a:Component)-[r:PRECEDES]->(b:Component)
+        RETURN a, r, b
+        """,
+    ),
+    _ready(
+        "The cheapest plant for each component",
+        """
+        MATCH (:Product {id: $product})-[:HAS_COMPONENT]->(c:Component)<-[r:CAN_ASSEMBLE]-(p:Plant)
+        WITH c, p, r ORDER BY r.cost, p.position
+        WITH c, collect(p.id) AS plants, min(r.cost) AS least, max(r.cost) AS most
+        RETURN c.id AS component, c.name AS name, plants[0] AS plant, least, most
+        ORDER BY most - least DESC, c.position
+        """,
+    ),
+    _ready(
+        "What a plant can assemble, and who else can",
+        """
+        MATCH (:Product {id: $product})-[:HAS_PLANT]->(p:Plant {id: $plant})-[r:CAN_ASSEMBLE]->(c)
+        RETURN c.id AS component, c.name AS name, r.cost AS cost,
+          [(c)<-[:CAN_ASSEMBLE]-(other) WHERE other <> p | other.id] AS other_plants
+        ORDER BY size(other_plants), c.position
+        """,
+    ),
+    _ready(
+        "The lanes between plants",
+        """
+        MATCH (:Product {id: $product})-[:HAS_PLANT]->(a:Plant)-[lane:SHIPS_TO]->(b:Plant)
+        RETURN a, lane, b
+        """,
+    ),
+    _ready(
+        "A plan's transfers",
+        """
+        MATCH (:Plan {id: $plan})-[:HAS_STEP]->(a:Step)-[:NEXT]->(b:Step)
+        WHERE a.plant <> b.plant
+        RETURN a.position AS after_step, a.component AS after_component,
+          a.plant AS from_plant, b.plant AS to_plant
+        ORDER BY after_step
+        """,
+    ),
+    _ready(
+        "A plan's work at each plant",
+        """
+        MATCH (:Plan {id: $plan})-[:HAS_STEP]->(s:Step)
+        WITH s ORDER BY s.position
+        RETURN s.plant AS plant, count(s) AS steps, collect(s.component) AS components
+        ORDER BY steps DESC
+        """,
+    ),
+    _ready(
+        "A product's plans, newest first",
+        """
+        MATCH (product:Product {id: $product})-[:HAS_PLAN]->(plan:Plan)
+        RETURN plan.id AS id, plan.total_cost AS total_cost, plan.status AS status,
+          plan.scenario_name AS scenario, plan.revision < product.revision AS outdated
+        ORDER BY plan.created_at DESC
+        """,
+    ),
+]

@@ -1,0 +1,25 @@
+"""Refusals that only the modelling service makes. The text is for the caller."""
+
+from plantweave.domain.faults import shorten
+from plantweave.transport.errors import Conflict, Exhausted, NotFound
+
+
+class TooLarge(Exhausted):
+    """More than the service or Neo4j will take at once. Nothing was stored."""
+
+
+class StaleRevision(Conflict):
+    """The product is not at the revision that the caller expected."""
+
+    def __init__(self, product_id: str, current: int | None) -> None:
+        state = f"is at revision {current}" if current else "does not exist"
+        super().__init__(
+            f'product "{shorten(product_id)}" {state}, which is not what this request expected; '
+            "nothing was changed"
+        )
+        self.current = current
+
+
+def missing(kind: str, name: str) -> NotFound:
+    """The error for a product, plan or scenario that is not there."""
+    return NotFound(f'there is no {kind} "{shorten(name)}"')

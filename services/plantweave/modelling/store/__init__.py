@@ -1,0 +1,1 @@
+"""Products, revisions, scenarios and plans, kept in Neo4j."""

@@ -1,0 +1,184 @@
+"""A connection to Neo4j that mends itself, and says at once when it is down."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
+from typing import Any, Self, TypeVar
+
+import neo4j
+from neo4j.exceptions import AuthError, ConfigurationError, DriverError, Neo4jError, TransientError
+
+from plantweave.modelling.errors import TooLarge
+from plantweave.modelling.store.schema import migrate
+from plantweave.settings import CannotStart, Settings
+from plantweave.transport.errors import Unavailable
+
+log = logging.getLogger(__name__)
+
+Row = dict[str, Any]
+T = TypeVar("T")
+
+_DOWN = "Neo4j is not reachable"
+_RETRY_SECONDS = 0.25
+_PING_SECONDS = 1.0
+_SILENCE_SECONDS = 8.0
+_ATTEMPTS = 5
+
+
+def open_driver(settings: Settings) -> neo4j.AsyncDriver:
+    """A pool of connections; none is made yet. Raises CannotStart for a malformed address."""
+    try:
+        return neo4j.AsyncGraphDatabase.driver(
+            settings.neo4j_uri,
+            auth=(settings.neo4j_username, settings.neo4j_password.get_secret_value()),
+            connection_timeout=_SILENCE_SECONDS,
+            notifications_min_severity="OFF",
+            telemetry_disabled=True,
+        )
+    except (ConfigurationError, ValueError):
+        raise CannotStart(
+            "NEO4J_URI must be like bolt://host:7687, with no user name, password or path."
+        ) from None
+
+
+def is_out_of_memory(error: Neo4jError) -> bool:
+    return "Memory" in (error.code or "")
+
+
+class Transaction:
+    """Statements that take effect together, or not at all."""
+
+    def __init__(self, runner: neo4j.AsyncTransaction | neo4j.AsyncSession) -> None:
+        self._runner = runner
+
+    async def run(self, statement: str, /, **parameters: Any) -> list[Row]:
+        result = await self._runner.run(statement, parameters)
+        return [dict(record.items()) async for record in result]
+
+
+class Graph:
+    """Every call raises Unavailable until `connect` has succeeded, and whenever Neo4j is lost."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.database = settings.neo4j_database
+        self.connected = False
+        self._driver = open_driver(settings)
+        self._watcher = open_driver(settings)  # So that a busy pool is not taken for a dead server.
+        self._calls: set[asyncio.Timeout] = set()
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self._driver.close()
+        await self._watcher.close()
+
+    async def connect(self) -> None:
+        """Reach Neo4j and bring its schema up to date.
+
+        Raises Unavailable, or CannotStart for a wrong password or a store from a newer version.
+        """
+        try:
+            await self._ping()
+            async with self._watcher.session(database=self.database) as session:
+                await migrate(session)
+        except AuthError:
+            raise CannotStart("Neo4j refused NEO4J_USERNAME and NEO4J_PASSWORD.") from None
+        except (DriverError, Neo4jError, OSError, ValueError) as error:
+            raise Unavailable(f"{_DOWN}: {error or 'it does not answer'}") from error
+        self.connected = True
+
+    async def stay_connected(self) -> None:
+        """Connect, and again after every loss, until cancelled or `connect` says CannotStart."""
+        problem = ""
+        while True:
+            try:
+                await self.connect()
+            except Unavailable as error:
+                if str(error) != problem:
+                    log.warning("waiting: %s", error)
+                problem = str(error)
+                await asyncio.sleep(_RETRY_SECONDS)
+                continue
+            log.info("connected to Neo4j")
+            problem = ""
+            await self._watch()
+
+    async def run(self, statement: str, /, **parameters: Any) -> list[Row]:
+        """One statement as a transaction of its own."""
+        return await self._retried(
+            lambda session: Transaction(session).run(statement, **parameters)
+        )
+
+    async def write(self, work: Callable[[Transaction], Awaitable[T]]) -> T:
+        """Commit all of `work` or none. After a deadlock it is run again."""
+
+        async def commit(session: neo4j.AsyncSession) -> T:
+            async with await session.begin_transaction() as transaction:
+                return await work(Transaction(transaction))
+
+        return await self._retried(commit)
+
+    @asynccontextmanager
+    async def rolled_back(self) -> AsyncIterator[Transaction]:
+        """A transaction that may take locks, and leaves nothing behind."""
+        async with self._session() as session, await session.begin_transaction() as transaction:
+            yield Transaction(transaction)
+            await transaction.rollback()
+
+    @asynccontextmanager
+    async def reachable(self) -> AsyncIterator[None]:
+        """Around calls to Neo4j: raise Unavailable if it is down, fails or falls silent."""
+        if not self.connected:
+            raise Unavailable(_DOWN)
+        try:
+            async with asyncio.timeout(None) as call:
+                self._calls.add(call)
+                try:
+                    yield
+                finally:
+                    self._calls.discard(call)
+        except (DriverError, OSError) as error:
+            raise Unavailable(_DOWN) from error
+        except Neo4jError as error:
+            if is_out_of_memory(error):
+                raise TooLarge(f"Neo4j has too little memory for this: {error.message}") from error
+            if isinstance(error, TransientError) or ".Transaction." in (error.code or ""):
+                raise Unavailable(f"Neo4j cannot do this now: {error.message}") from error
+            raise
+
+    @asynccontextmanager
+    async def _session(self) -> AsyncIterator[neo4j.AsyncSession]:
+        async with self.reachable(), self._driver.session(database=self.database) as session:
+            yield session
+
+    async def _retried(self, work: Callable[[neo4j.AsyncSession], Awaitable[T]]) -> T:
+        async with self._session() as session:
+            for attempt in range(1, _ATTEMPTS):
+                try:
+                    return await work(session)
+                except TransientError as error:
+                    if not (error.code or "").endswith((".DeadlockDetected", ".Outdated")):
+                        raise
+                await asyncio.sleep(0.02 * attempt)
+            return await work(session)
+
+    async def _ping(self) -> None:
+        async with (
+            asyncio.timeout(_SILENCE_SECONDS),
+            self._watcher.session(database=self.database) as session,
+        ):
+            await Transaction(session).run("RETURN 1")
+
+    async def _watch(self) -> None:
+        """Return when Neo4j is lost, having ended the calls that wait on it."""
+        try:
+            while True:
+                await asyncio.sleep(_PING_SECONDS)
+                await self._ping()
+        except (DriverError, Neo4jError, OSError, ValueError):
+            self.connected = False
+            for call in self._calls:
+                if not call.expired():
+                    call.reschedule(0)

@@ -1,0 +1,160 @@
+"""Plans in the graph: each a Plan node with its chain of Steps, stored once."""
+
+import math
+from dataclasses import asdict, fields
+from datetime import datetime
+
+from prometheus_client import Counter
+
+from plantweave.domain.plan import Costs, gap
+from plantweave.domain.plan_document import plan_from_document, plan_to_document
+from plantweave.domain.scenario_document import scenario_from_document, scenario_to_document
+from plantweave.modelling.errors import missing
+from plantweave.modelling.store.graph import Graph, Row, Transaction
+from plantweave.modelling.store.ledger import LOCK
+from plantweave.modelling.store.packing import pack, unpack
+from plantweave.modelling.store.records import PlanOrigin, PlanRecord, PlanSummary
+
+_STORED = Counter("plantweave_plans_stored", "Plans stored in the graph.", ["source"])
+
+# The lock makes a second delivery wait for the first, and then find its plan.
+_ADD = f"""{LOCK}
+WITH ledger
+MATCH (product:Product {{id: ledger.product_id}})
+MATCH (:Revision {{product_id: ledger.product_id, number: $properties.revision}})
+WITH product LIMIT 1
+WHERE NOT EXISTS {{ MATCH (:Plan {{id: $properties.id}}) }}
+CREATE (product)-[:HAS_PLAN]->(plan:Plan $properties)
+WITH plan
+UNWIND range(1, size($components)) AS position
+CREATE (plan)-[:HAS_STEP]->(step:Step {{
+    position: position, component: $components[position - 1], plant: $plants[position - 1]
+}})
+WITH plan, step ORDER BY step.position
+WITH plan, collect(step) AS steps
+CALL (steps) {{
+    UNWIND range(1, size(steps) - 1) AS i
+    WITH steps[i - 1] AS before, steps[i] AS after
+    CREATE (before)-[:NEXT]->(after)
+}}
+RETURN plan.id
+"""
+_WHOLE = "RETURN properties(plan) AS plan, product.revision AS current_revision"
+_ONE = f"MATCH (product:Product)-[:HAS_PLAN]->(plan:Plan {{id: $id}}) {_WHOLE}"
+_LATEST = f"""
+MATCH (product:Product {{id: $product_id}})-[:HAS_PLAN]->(plan)
+WHERE plan.source = 'solver' AND NOT plan.has_scenario
+WITH product, plan ORDER BY plan.revision DESC, plan.created_at DESC LIMIT 1
+{_WHOLE}
+"""
+_PAGE = """
+MATCH (product:Product {id: $product_id})
+RETURN product.revision AS current_revision, COUNT { (product)-[:HAS_PLAN]->() } AS total, COLLECT {
+    MATCH (product)-[:HAS_PLAN]->(plan:Plan)
+    WHERE $time IS NULL OR plan.created_at < $time OR (plan.created_at = $time AND plan.id > $id)
+    WITH plan ORDER BY plan.created_at DESC, plan.id SKIP $offset LIMIT $limit
+    RETURN plan {.*, document: null}
+} AS plans
+"""
+_DELETE = """
+MATCH (plan:Plan {id: $id})
+CALL (plan) { MATCH (plan)-[:HAS_STEP]->(step) DETACH DELETE step }
+DETACH DELETE plan
+RETURN true
+"""
+
+
+def summarise(record: PlanRecord, current_revision: int) -> PlanSummary:
+    return _summary(_figures(record), current_revision)
+
+
+async def read_plan(source: Graph | Transaction, plan_id: str) -> tuple[PlanRecord, int]:
+    """A plan, and its product's current revision. Raises NotFound."""
+    if rows := await source.run(_ONE, id=plan_id):
+        return _record(rows[0]["plan"]), rows[0]["current_revision"]
+    raise missing("plan", plan_id)
+
+
+class Plans:
+    """Methods raise NotFound for a plan or product that is not there, and Unavailable."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+
+    async def add(self, record: PlanRecord) -> bool:
+        """Store a plan. False if its id is stored already, or its revision has been deleted."""
+        scenario = record.scenario and scenario_to_document(record.scenario)
+        document = pack({"plan": plan_to_document(record.plan), "scenario": scenario})
+        rows = await self._graph.run(
+            _ADD,
+            product_id=record.origin.product_id,
+            properties=_figures(record) | {"document": document},
+            components=[step.component for step in record.plan.steps],
+            plants=[step.plant for step in record.plan.steps],
+        )
+        _STORED.labels(record.origin.source).inc(len(rows))
+        return bool(rows)
+
+    async def get(self, plan_id: str) -> tuple[PlanRecord, int]:
+        """A plan, and its product's current revision."""
+        return await read_plan(self._graph, plan_id)
+
+    async def latest(self, product_id: str) -> tuple[PlanRecord, int] | None:
+        """As `get`: the solver's newest plan with no scenario, of the newest revision with one."""
+        rows = await self._graph.run(_LATEST, product_id=product_id)
+        return (_record(rows[0]["plan"]), rows[0]["current_revision"]) if rows else None
+
+    async def page(
+        self,
+        product_id: str,
+        limit: int,
+        offset: int = 0,
+        after: tuple[datetime, str] | None = None,
+    ) -> tuple[list[PlanSummary], int]:
+        """Some of a product's plans, newest first, and how many it has.
+
+        `after` is the time and id of the last plan on the page before.
+        """
+        time, plan_id = after or (None, None)
+        rows = await self._graph.run(
+            _PAGE, product_id=product_id, limit=limit, offset=offset, time=time, id=plan_id
+        )
+        if not rows:
+            raise missing("product", product_id)
+        (row,) = rows
+        return [_summary(plan, row["current_revision"]) for plan in row["plans"]], row["total"]
+
+    async def delete(self, plan_id: str) -> None:
+        if not await self._graph.run(_DELETE, id=plan_id):
+            raise missing("plan", plan_id)
+
+
+def _figures(record: PlanRecord) -> Row:
+    """The properties of a Plan node that Cypher can use."""
+    plan = record.plan
+    return {
+        **record.origin.model_dump(),
+        **{f"{kind}_cost": float(cost) for kind, cost in asdict(plan.costs).items()},
+        "has_scenario": record.scenario is not None,
+        "status": plan.status,
+        "total_cost": plan.total_cost,
+        "lower_bound": float(plan.lower_bound),
+        "transfer_count": len(plan.visits) - 1,
+        "alternative_count": len(plan.alternatives),
+    }
+
+
+def _summary(figures: Row, current_revision: int) -> PlanSummary:
+    excess = gap(figures["total_cost"], figures["lower_bound"])
+    return PlanSummary(
+        **figures,
+        outdated=figures["revision"] < current_revision,
+        gap=excess if math.isfinite(excess) else None,
+        costs=Costs(*(figures[f"{kind.name}_cost"] for kind in fields(Costs))),
+    )
+
+
+def _record(properties: Row) -> PlanRecord:
+    document = unpack(properties["document"])
+    scenario = document["scenario"] and scenario_from_document(document["scenario"])
+    return PlanRecord(PlanOrigin(**properties), plan_from_document(document["plan"]), scenario)
