@@ -10,18 +10,20 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from plantweave.cli import remote_display as display
-from plantweave.cli.inputs import (
-    AsJson,
-    ProductFile,
-    load_product,
-    naming_options,
-    with_reading_options,
-)
+from plantweave.cli.inputs import AsJson, ProductFile, load_product, with_reading_options
+from plantweave.cli.option_groups import naming_options
 from plantweave.cli.outputs import output_format, save
 from plantweave.cli.plan_display import plan_lines
 from plantweave.cli.progress import showing_progress
+from plantweave.cli.search_options import (
+    SCENARIO_OPTIONS,
+    WhatIf,
+    with_scenario_options,
+    with_search_options,
+)
 from plantweave.cli.solve import PlanOutput
 from plantweave.cli.terminal import BAD_INPUT, NO_PLAN_FOUND, show, show_json, tell, warn
+from plantweave.domain.options import DEFAULT_THREADS, Options
 from plantweave.domain.plan import Plan, Progress
 from plantweave.domain.product import Component, Plant, Product
 from plantweave.formats.limits import refuse
@@ -29,9 +31,16 @@ from plantweave.formats.overrides import Overrides
 
 if TYPE_CHECKING:
     from plantweave.client import Client, Solve
+    from plantweave.domain.scenario import Scenario
 
 TRY_LATER = 3
 INTERRUPTED = 130
+
+_OPTION_OF_FIELD = {
+    "options.time_limit_seconds": "--time-limit",
+    "options.threads": "--threads",
+    **SCENARIO_OPTIONS,
+}
 
 DataDir = Annotated[
     Path | None,
@@ -75,6 +84,8 @@ def push(
         show([display.saved_line(saved)])
 
 
+@with_search_options
+@with_scenario_options
 def start(
     product_id: Annotated[str, typer.Argument(metavar="PRODUCT", help="A stored product's id.")],
     *,
@@ -91,20 +102,24 @@ def start(
     request_id: Annotated[
         str | None, typer.Option(metavar="TEXT", help="Makes a retry give the same solve.")
     ] = None,
-    time_limit: float | None = None,
     as_json: AsJson = False,
     data_dir: DataDir = None,
+    options: Options,
+    what_if: WhatIf,
 ) -> None:
     """Queue a solve of a stored product, and print its id."""
+    if scenario is not None and any(what_if):
+        refuse("--scenario", f"cannot be combined with {', '.join(SCENARIO_OPTIONS.values())}")
     with _connected(data_dir) as client:
-        with naming_options():
+        supposed = _supposed(client, product_id, revision, what_if) if any(what_if) else scenario
+        with naming_options(_OPTION_OF_FIELD):
             solve = client.solves.start(
                 product_id,
                 revision=revision,
-                scenario=scenario,
+                scenario=supposed,
                 start=start,
                 request_id=request_id,
-                time_limit=time_limit,
+                **_search_arguments(options),
             )
         if follow:
             tell(f"Started solve {solve.id}")
@@ -195,6 +210,20 @@ def _connected(data_dir: Path | None) -> Iterator["Client"]:
             )
         passing = isinstance(error, api.ServiceDown | api.Exhausted)
         raise typer.Exit(TRY_LATER if passing else BAD_INPUT) from None
+
+
+def _supposed(
+    client: "Client", product_id: str, revision: int | None, what_if: WhatIf
+) -> "Scenario":
+    components = client.products.get(product_id, revision).document["components"]
+    return what_if.scenario({component["id"] for component in components})
+
+
+def _search_arguments(options: Options) -> dict[str, Any]:
+    """The usual number of threads is left to the service, whose cap may be lower."""
+    arguments = asdict(options)
+    del arguments["keep_position"]
+    return arguments | ({"threads": None} if options.threads == DEFAULT_THREADS else {})
 
 
 def _followed(client: "Client", solve: "Solve") -> "Solve":
