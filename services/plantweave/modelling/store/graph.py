@@ -53,8 +53,12 @@ class Transaction:
         self._runner = runner
 
     async def run(self, statement: str, /, **parameters: Any) -> list[Row]:
-        result = await self._runner.run(statement, parameters)
-        return [dict(record.items()) async for record in result]
+        return [row async for row in self.stream(statement, **parameters)]
+
+    async def stream(self, statement: str, /, **parameters: Any) -> AsyncIterator[Row]:
+        """As `run`, for more rows than should be held at once."""
+        async for record in await self._runner.run(statement, parameters):
+            yield dict(record)
 
 
 class Graph:

@@ -6,7 +6,7 @@ lock: whatever changes a product, or must see it whole, locks the ledger first.
 
 from plantweave.modelling.store.graph import Transaction
 
-LOCK = "MATCH (ledger:Ledger {product_id: $product_id}) SET ledger.product_id = $product_id"
+LOCK = "MATCH (ledger:Ledger {product_id: $product_id}) SET ledger.lock = true"
 UNUSED = ""
 
 

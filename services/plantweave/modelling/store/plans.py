@@ -1,6 +1,7 @@
 """Plans in the graph: each a Plan node with its chain of Steps, stored once."""
 
 import math
+from collections.abc import AsyncIterator
 from dataclasses import asdict, fields
 from datetime import datetime
 
@@ -41,6 +42,11 @@ RETURN plan.id
 """
 _WHOLE = "RETURN properties(plan) AS plan, product.revision AS current_revision"
 _ONE = f"MATCH (product:Product)-[:HAS_PLAN]->(plan:Plan {{id: $id}}) {_WHOLE}"
+_ALL = f"""
+MATCH (product:Product {{id: $product_id}})-[:HAS_PLAN]->(plan)
+WITH product, plan ORDER BY plan.created_at, plan.id
+{_WHOLE}
+"""
 _LATEST = f"""
 MATCH (product:Product {{id: $product_id}})-[:HAS_PLAN]->(plan)
 WHERE plan.source = 'solver' AND NOT plan.has_scenario
@@ -68,11 +74,10 @@ def summarise(record: PlanRecord, current_revision: int) -> PlanSummary:
     return _summary(_figures(record), current_revision)
 
 
-async def read_plan(source: Graph | Transaction, plan_id: str) -> tuple[PlanRecord, int]:
-    """A plan, and its product's current revision. Raises NotFound."""
-    if rows := await source.run(_ONE, id=plan_id):
-        return _record(rows[0]["plan"]), rows[0]["current_revision"]
-    raise missing("plan", plan_id)
+async def read_plans(transaction: Transaction, product_id: str) -> AsyncIterator[PlanRecord]:
+    """All of a product's plans, oldest first."""
+    async for row in transaction.stream(_ALL, product_id=product_id):
+        yield _record(row["plan"])
 
 
 class Plans:
@@ -97,7 +102,9 @@ class Plans:
 
     async def get(self, plan_id: str) -> tuple[PlanRecord, int]:
         """A plan, and its product's current revision."""
-        return await read_plan(self._graph, plan_id)
+        if rows := await self._graph.run(_ONE, id=plan_id):
+            return _record(rows[0]["plan"]), rows[0]["current_revision"]
+        raise missing("plan", plan_id)
 
     async def latest(self, product_id: str) -> tuple[PlanRecord, int] | None:
         """As `get`: the solver's newest plan with no scenario, of the newest revision with one."""

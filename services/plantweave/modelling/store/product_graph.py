@@ -1,7 +1,7 @@
 """A product's current revision as components, plants and the relationships between them."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 from plantweave.domain.product import ChangeCost, Component, Plant, Product
 from plantweave.modelling.store.graph import Row, Transaction
@@ -15,44 +15,16 @@ _CHANGE_FIELDS = ("tool_change_cost", "setup_change_cost", "transport_cost")
 _PRODUCT = "MATCH (product:Product {id: $id})"
 _MEMBERS = {"Plant": "HAS_PLANT", "Component": "HAS_COMPONENT"}
 
-# Relationships name their ends by place in these lists, which is far quicker than a look-up each.
-_IN_ORDER = f"""{_PRODUCT}
-WITH COLLECT {{ MATCH (product)-[:HAS_PLANT]->(n) RETURN n ORDER BY n.position }} AS plants,
-     COLLECT {{ MATCH (product)-[:HAS_COMPONENT]->(n) RETURN n ORDER BY n.position }} AS parts
-"""
-_LINK_COMPONENTS = f"""{_IN_ORDER}
-UNWIND $rows AS row
-WITH plants, parts, row, parts[row.at] AS part
-CALL (part) {{ MATCH (part)<-[old:CAN_ASSEMBLE|PRECEDES]-() DELETE old }}
-CALL (plants, row, part) {{
-    UNWIND range(0, size(row.plants) - 1) AS i
-    WITH plants[row.plants[i]] AS plant, row.costs[i] AS cost
-    CREATE (plant)-[:CAN_ASSEMBLE {{cost: cost}}]->(part)
-}}
-CALL (parts, row, part) {{
-    UNWIND range(0, size(row.after) - 1) AS i
-    WITH parts[row.after[i]] AS before, i
-    CREATE (before)-[:PRECEDES {{position: i + 1}}]->(part)
-}}
-"""
-_LINK_PLANTS = f"""{_IN_ORDER}
-UNWIND $rows AS row
-WITH plants, row, plants[row.at] AS source
-CALL (source) {{ MATCH (source)-[old:SHIPS_TO]->() DELETE old }}
-CALL (plants, row, source) {{
-    UNWIND range(0, size(row.plants) - 1) AS i
-    WITH plants[row.plants[i]] AS target, row.costs[i] AS cost
-    CREATE (source)-[:SHIPS_TO {{cost: cost}}]->(target)
-}}
-"""
 _SET_PRODUCT = """
 MERGE (product:Product {id: $id}) ON CREATE SET product.keep_planned = false
 SET product += $properties
-WITH product
-CALL (product) { MATCH (product)-[:HAS_COST_TABLE]->(old) DETACH DELETE old }
-UNWIND $tables AS table
-CREATE (product)-[:HAS_COST_TABLE]->(:CostTable {kind: table.kind, document: table.document})
 """
+_DROP_TABLES = f"{_PRODUCT}-[:HAS_COST_TABLE]->(table) DETACH DELETE table"
+_ADD_TABLE = f"""{_PRODUCT}
+CREATE (product)-[:HAS_COST_TABLE]->(:CostTable {{kind: $kind, document: $document}})
+"""
+_DROP_NODES = "UNWIND $rows AS row MATCH (n) WHERE elementId(n) = row DETACH DELETE n"
+_SET_NODES = "UNWIND $rows AS row MATCH (n) WHERE elementId(n) = row[0] SET n = row[1]"
 _READ_PRODUCT = f"""{_PRODUCT}
 RETURN properties(product) AS properties,
        [(product)-[:HAS_COST_TABLE]->(table) | [table.kind, table.document]] AS tables
@@ -76,19 +48,29 @@ RETURN collect([part.id, part.name, part.tool, part.setup, COLLECT {{
 """
 
 
+class _Link(NamedTuple):
+    """A kind of relationship. `incoming` gives its one property, by target and then by source."""
+
+    source: str
+    type: str
+    target: str
+    key: str
+    incoming: Callable[[Product], Mapping[str, Mapping[str, float]]]
+
+
 async def write_graph(
     transaction: Transaction, product: Product, revision: int, shown: Product | None
 ) -> None:
     """Make the graph show `product` in place of `shown`, writing only what differs."""
-    await transaction.run(_SET_PRODUCT, id=product.id, **_product_node(product, revision))
-    plants = [{"id": plant.id, "name": plant.name} for plant in product.plants]
-    await _set_members(transaction, product.id, "Plant", plants)
-    parts = [
-        {"id": c.id, "name": c.name, "tool": c.tool, "setup": c.setup} for c in product.components
-    ]
-    await _set_members(transaction, product.id, "Component", parts)
-    await transaction.run(_LINK_COMPONENTS, id=product.id, rows=_component_links(product, shown))
-    await transaction.run(_LINK_PLANTS, id=product.id, rows=_plant_links(product, shown))
+    await _set_product(transaction, product, revision, is_new=shown is None)
+    for label in _MEMBERS:
+        await _set_members(transaction, product, label, is_new=shown is None)
+    for link in (
+        _Link("Plant", "CAN_ASSEMBLE", "Component", "cost", _capabilities),
+        _Link("Component", "PRECEDES", "Component", "position", _predecessors),
+        _Link("Plant", "SHIPS_TO", "Plant", "cost", _lanes),
+    ):
+        await _set_links(transaction, link, product, shown)
 
 
 async def read_graph(transaction: Transaction, product_id: str) -> Product:
@@ -119,86 +101,118 @@ async def read_graph(transaction: Transaction, product_id: str) -> Product:
     )
 
 
-def _product_node(product: Product, revision: int) -> dict[str, Any]:
+async def _set_product(
+    transaction: Transaction, product: Product, revision: int, is_new: bool
+) -> None:
     """A flat cost is a property; a table is a node, unless SHIPS_TO holds it."""
     rules: dict[str, ChangeCost] = {field: getattr(product, field) for field in _CHANGE_FIELDS}
     tables = {field: rule for field, rule in rules.items() if isinstance(rule, Mapping)}
     flat = {field: None if field in tables else rule for field, rule in rules.items()}
-    if len(product.plants) <= MAX_PLANTS_WITH_LANES:
-        tables.pop("transport_cost", None)
     about = {"name": product.name, "description": product.description, "revision": revision}
-    return {
-        "properties": about | flat,
-        "tables": [{"kind": field, "document": pack(table)} for field, table in tables.items()],
-    }
+    await transaction.run(_SET_PRODUCT, id=product.id, properties=about | flat)
+    if not is_new:
+        await transaction.run(_DROP_TABLES, id=product.id)
+    for field, table in tables.items():
+        if field != "transport_cost" or len(product.plants) > MAX_PLANTS_WITH_LANES:
+            await transaction.run(_ADD_TABLE, id=product.id, kind=field, document=pack(table))
 
 
 async def _set_members(
-    transaction: Transaction, product_id: str, label: str, wanted: list[Row]
+    transaction: Transaction, product: Product, label: str, is_new: bool
 ) -> None:
-    """Add, change and remove a product's plants or components, so that they are those wanted."""
-    link = _MEMBERS[label]
-    rows = await transaction.run(
-        f"{_PRODUCT}-[:{link}]->(n) RETURN collect([elementId(n), properties(n)]) AS nodes",
-        id=product_id,
-    )
-    present = {properties["id"]: (node, properties) for node, properties in rows[0]["nodes"]}
+    """Add, change and remove nodes, so that they are the product's plants or components."""
+    owned = f"-[:{_MEMBERS[label]}]->"
+    listing = f"{_PRODUCT}{owned}(n) RETURN elementId(n) AS node, properties(n) AS properties"
+    found = [] if is_new else await transaction.run(listing, id=product.id)
+    present = {row["properties"]["id"]: row for row in found}
     added, changed = [], []
-    for position, fields in enumerate(wanted, 1):
-        properties = {k: v for k, v in fields.items() if v is not None} | {"position": position}
-        node, old = present.pop(fields["id"], (None, None))
-        if node is None:
+    for position, member in enumerate(_members(product, label), 1):
+        texts = {key: value for key, value in vars(member).items() if isinstance(value, str)}
+        properties = texts | {"position": position}
+        if (old := present.pop(member.id, None)) is None:
             added.append(properties)
-        elif old != properties:
-            changed.append([node, properties])
-    await transaction.run(
-        f"""{_PRODUCT}
-        CALL () {{ UNWIND $gone AS node MATCH (n) WHERE elementId(n) = node DETACH DELETE n }}
-        CALL () {{ UNWIND $changed AS row MATCH (n) WHERE elementId(n) = row[0] SET n = row[1] }}
-        UNWIND $added AS properties CREATE (product)-[:{link}]->(n:{label}) SET n = properties
-        """,
-        id=product_id,
-        gone=[node for node, _ in present.values()],
-        changed=changed,
-        added=added,
-    )
+        elif old["properties"] != properties:
+            changed.append([old["node"], properties])
+    create = f"{_PRODUCT} UNWIND $rows AS row CREATE (product){owned}(n:{label}) SET n = row"
+    gone = [row["node"] for row in present.values()]
+    for statement, rows in ((_DROP_NODES, gone), (_SET_NODES, changed), (create, added)):
+        if rows:
+            await transaction.run(statement, id=product.id, rows=rows)
 
 
-def _component_links(product: Product, shown: Product | None) -> list[Row]:
-    plants = {plant.id: at for at, plant in enumerate(product.plants)}
-    parts = {part.id: at for at, part in enumerate(product.components)}
-    linked = {part.id: (part.plants, part.after) for part in shown.components} if shown else {}
-    return [
-        _costs_row(at, part.plants, plants) | {"after": [parts[before] for before in part.after]}
-        for at, part in enumerate(product.components)
-        if linked.get(part.id) != (part.plants, part.after)
-    ]
+async def _set_links(
+    transaction: Transaction, link: _Link, product: Product, shown: Product | None
+) -> None:
+    """Replace the relationships into each node whose incoming ones have changed."""
+    wanted, present = link.incoming(product), link.incoming(shown) if shown else {}
+    sources = {member.id: at for at, member in enumerate(_members(product, link.source))}
+    stale, starts, ends, values = [], list[int](), list[int](), list[float]()
+    for at, target in enumerate(_members(product, link.target)):
+        row = wanted.get(target.id, {})
+        if row != present.get(target.id, {}):
+            stale.append(at)
+            starts += map(sources.__getitem__, row)
+            ends += [at] * len(row)
+            values += row.values()
+    if shown and stale:
+        await transaction.run(_unlinking(link), id=product.id, ends=stale)
+    if values:
+        await transaction.run(
+            _linking(link), id=product.id, starts=starts, ends=ends, values=values
+        )
 
 
-def _plant_links(product: Product, shown: Product | None) -> list[Row]:
-    plants = {plant.id: at for at, plant in enumerate(product.plants)}
-    lanes, linked = _lanes(product), _lanes(shown) if shown else {}
-    return [
-        _costs_row(at, lanes.get(plant, {}), plants)
-        for plant, at in plants.items()
-        if lanes.get(plant) != linked.get(plant)
-    ]
+def _unlinking(link: _Link) -> str:
+    return f"""{_PRODUCT}
+    WITH {_in_order(link.target)} AS targets
+    UNWIND $ends AS at WITH targets[at] AS target
+    MATCH (target)<-[old:{link.type}]-() DELETE old
+    """
 
 
-def _costs_row(at: int, costs: Mapping[str, float], plants: Mapping[str, int]) -> Row:
-    return {"at": at, "plants": [plants[plant] for plant in costs], "costs": list(costs.values())}
+def _linking(link: _Link) -> str:
+    """Ends are named by their place in a list, which is far quicker than a look-up for each."""
+    return f"""{_PRODUCT}
+    WITH {_in_order(link.source)} AS sources, {_in_order(link.target)} AS targets
+    UNWIND range(0, size($values) - 1) AS i
+    WITH sources[$starts[i]] AS source, targets[$ends[i]] AS target, $values[i] AS value
+    CREATE (source)-[:{link.type} {{{link.key}: value}}]->(target)
+    """
 
 
-def _lanes(product: Product) -> dict[str, dict[str, float]]:
-    """The lanes that the graph shows, by source and target."""
+def _in_order(label: str) -> str:
+    return f"COLLECT {{ MATCH (product)-[:{_MEMBERS[label]}]->(n) RETURN n ORDER BY n.position }}"
+
+
+def _members(product: Product, label: str) -> Sequence[Plant | Component]:
+    return product.plants if label == "Plant" else product.components
+
+
+def _capabilities(product: Product) -> dict[str, Mapping[str, float]]:
+    return {part.id: part.plants for part in product.components}
+
+
+def _predecessors(product: Product) -> dict[str, Mapping[str, float]]:
+    """Each with its place in `after`: the order of arcs can steer a seeded search."""
+    return {
+        part.id: {before: position for position, before in enumerate(part.after, 1)}
+        for part in product.components
+    }
+
+
+def _lanes(product: Product) -> dict[str, Mapping[str, float]]:
     if len(product.plants) > MAX_PLANTS_WITH_LANES:
         return {}
     rule, plants = product.transport_cost, [plant.id for plant in product.plants]
-    if not isinstance(rule, Mapping):
-        return {source: {to: rule for to in plants if to != source} for source in plants}
+
+    def cost(source: str, target: str) -> float | None:
+        if source == target:
+            return None
+        return rule[source][target] if isinstance(rule, Mapping) else rule
+
     return {
-        source: {to: cost for to, cost in row.items() if cost is not None}
-        for source, row in rule.items()
+        target: {source: due for source in plants if (due := cost(source, target)) is not None}
+        for target in plants
     }
 
 

@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass
+from collections.abc import AsyncIterator
+from dataclasses import asdict, dataclass, fields
 from datetime import datetime
 from typing import Self
 
@@ -25,6 +26,11 @@ MERGE (product)-[:HAS_REVISION]->(revision)
 _READ = """
 MATCH (revision:Revision {product_id: $product_id, number: $number})
 RETURN revision.document AS document
+"""
+_READ_ALL = """
+MATCH (:Product {id: $product_id})-[:HAS_REVISION]->(revision)
+WITH revision ORDER BY revision.number
+RETURN properties(revision) AS revision
 """
 
 
@@ -75,3 +81,12 @@ async def read_document(source: Graph | Transaction, product_id: str, number: in
     if not rows:
         raise missing("product", product_id)
     return bytes(rows[0]["document"])
+
+
+async def read_revisions(transaction: Transaction, product_id: str) -> AsyncIterator[Revision]:
+    """All of a product's revisions, oldest first."""
+    async for row in transaction.stream(_READ_ALL, product_id=product_id):
+        stored = row["revision"]
+        content = Content(*(stored.get(field.name) for field in fields(Content)))
+        saved_at = stored["saved_at"].to_native()
+        yield Revision(stored["number"], content, saved_at, stored.get("restored_from"))

@@ -1,0 +1,90 @@
+"""`plantweave backup` and `plantweave restore`."""
+
+import gzip
+import os
+from collections import Counter
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from plantweave.cli.serve import explaining_failure_to_start
+from plantweave.cli.terminal import show, tell, warn
+from plantweave.formats.limits import refuse
+
+if TYPE_CHECKING:
+    from plantweave.modelling.store.graph import Graph
+
+DataDir = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR",
+        help="Use the Neo4j of the `plantweave up` that runs on this folder. Without it: the one "
+        "at NEO4J_URI, with NEO4J_USERNAME and NEO4J_PASSWORD, or else the default folder's.",
+    ),
+]
+
+
+def backup(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The backup to write (gzipped).")],
+    data_dir: DataDir = None,
+) -> None:
+    """Write all products, revisions, scenarios and plans to a file. The system can stay in use."""
+    from plantweave.modelling.backup.saving import write_backup
+
+    target = Path(os.path.realpath(file))
+    draft = target.with_name(f".plantweave-{os.getpid()}.partial")
+    try:
+        with open(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as raw:
+            with gzip.GzipFile("", "wb", 6, raw) as packed:
+                counts = _with_graph(data_dir, lambda graph: write_backup(graph, packed.write))
+            raw.flush()
+            os.fsync(raw.fileno())
+        draft.replace(target)
+    except OSError as error:
+        refuse(str(file), f"cannot be written: {error.strerror}")
+    finally:
+        if os.path.exists(draft):
+            draft.unlink()
+    show([f"Wrote {_counted(counts)} to {file}"])
+
+
+def restore(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file that `backup` wrote.")],
+    data_dir: DataDir = None,
+) -> None:
+    """Add a backup to a Neo4j. What is there is kept, and it is safe to run again."""
+    from plantweave.modelling.backup.restoring import restore_backup
+
+    counts = _with_graph(data_dir, lambda graph: restore_backup(graph, file, lambda n: warn([n])))
+    show([f"Restored {_counted(counts)} from {file}"])
+
+
+def _with_graph(
+    data_dir: Path | None, work: Callable[["Graph"], Awaitable[Counter[str]]]
+) -> Counter[str]:
+    import asyncio
+
+    from plantweave.local.folder import client_settings
+    from plantweave.modelling.store.graph import Graph
+    from plantweave.transport.errors import ServiceError, Unavailable
+
+    async def connected() -> Counter[str]:
+        async with Graph(client_settings(data_dir)) as graph:
+            await graph.connect()
+            return await work(graph)
+
+    with explaining_failure_to_start():
+        try:
+            return asyncio.run(connected())
+        except ServiceError as error:
+            tell(f"error: {' '.join(str(error).split())}")
+            if isinstance(error, Unavailable):
+                tell("Give --data-dir of a running `plantweave up`, or set NEO4J_URI.")
+            raise typer.Exit(1) from None
+
+
+def _counted(counts: Counter[str]) -> str:
+    kinds = ("product", "revision", "scenario", "plan")
+    return ", ".join(f"{counts[kind]:,} {kind}{'s' * (counts[kind] != 1)}" for kind in kinds)

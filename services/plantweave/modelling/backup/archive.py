@@ -1,0 +1,179 @@
+"""The backup file: JSON lines, gzipped or plain.
+
+A heading comes first and an `end` line last. Between them each `product` line is followed by that
+product's `revision` lines, oldest first, then its `scenario` and `plan` lines. Products, scenarios
+and plans are in their own file formats, so a backup does not depend on the graph's schema.
+"""
+
+import gzip
+import json
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from plantweave.domain.faults import InvalidInput
+from plantweave.domain.fields import Fields
+from plantweave.domain.plan_document import plan_from_document, plan_to_document
+from plantweave.domain.product_document import product_from_document
+from plantweave.domain.scenario_document import scenario_from_document, scenario_to_document
+from plantweave.formats.limits import refuse
+from plantweave.modelling.store.packing import unpack
+from plantweave.modelling.store.records import PlanOrigin, PlanRecord, SavedScenario
+from plantweave.modelling.store.revisions import Content, Revision
+
+FORMAT_VERSION = 1
+
+_FORMAT = "plantweave-backup"
+_GZIP_MARK = b"\x1f\x8b"
+
+
+@dataclass(frozen=True)
+class ProductStart:
+    """The entries up to the next of these belong to this product."""
+
+    id: str
+    keep_planned: bool
+
+
+Entry = ProductStart | Revision | SavedScenario | PlanRecord
+KINDS = {
+    ProductStart: "product",
+    Revision: "revision",
+    SavedScenario: "scenario",
+    PlanRecord: "plan",
+}
+
+
+def heading_line() -> bytes:
+    return _line(format=_FORMAT, format_version=FORMAT_VERSION)
+
+
+def end_line(entry_count: int) -> bytes:
+    return _line(kind="end", entries=entry_count)
+
+
+def entry_line(entry: Entry) -> bytes:
+    match entry:
+        case ProductStart():
+            return _line(kind="product", id=entry.id, keep_planned=entry.keep_planned)
+        case Revision():
+            return _line(
+                kind="revision",
+                number=entry.number,
+                saved_at=entry.saved_at.isoformat(),
+                restored_from=entry.restored_from,
+                product=unpack(entry.content.document),
+            )
+        case SavedScenario():
+            return _line(
+                kind="scenario",
+                name=entry.name,
+                saved_at=entry.saved_at.isoformat(),
+                scenario=scenario_to_document(entry.scenario),
+            )
+        case PlanRecord():
+            return _line(
+                kind="plan",
+                **entry.origin.model_dump(mode="json"),
+                scenario=entry.scenario and scenario_to_document(entry.scenario),
+                plan=plan_to_document(entry.plan),
+            )
+
+
+def read_archive(path: Path) -> Iterator[Entry]:
+    """Each entry, validated. Raises InvalidInput for a damaged, cut or newer file."""
+    lines = _lines(path)
+    _check_heading(path, next(lines, b""))
+    product_id, numbers = None, list[int]()
+    for count, line in enumerate(lines):
+        try:
+            fields = json.loads(line)
+            ends_product = fields["kind"] in ("product", "end")
+            _require(not (ends_product and product_id and not numbers), "a revision is missing")
+            if fields["kind"] == "end":
+                _require(fields["entries"] == count, "lines are missing")
+                _require(not any(rest.strip() for rest in lines), "there is more after the end")
+                return
+            if ends_product:
+                product_id, numbers = _name(fields["id"]), []
+            entry = _entry(fields, product_id, numbers)
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+            cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
+            refuse(f"{path}, line {count + 2}", f"is damaged: {cause}")
+        yield entry
+    refuse(str(path), "is cut short: its last line is missing")
+
+
+def _entry(fields: dict[str, Any], product_id: str | None, numbers: list[int]) -> Entry:
+    """`numbers` holds the product's revisions so far, and gains this one's."""
+    if product_id is None:
+        raise ValueError("it belongs to no product")
+    match fields["kind"]:
+        case "product":
+            return ProductStart(product_id, fields["keep_planned"] is True)
+        case "revision":
+            number, product = fields["number"], product_from_document(fields["product"])
+            in_order = type(number) is int and max(numbers[-1:], default=0) < number <= 1_000_000
+            _require(in_order and product.id == product_id, "it is out of place")
+            numbers.append(number)
+            source = fields["restored_from"] and int(fields["restored_from"])
+            return Revision(number, Content.of(product), _time(fields["saved_at"]), source)
+        case "scenario":
+            scenario = scenario_from_document(fields["scenario"])
+            return SavedScenario(_name(fields["name"]), _time(fields["saved_at"]), scenario)
+        case "plan":
+            origin, plan = PlanOrigin(**fields), plan_from_document(fields["plan"])
+            belongs = origin.product_id == product_id and origin.revision in numbers
+            _require(belongs and bool(origin.id and plan.steps), "it is out of place")
+            _require(plan.status in ("optimal", "feasible"), "its status is unknown")
+            under = fields["scenario"]
+            return PlanRecord(origin, plan, scenario_from_document(under) if under else None)
+    raise ValueError("its kind is unknown")
+
+
+def _line(**fields: object) -> bytes:
+    return json.dumps(fields, separators=(",", ":")).encode() + b"\n"
+
+
+def _lines(path: Path) -> Iterator[bytes]:
+    try:
+        with path.open("rb") as file:
+            yield from gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == _GZIP_MARK else file
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        refuse(str(path), "is damaged or cut short")
+    except OSError as error:
+        refuse(str(path), f"cannot be read: {error.strerror}")
+
+
+def _check_heading(path: Path, line: bytes) -> None:
+    try:
+        heading = json.loads(line[:1000])
+    except (ValueError, RecursionError):
+        heading = None
+    if not isinstance(heading, dict) or heading.get("format") != _FORMAT:
+        refuse(str(path), "is not a Plantweave backup")
+    try:
+        Fields().version(heading, FORMAT_VERSION)
+    except InvalidInput as newer:
+        refuse(str(path), str(newer))
+
+
+def _require(condition: bool, problem: str) -> None:
+    if not condition:
+        raise ValueError(problem)
+
+
+def _name(value: object) -> str:
+    read = Fields()
+    name = read.name(value, "its name")
+    read.raise_any()
+    return name or ""
+
+
+def _time(text: str) -> datetime:
+    time = datetime.fromisoformat(text)
+    _require(time.tzinfo is not None, "its time has no zone")
+    return time
