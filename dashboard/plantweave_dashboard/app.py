@@ -10,23 +10,22 @@ from plantweave_dashboard.sign_in import SIGN_OUT
 from plantweave_dashboard.views import cypher, home, plan, product, solve, what_if, why
 
 HERE = Path(__file__).parent
+# No page has an icon: the browser would fetch it from Google for its tab.
 PAGES = {
-    "home": (home.show, "Home", "home"),
-    "product": (product.show, "Product", "account_tree"),
-    "solve": (solve.show, "Solve", "play_circle"),
-    "plan": (plan.show, "Plan", "route"),
-    "why": (why.show, "Why", "help"),
-    "what-if": (what_if.show, "What if", "alt_route"),
-    "cypher": (cypher.show, "Cypher", "database"),
+    "home": (home.show, "Home"),
+    "product": (product.show, "Product"),
+    "solve": (solve.show, "Solve"),
+    "plan": (plan.show, "Plan"),
+    "why": (why.show, "Why"),
+    "what-if": (what_if.show, "What if"),
+    "cypher": (cypher.show, "Cypher"),
 }
 
 
 def main() -> None:
     pages = st.session_state["pages"] = {
-        path: st.Page(
-            show, title=title, icon=f":material/{icon}:", url_path=path, default=path == "home"
-        )
-        for path, (show, title, icon) in PAGES.items()
+        path: st.Page(show, title=title, url_path=path, default=path == "home")
+        for path, (show, title) in PAGES.items()
     }
     page = st.navigation(list(pages.values()), position="top")
     st.set_page_config(f"{page.title} · Plantweave", str(HERE / "icon.svg"), layout="wide")

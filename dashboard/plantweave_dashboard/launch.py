@@ -1,7 +1,7 @@
 """Serves the dashboard."""
 
 import asyncio
-from pathlib import Path
+import logging
 
 import streamlit as st
 from starlette.datastructures import MutableHeaders
@@ -13,6 +13,7 @@ from plantweave.transport.access import Access
 from plantweave.transport.access_http import PROBES, OwnOriginOnly, TokenRequired
 from plantweave.transport.listening import serving_http, stop_requested
 from plantweave.transport.telemetry import monitor_routes
+from plantweave_dashboard import app as script
 from plantweave_dashboard import connection
 from plantweave_dashboard.sign_in import SignIn
 
@@ -27,6 +28,7 @@ STREAMLIT_OPTIONS = {
     "client.toolbarMode": "viewer",
     "global.developmentMode": False,
     "logger.enableRich": False,
+    "logger.level": "warning",
     "runner.magicEnabled": False,
     "runner.postScriptGC": False,
     "server.baseUrlPath": "",
@@ -69,11 +71,21 @@ def _application(settings: Settings) -> ASGIApp:
     access = Access.of(settings)
     connection.configure(settings)
     load_config_options(STREAMLIT_OPTIONS)
-    app: ASGIApp = st.App(Path(__file__).with_name("app.py"), routes=monitor_routes(_readiness))
+    app: ASGIApp = st.App(script.__file__, routes=monitor_routes(_readiness))
+    _log_as_the_services_do()
     if access.needs_token:
         app = TokenRequired(app, access, lambda method, path: True, lambda path: path == HEALTH)
         app = SignIn(app, access, cookie=f"plantweave_{settings.dashboard_port}")
     return OwnOriginOnly(_self_contained(app), access, probes=(*PROBES, HEALTH))
+
+
+def _log_as_the_services_do() -> None:
+    """Streamlit gives its own loggers, and the web server's, a handler of plain text."""
+    for name in list(logging.root.manager.loggerDict):
+        if name.partition(".")[0] in ("streamlit", "uvicorn", "websockets"):
+            logger = logging.getLogger(name)
+            logger.handlers.clear()
+            logger.propagate = True
 
 
 async def _readiness() -> dict[str, bool]:

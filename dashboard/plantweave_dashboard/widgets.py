@@ -20,9 +20,13 @@ def draw(chart: Chart) -> None:
 
 
 def table(rows: Iterable[Mapping[str, Any]], columns: Mapping[str, Any] | None = None) -> None:
-    """Rows of plain text and amounts. `columns` configures any that are neither."""
-    frame = pd.DataFrame(list(rows))
-    amounts = {str(name): amount_column() for name in frame.select_dtypes("float")}
+    """Rows of plain text and amounts, less any empty column. `columns` configures the others."""
+    frame = pd.DataFrame(list(rows)).dropna(axis="columns", how="all")
+    amounts = {
+        str(name): st.column_config.NumberColumn(format="localized")
+        for name in frame.select_dtypes("float")
+    }
+    amounts["Difference"] = st.column_config.TextColumn(alignment="right")
     st.dataframe(
         frame,
         hide_index=True,
@@ -35,10 +39,6 @@ def table(rows: Iterable[Mapping[str, Any]], columns: Mapping[str, Any] | None =
 def table_height(rows: int) -> Any:
     """As tall as its rows, up to a screenful."""
     return "content" if rows <= ROWS_IN_VIEW else ROW_PIXELS * (ROWS_IN_VIEW + 1)
-
-
-def amount_column(title: str | None = None) -> Any:
-    return st.column_config.NumberColumn(title, format="localized")
 
 
 def plant_column(names: Names) -> Any:

@@ -29,7 +29,7 @@ def convergence_chart(history: Sequence[ProgressPoint]) -> Chart:
         "animation": False,
         "legend": {"top": 0},
         "tooltip": {"trigger": "axis", "valueFormatter": "localized"},
-        "grid": {"left": 10, "right": 20, "top": 40, "bottom": 45},
+        "grid": {"left": 10, "right": 20, "top": 40, "bottom": 25},
         "xAxis": {"type": "value", "name": "Seconds", "nameLocation": "middle", "nameGap": 28},
         "yAxis": {"type": "value", "scale": True, "name": "Cost"},
         "series": [
@@ -77,7 +77,7 @@ def extra_cost_chart(extra: Mapping[str, float], names: Names) -> Chart:
     option = {
         "animation": False,
         "tooltip": tooltip("{b}"),
-        "grid": {"left": 10, "right": 70, "top": 5, "bottom": 45},
+        "grid": {"left": 10, "right": 70, "top": 5, "bottom": 25},
         "xAxis": {"type": "value", "name": "Extra cost", "nameLocation": "middle", "nameGap": 28},
         "yAxis": {
             "type": "category",

@@ -14,8 +14,7 @@ from plantweave_dashboard.figures.chart import (
 )
 from plantweave_dashboard.names import Names
 
-NAMED_STEPS = 20
-LABELLED_STEPS = 80
+LABELLED_STEPS = 60
 
 
 class Stop(NamedTuple):
@@ -35,39 +34,34 @@ def lanes_chart(stops: Sequence[Stop], names: Names, shown: range) -> Chart:
     """A lane for each plant, a dot for each step in `shown`, and an arrow for each transfer."""
     stops = stops[shown.start : shown.stop]
     lanes = {plant: lane for lane, plant in enumerate(dict.fromkeys(s.plant for s in stops))}
-    named, labelled = len(stops) <= NAMED_STEPS, len(stops) <= LABELLED_STEPS
+    labelled = len(stops) <= LABELLED_STEPS
     dots = [
         {
             "id": f"step {index}",
-            "name": shortened(names.component_name(stop.component), 22),
-            "value": [index + 1, lanes[stop.plant], _step_details(index, stop, names)],
+            "value": [index - shown.start, lanes[stop.plant], _step_details(index, stop, names)],
             "itemStyle": {"color": names.colour(stop.plant)},
-            "label": {"position": "bottom" if index % 2 else "top"},
         }
         for index, stop in zip(shown, stops, strict=True)
     ]
+    moves = [_move(index, *pair, names, labelled) for index, pair in enumerate(pairwise(stops))]
     series = {
         "type": "graph",
         "coordinateSystem": "cartesian2d",
-        "symbolSize": 18 if named else 11 if labelled else 7,
-        "edgeSymbolSize": 9 if labelled else 6,
-        "label": {"show": named, "fontSize": 12},
-        "labelLayout": {"hideOverlap": True},
+        "symbolSize": 20 if len(stops) <= 20 else 12 if labelled else 6,
+        "edgeSymbolSize": 9 if labelled else 5,
         "data": dots,
-        "links": [
-            _move(index, *pair, names, labelled) for index, pair in enumerate(pairwise(stops))
-        ],
+        "links": moves,
     }
     option = {
         "animation": False,
         "tooltip": tooltip("{@[2]}"),
-        "grid": {"left": 10, "right": 20, "top": 5, "bottom": 45, "outerBoundsContain": "all"},
-        "xAxis": _step_axis(shown),
-        "yAxis": _lane_axis([shortened(names.plant_name(plant), 30) for plant in lanes]),
+        "grid": {"left": 10, "right": 10, "top": 5, "bottom": 5},
+        "xAxis": _step_axis([names.component_name(stop.component) for stop in stops], shown),
+        "yAxis": _lane_axis([shortened(names.plant_name(plant), 32) for plant in lanes]),
         "series": [series],
     }
-    lane_height = 76 if named else 52 if len(lanes) <= 8 else 34 if len(lanes) <= 24 else 18
-    height = min(60 + lane_height * len(lanes), 1500)
+    lane_height = max(20, min(75, 260 // len(lanes)), 30 if len(lanes) <= 24 else 0)
+    height = min((130 if labelled else 40) + lane_height * len(lanes), 1500)
     return Chart(option, height, "The sequence, as a lane for each plant")
 
 
@@ -79,25 +73,27 @@ def _move(index: int, here: Stop, there: Stop, names: Names, priced: bool) -> Op
     link: Option = {"source": index, "target": index + 1, "tooltip": {"show": False}}
     if here.plant == there.plant:
         return link | {"lineStyle": {"color": names.colour(here.plant), "width": 5, "opacity": 0.6}}
+    line = {"type": "dashed", "width": 1.4, "opacity": 0.9} if priced else {"opacity": 0.4}
     return link | {
         "symbol": ["none", "arrow"],
-        "lineStyle": {"color": NEUTRAL, "type": "dashed", "width": 1.4, "opacity": 0.9},
-        "label": {"show": priced, "formatter": money(there.transport), "fontSize": 11},
+        "lineStyle": {"color": NEUTRAL, **line},
+        "label": {"show": priced, "formatter": money(there.transport), "fontSize": 12},
     }
 
 
-def _step_axis(shown: range) -> Option:
-    return {
-        "type": "value",
-        "min": shown.start,
-        "max": shown.stop + 1,
-        "minInterval": 1,
-        "name": "Step",
-        "nameLocation": "middle",
-        "nameGap": 26,
-        "splitLine": {"show": False},
-        "axisLabel": {"showMinLabel": False, "showMaxLabel": False},
-    }
+def _step_axis(components: list[str], shown: range) -> Option:
+    """Each step's number and component or, where there is no room, some of the numbers."""
+    axis: Option = {"type": "category", "axisTick": {"show": False}}
+    if len(shown) > LABELLED_STEPS:
+        every = 10 * (len(shown) // 150 + 1)
+        ticks = [index - shown.start for index in shown if (index + 1) % every == 0]
+        numbers = [f"Step {index + 1}" for index in shown]
+        return axis | {"data": numbers, "axisLabel": {"customValues": ticks, "hideOverlap": True}}
+    labels = [
+        f"{index + 1}. {shortened(name, 24)}" for index, name in zip(shown, components, strict=True)
+    ]
+    slant = 30 if len(shown) <= 20 else 55
+    return axis | {"data": labels, "axisLabel": {"interval": 0, "rotate": slant, "fontSize": 11}}
 
 
 def _lane_axis(labels: list[str]) -> Option:
@@ -148,6 +144,7 @@ def sankey_chart(stops: Sequence[Stop], names: Names, shown: range) -> Chart:
         "top": 50,
         "bottom": 50,
         "nodeWidth": 24,
+        "layoutIterations": 0,
         "draggable": False,
         "label": {"formatter": "{b}", "fontSize": 12, "lineHeight": 16},
         "lineStyle": {"color": "gradient", "opacity": 0.35},

@@ -30,6 +30,7 @@ def graph_chart(graph: Graph, names: Names) -> Chart:
         for link in graph.relationships
         if link["start"] in index and link["end"] in index
     ]
+    named = len(links) <= LABELLED_RELATIONSHIPS
     small = len(nodes) <= 40
     series = {
         "type": "graph",
@@ -49,10 +50,12 @@ def graph_chart(graph: Graph, names: Names) -> Chart:
         "edgeSymbolSize": 7,
         "lineStyle": {"color": NEUTRAL, "opacity": 0.7},
         "label": {"show": True, "position": "bottom"},
-        "labelLayout": {"hideOverlap": True},
-        "edgeLabel": {"show": len(links) <= LABELLED_RELATIONSHIPS, "fontSize": 9},
+        "labelLayout": {"hideOverlap": not small},
         "data": [_node(node, names) for node in nodes],
-        "links": [link | {"label": {"formatter": link["name"]}} for link in links],
+        "links": [
+            link | {"label": {"show": named, "formatter": link["name"], "fontSize": 9}}
+            for link in links
+        ],
     }
     option = {"animation": False, "tooltip": tooltip("{c}"), "series": [series]}
     return Chart(option, 600, "The answer's nodes and relationships")

@@ -80,7 +80,8 @@ def _arcs(layout: Layout) -> list[Option]:
         span = layout.places[then][0] - layout.places[first][0]
         arc: Option = {"source": index[first], "target": index[then], "tooltip": {"show": False}}
         if span > 1:
-            arc["lineStyle"] = {"curveness": round(0.25 / span, 3)}
+            outwards = -1 if layout.places[first][1] + layout.places[then][1] > 0 else 1
+            arc["lineStyle"] = {"curveness": round(outwards * 0.35 / span, 3)}
         arcs.append(arc)
     return arcs
 

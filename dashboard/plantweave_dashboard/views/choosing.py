@@ -7,7 +7,7 @@ import streamlit as st
 
 from plantweave.client import NotFound, StoredPlan
 from plantweave.client.records import PlanSummary, ProductSummary
-from plantweave.formats.wording import counted, titled
+from plantweave.formats.wording import counted
 from plantweave_dashboard import address
 from plantweave_dashboard.connection import client
 from plantweave_dashboard.names import Document, Names
@@ -128,4 +128,6 @@ def _plan_if_any(id: str) -> StoredPlan | None:
 
 
 def _title(product: ProductSummary) -> str:
-    return titled(product.id, product.name)
+    return (
+        f"{product.name} · {product.id}" if product.name not in (None, product.id) else product.id
+    )

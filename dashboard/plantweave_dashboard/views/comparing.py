@@ -66,7 +66,7 @@ def costs_by_kind(first: Costs, second: Costs, titles: tuple[str, str]) -> None:
             }
             for kind, title in (COST_TITLES | {"total": "Total"}).items()
         )
-        table(rows, {"Difference": st.column_config.TextColumn(alignment="right")})
+        table(rows)
     with picture:
         draw(kinds_chart(first, second, titles))
 

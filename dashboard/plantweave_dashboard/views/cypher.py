@@ -18,7 +18,7 @@ from plantweave_dashboard.names import Document, Names
 from plantweave_dashboard.problems import reporting
 from plantweave_dashboard.text import note, notice
 from plantweave_dashboard.views.choosing import Chosen, page_top
-from plantweave_dashboard.widgets import download, draw, table, table_height, tabs
+from plantweave_dashboard.widgets import download, draw, table_height, tabs
 from plantweave_dashboard.wording import plan_title
 
 QUERY, ANSWER = "cypher_query", "cypher_answer"
@@ -34,10 +34,13 @@ def show() -> None:
             run = st.button("Run", type="primary", icon=":material/play_arrow:")
             parameters = _chosen_parameters(query, product) if product else {}
     with reference:
-        note("Queries only read. $product, $component, $plant and $plan are chosen on this page.")
-        with st.expander("Schema"):
+        with (
+            st.expander("Schema", expanded=True),
+            st.container(height=190, border=False, gap="xsmall"),
+        ):
             _schema(client().graph_schema())
         with st.expander("Other parameters"):
+            note("$product, $component, $plant and $plan come from drop-downs.")
             others = st.text_area("As a JSON object", placeholder='{"least": 10}')
     with st.container(), reporting():
         if run:
@@ -147,11 +150,7 @@ def _schema(schema: Document) -> None:
         (f"(:{link['start']})-[:{link['type']}]->(:{link['end']})", link)
         for link in schema["relationships"]
     ]
-    table(
-        {
-            "Pattern": pattern,
-            "Properties": ", ".join(entry["properties"]),
-            "Meaning": entry["description"],
-        }
-        for pattern, entry in patterns
-    )
+    for pattern, entry in patterns:
+        properties = f"  {{{', '.join(entry['properties'])}}}" if entry["properties"] else ""
+        st.code(pattern + properties, language=None, wrap_lines=True)
+        note(entry["description"])

@@ -38,10 +38,11 @@ def show() -> None:
 
 
 def _overview(product: Chosen) -> None:
-    with st.container(horizontal=True, vertical_alignment="center"):
-        if st.button("Go to Solve", type="primary"):
-            address.go("solve")
+    described, onward = st.columns([6, 1], vertical_alignment="center")
+    with described:
         note(product.document.get("description", ""))
+    if onward.button("Go to Solve", type="primary", width="stretch"):
+        address.go("solve")
     precedence_graph(product.document, product.names)
 
 

@@ -18,6 +18,8 @@ from plantweave_dashboard.wording import moment
 
 POLL_SECONDS = 0.7
 ARRIVAL_SECONDS = 3
+# The last solve whose plan became the chosen plan, or is not to: one that nobody asked to see.
+FOLLOWED = "followed_solve"
 STATES = {
     "queued": "Waiting for a worker",
     "running": "Searching",
@@ -35,6 +37,7 @@ def show() -> None:
     history = client().solves.list(product.id)
     if history and not address.recall("solve"):
         address.remember(solve=history[0].id)
+        st.session_state[FOLLOWED] = history[0].id
     with st.container():
         if id := address.recall("solve"):
             solve = client().solves.get(id)
@@ -125,8 +128,8 @@ def _stored_plan(solve: Solve, product: Chosen) -> None:
         note("Its plan is not stored: it is still on its way, or has been deleted.")
         st.button("Look again")
         return
-    if st.session_state.get("last_solve_shown") != solve.id:
-        st.session_state["last_solve_shown"] = solve.id
+    if st.session_state.get(FOLLOWED) != solve.id:
+        st.session_state[FOLLOWED] = solve.id
         address.remember(plan=solve.id)
     with st.container(horizontal=True):
         if st.button("Open the plan", type="primary"):

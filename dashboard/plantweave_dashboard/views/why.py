@@ -130,7 +130,8 @@ def _cases(analysis: Analysis, names: Names) -> None:
         return
     cases = sorted(analysis.cases, key=lambda case: (case.difference is None, case.difference))
     _findings(analysis, names)
-    if extra := {case.plant: case.difference for case in cases if case.difference is not None}:
+    extra = {case.plant: case.difference for case in cases if case.difference is not None}
+    if any(extra.values()):
         draw(extra_cost_chart(extra, names))
     title = "Moved to" if analysis.component else "Without"
     rows = (
@@ -139,7 +140,7 @@ def _cases(analysis: Analysis, names: Names) -> None:
             "Plan would cost": case.total_cost,
             "Difference": None if case.difference is None else difference(case.difference),
             "How sure": certainty(case, analysis.plan_cost or 0),
-            "No plan, because": _obstacle(case, names),
+            "No plan, because": _obstacle(case, names) or None,
         }
         for case in cases
     )
