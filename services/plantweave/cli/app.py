@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from plantweave.cli import remote
+from plantweave.cli.backup import backup, restore
 from plantweave.cli.check import check
 from plantweave.cli.convert import convert, template
 from plantweave.cli.serve import serve
@@ -43,7 +44,7 @@ def _plantweave(
     """Plan in which order to assemble a product's components, and at which plant."""
 
 
-for command in (solve, check, convert, template, up, serve):
+for command in (solve, check, convert, template, up, serve, backup, restore):
     app.command()(command)
 remote.register(app)
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from plantweave.cli.option_groups import Option, naming_options, option_group  # noqa: F401
+from plantweave.cli.option_groups import Option, option_group
 from plantweave.cli.terminal import tell, warn
 from plantweave.domain.faults import listed
 from plantweave.domain.plan import Step

@@ -56,13 +56,13 @@ def option_group(
 
 
 @contextmanager
-def naming_options(renamed: Mapping[str, str] | None = None) -> Iterator[None]:
+def naming_options(renamed: Mapping[str, str]) -> Iterator[None]:
     """Place faults at options: one at the field `time_limit` is at --time-limit."""
 
     def option(place: str) -> str:
         field, comma, rest = place.partition(",")
         usual = f"--{field.replace('_', '-')}" if field.isidentifier() else field
-        return (renamed or {}).get(field, usual) + comma + rest
+        return renamed.get(field, usual) + comma + rest
 
     try:
         yield

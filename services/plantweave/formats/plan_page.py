@@ -22,7 +22,7 @@ dd { margin: 0; font-size: 1.35rem }
 dl div:first-child dd { font-weight: 700 }
 table { border-collapse: collapse; width: 100% }
 th, td { text-align: left; padding: .3rem .5rem; border-bottom: 1px solid var(--faint) }
-td { overflow-wrap: anywhere; vertical-align: top }
+td { overflow-wrap: break-word; max-width: 18rem; vertical-align: top }
 th::first-letter { text-transform: uppercase }
 tr, svg { break-inside: avoid }
 .number { text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums }
@@ -69,6 +69,7 @@ def plan_page(tables: PlanTables) -> bytes:
 <p>{_verdict(tables)}</p>
 <dl>{tiles}</dl>
 <h2>Plant flow</h2>
+<p>A box is a visit to a plant, with its step numbers. An arrow is a transfer, with its cost.</p>
 {plant_flow(tables, colours)}
 <h2>Sequence</h2>
 {_sequence(tables, colours)}

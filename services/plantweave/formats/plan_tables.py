@@ -78,7 +78,7 @@ class PlanTables:
     def preparations(self, charge: Charge) -> Iterator[str]:
         """What happens before a step, and is the cause of its charges."""
         if charge.transfer:
-            yield f"receive from {self.plant_titles[charge.transfer[0]]}"
+            yield f"receive from {charge.transfer[0]}"
         for what, change in (("tool", charge.tool_change), ("setup", charge.setup_change)):
             if change:
                 yield f"change {what} from {change[0]} to {change[1]}"

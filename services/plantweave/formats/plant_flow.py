@@ -14,7 +14,7 @@ _LANE = 44
 _BOX = 28
 _GAP = 46  # between visits, for the transfer and its cost
 _MOST_VISITS_A_STRIP = 9
-_CHARACTER = 7.2
+_CHARACTER = 7.6
 
 
 class _Visit(NamedTuple):
@@ -41,7 +41,7 @@ def _strip(visits: list[_Visit], titles: Mapping[str, str], colours: Mapping[str
     lanes = {p: _LANE * n + _LANE / 2 for n, p in enumerate(p for p in titles if p in visited)}
     shapes = [
         f'<line class="lane" x1="{_MARGIN - 8}" x2="{_WIDTH}" y1="{y}" y2="{y}"/>'
-        f'<text x="0" y="{y + 4}">{escape(_cut(titles[plant], _MARGIN - 12))}</text>'
+        f'<text x="0" y="{y + 4}">{escape(_lane_label(plant, titles[plant]))}</text>'
         for plant, y in lanes.items()
     ]
     x, previous = float(_MARGIN), None
@@ -67,7 +67,7 @@ def _box(visit: _Visit, x: float, y: float, width: float, colour: str) -> str:
     count = len(visit.components)
     last = visit.first_step + count - 1
     steps = f"{visit.first_step}\u2013{last}" if count > 1 else str(last)
-    labels = (" ".join(visit.components), f"step{'s' * (count > 1)} {steps}", steps)
+    labels = (f"{steps}: {', '.join(visit.components)}", steps)
     text = next((text for text in labels if _CHARACTER * len(text) < width - 6), "")
     tip = f"{counted(count, 'step')} ({steps}): {listed(visit.components, 30)}"
     return (
@@ -89,6 +89,6 @@ def _transfer(x: float, from_y: float, to_y: float, cost: float) -> str:
     )
 
 
-def _cut(text: str, width: float) -> str:
-    most = int(width / _CHARACTER)
-    return text if len(text) <= most else text[: most - 1] + "…"
+def _lane_label(plant: str, title: str) -> str:
+    most = int(_MARGIN / _CHARACTER) - 1
+    return next((text for text in (title, plant) if len(text) <= most), plant[: most - 1] + "…")

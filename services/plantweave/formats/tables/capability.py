@@ -131,10 +131,11 @@ def read_costs(context: Context, grid: Grid) -> Costs:
 
 def _by_component(grid: Grid, values: dict[Cell, float]) -> Costs:
     columns = grid.plants.items()
-    return {
-        component: {plant: values[cells[at]] for at, plant in columns if cells[at] in values}
-        for component, (_, cells) in grid.rows
-    }
+    costs: Costs = {}
+    for component, (_, cells) in grid.rows:
+        found = {plant: values[cells[at]] for at, plant in columns if cells[at] in values}
+        costs[component] = found | costs.get(component, {})
+    return costs
 
 
 def join_marks_and_costs(context: Context, marks: Costs, costs: Costs, title: str) -> Costs:

@@ -67,8 +67,13 @@ def choose_id(context: Context, table: Table, references: Iterable[Cell]) -> Non
 
 def mentioned_ids(table: Table) -> set[Cell]:
     """Roughly, the ids in a table's predecessor and successor cells."""
-    columns = table.having("after") + table.having("before")
-    return {piece for column in columns for cell in table.values(column) for piece in pieces(cell)}
+    return {
+        piece
+        for column in table.having("after") + table.having("before")
+        for row in table.rows
+        if (row.number, column) not in table.covered
+        for piece in pieces(row.cells[column])
+    }
 
 
 def pieces(cell: Cell) -> list[str]:

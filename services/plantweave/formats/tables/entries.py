@@ -45,11 +45,12 @@ def drop_other_rows(context: Context, table: Table, key: int, known: Names | Non
 
 def _check_field_counts(context: Context, table: Table) -> None:
     """In a CSV file, an unquoted comma in a cell shifts every field after it."""
-    if table.sheet.delimiter != ",":
+    if table.sheet.delimiter != "," or table.sheet.turned:
         return
     saved = table.sheet.rows
-    width = len(saved[table.header.number])
-    if all(saved[row.number][width:] == [""] for row in table.rows[:-1]) and len(table.rows) > 2:
+    headed = [at + 1 for at, cell in enumerate(table.header.cells) if cell != ""]
+    width = max([len(saved[table.header.number]), *headed])
+    if all(saved[row.number][width:] == [""] for row in table.rows) and len(table.rows) > 1:
         return  # every line ends in a comma
     shifted = {row.number for row in table.rows if _is_shifted(saved[row.number], width)}
     for number in sorted(shifted):

@@ -72,9 +72,14 @@ class Kinds:
             return _keyed_kind(table, ids, named)
         if not square and len(table.labels()) > 1 and ids.share(table.labels()) >= 0.8:
             return "capability" if named != "precedence" else None
-        if not square and (named == "plants" or table.roles.get(first) == "plants"):
-            return "plants"
-        return None
+        lists_plants = table.roles.get(first) == "plants" and self._head_columns(table)
+        return "plants" if not square and (named == "plants" or lists_plants) else None
+
+    def _head_columns(self, table: Table) -> bool:
+        """Whether this table's entries are the headers of others, as plants are."""
+        headers = (cell for other in self._tables if other is not table for cell in other.labels())
+        known = Names(map(text_of, headers))
+        return any(known.share(table.values(column)) >= 0.5 for column in table.columns[:2])
 
     def from_to(self, table: Table, pools: dict[str, Names]) -> str | None:
         """The kind of a matrix or list of pairs. `pools` has the ids that each kind relates."""
@@ -85,14 +90,15 @@ class Kinds:
         fits = {
             kind: min(map(pool.share, sides)) for kind, pool in pools.items() if sides and len(pool)
         }
-        if _has_costs(table) and named != "precedence":
-            fits.pop("precedence", None)
         fitting = [kind for kind, share in fits.items() if share >= 0.5]
-        if named in fitting:
+        if named != "precedence" and _has_costs(table, guess=len(fitting) > 1):
+            fitting = [kind for kind in fitting if kind != "precedence"]
+        shaped = named in _FROM_TO_KINDS and (pair_columns(table) or table.is_square())
+        alone = sum(other.sheet is table.sheet for other in self._tables) == 1
+        if named in fitting or (shaped and (alone or not fitting)):
             return named
         if not fitting:
-            shaped = pair_columns(table) or table.is_square()
-            return named if shaped and named in _FROM_TO_KINDS else None
+            return None
         labels = set(map(spelling, sides[0] + sides[1]))
         distances = {kind: abs(len(pools[kind]) - len(labels)) for kind in fitting}
         nearest = [kind for kind in fitting if distances[kind] == min(distances.values())]
@@ -211,10 +217,9 @@ def is_list(table: Table) -> bool:
     )
 
 
-def _has_costs(table: Table) -> bool:
-    return is_list(table) and (
-        "cost" in _roles(table) or len(table.columns) == 3 > len(table.roles)
-    )
+def _has_costs(table: Table, guess: bool) -> bool:
+    """With `guess`, any third column of a list is taken for its costs."""
+    return is_list(table) and ("cost" in _roles(table) or (guess and len(table.columns) > 2))
 
 
 def _roles(table: Table) -> set[str]:

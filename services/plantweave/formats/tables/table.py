@@ -6,6 +6,7 @@ from typing import NamedTuple
 from plantweave.formats.report import ColumnReport, TableReport
 from plantweave.formats.sheets.cells import Cell, text_of
 from plantweave.formats.sheets.sheet import Sheet, address, column_letters
+from plantweave.formats.tables.amounts import is_number
 from plantweave.formats.tables.names import spelling
 from plantweave.formats.tables.vocabulary import is_total, kind_of
 
@@ -108,6 +109,10 @@ def labels_match(across: list[Cell], down: list[Cell]) -> bool:
     """Whether these head the columns and the rows of one from-to matrix."""
     if len(across) < 2 or len(down) > 3 * len(across) + 3:
         return False
-    columns, rows = set(map(spelling, across)), set(map(spelling, down)) - {""}
+    filled = [cell for cell in down if cell != ""]
+    columns, rows = set(map(spelling, across)), set(map(spelling, filled))
     shared = len(columns & rows)
-    return len(set(across)) == len(across) and 2 * shared >= max(len(columns), len(rows))
+    if shared < 2 and len(set(map(is_number, across))) > 1:  # a row of a list: F1, F2, 20
+        return False
+    distinct = len(set(across)) == len(across) and len(set(filled)) == len(filled)
+    return distinct and 2 * shared >= max(len(columns), len(rows))
