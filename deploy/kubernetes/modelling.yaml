@@ -64,8 +64,6 @@ kind: Service
 metadata:
   name: modelling
 spec:
-  # Without NATS it is not ready, but it still saves products and answers queries.
-  publishNotReadyAddresses: true
   selector: {app: modelling}
   ports:
     - {name: http, port: 8510}

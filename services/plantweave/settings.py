@@ -91,7 +91,7 @@ class Settings(BaseSettings):
     cypher_time_limit: Seconds = 10
     cypher_max_rows: Count = 10_000
     cypher_max_bytes: Count = 8 * 2**20
-    cypher_concurrency: Count = 4
+    cypher_concurrency: Count = 16
 
     # The private stack of `plantweave up`.
     bolt_port: Port = 7687

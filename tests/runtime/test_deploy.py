@@ -154,7 +154,8 @@ class Deployment:
             **IMAGE_ENVIRONMENT,
             **{variable: self.moved(value) for variable, value in given.items()},
             **{variable: str(self.ports[port]) for variable, port in PORTS.items()},
-            "PLANTWEAVE_TLS_CERT": own, "PLANTWEAVE_TLS_KEY": own,
+            "PLANTWEAVE_TLS_CERT": own,
+            "PLANTWEAVE_TLS_KEY": own,
             "PLANTWEAVE_TLS_CA": str(self.ca),
         }
         port = int(re.search(r":(\d+)/", COMPOSE[name]["healthcheck"]["test"][-1])[1])

@@ -1,5 +1,6 @@
 """`plantweave serve`: run one service in this process, configured by the environment."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
@@ -47,6 +48,7 @@ def serve(
     ] = None,
 ) -> None:
     """Run one service, configured by environment variables, until SIGTERM or Ctrl-C."""
+    os.environ.setdefault("GRPC_VERBOSITY", "ERROR")  # gRPC's own notes are not JSON lines.
     from plantweave.local.folder import client_settings
     from plantweave.settings import load_settings
     from plantweave.transport.telemetry import configure_logging

@@ -27,6 +27,8 @@ class Part:
     folder: Path | None = None
     # Seconds that it may take to become ready.
     patience: float = 600
+    # What to tell a user who has waited long for it.
+    excuse: str = ""
     # The part that must be ready before this one first starts.
     after: str | None = None
     # A store outlives the services at shutdown, so that they can hand their work back.

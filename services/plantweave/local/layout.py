@@ -93,7 +93,9 @@ class Layout:
         """The first worker compiles the solver, if need be, and the others read its cache."""
         chosen = self.chosen | {"worker_monitor_port": free_port(self.settings.host)}
         part = service_part("worker", self.settings, chosen)
-        return replace(part, name=f"worker-{number}", after="worker-1" if number > 1 else None)
+        if number == 1:
+            return replace(part, name="worker-1", excuse="(its first start compiles the solver)")
+        return replace(part, name=f"worker-{number}", after="worker-1")
 
 
 def _configured_ports(settings: Settings, hosts: dict[str, str]) -> dict[str, int]:

@@ -48,8 +48,8 @@ class Supervisor:
                     self._say(f"  {child.part.name} is ready")
             if time.monotonic() > remind_at:
                 remind_at += _REMIND_SECONDS
-                names = ", ".join(child.part.name for child in waiting)
-                self._say(f"  waiting for {names} (a first start compiles the solver)")
+                names = (f"{child.part.name} {child.part.excuse}".strip() for child in waiting)
+                self._say(f"  waiting for {', '.join(names)}")
             time.sleep(_TICK_SECONDS)
 
     def keep_running(self) -> NoReturn:

@@ -97,7 +97,7 @@ class _ServerWithoutSignals(uvicorn.Server):
 def _bind(host: str, port: int) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        listener = socket.create_server((host, port), family=family)
+        listener = socket.create_server((host, port), family=family, dualstack_ipv6=host == "::")
     except OSError as error:
         advice = (
             f"Stop the program that uses it, or set this service's {PREFIX}..._PORT to another."
