@@ -21,7 +21,7 @@ from plantweave.v1.solver_pb2 import Solve
 _Request = TypeVar("_Request")
 _Answer = TypeVar("_Answer")
 
-_CALL_SECONDS = 10.0
+_CALL_SECONDS = 20.0
 _STREAM_SECONDS = 120.0
 _CACHED_PRODUCTS = 4
 _CACHED_SECONDS = 10.0

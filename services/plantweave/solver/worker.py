@@ -25,7 +25,8 @@ from plantweave.v1.solver_pb2 import FAILURE_REASON_INVALID_INPUT
 
 log = logging.getLogger(__name__)
 
-_DEPENDENCY_SECONDS = 1.0
+_REST_SECONDS = 0.05
+_LONGEST_RETRY_SECONDS = 4.0
 _NEWER_WORKER_SECONDS = 30.0
 
 
@@ -96,8 +97,11 @@ class Worker:
                 return
             finally:
                 self._attempt = None
-        if state == records.QUEUED:
-            await settle(message, again_after=0 if self._leaving else _DEPENDENCY_SECONDS)
+        if state == records.QUEUED and self._leaving:
+            await settle(message, again_after=0)
+        elif state == records.QUEUED:  # A dependency is down: leave it the processor to start with.
+            await settle(message, min(message.metadata.num_delivered, _LONGEST_RETRY_SECONDS))
+            await asyncio.sleep(_REST_SECONDS)
         elif state != records.RUNNING:
             await self._backend.queue.finish(message)
 
