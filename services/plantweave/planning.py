@@ -1,9 +1,8 @@
-"""Runs a search on compiled matrices: stop rules, progress, and the check of every plan."""
+"""Runs a search on compiled matrices, and checks every plan that comes out of it."""
 
 import math
 import threading
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import replace
 
@@ -11,18 +10,24 @@ import numpy as np
 
 from plantweave.domain.costs import broken_rules, price
 from plantweave.domain.faults import NoPlan
+from plantweave.domain.lanes import no_lane_reason
 from plantweave.domain.matrices import Matrices
 from plantweave.domain.options import Options
-from plantweave.domain.plan import Plan, Progress, Step, gap, tidy
+from plantweave.domain.plan import Plan, Progress, Step, tidy
 from plantweave.domain.scenario import Scenario, apply_scenario
 from plantweave.search import paper
-from plantweave.search.findings import Findings, Found
+from plantweave.search.findings import Findings, Found, Start
+from plantweave.stopping import StopRules
 
 _REPORT_INTERVAL = 0.1
+_ROUNDING = 1e-8  # how far below a plan's cost a proven bound may fall, relative to it
 
 
 def warm_up(on_compile: Callable[[], None] | None = None) -> None:
-    """Load the compiled kernels, calling `on_compile` first if they must be compiled."""
+    """Load the hybrid method's kernels, calling `on_compile` first if they must be compiled."""
+    from plantweave.search.warming import load_kernels  # Numba is slow to import
+
+    load_kernels(on_compile)
 
 
 def plan_matrices(
@@ -32,76 +37,106 @@ def plan_matrices(
     start: Sequence[Step] | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     cancel: threading.Event | None = None,
+    without: frozenset[str] = frozenset(),
 ) -> Plan:
-    """Search until a stop rule holds or `cancel` is set, and give the best plan.
+    """Search until a stop rule holds, `cancel` is set or Ctrl-C is pressed; give the best plan.
 
-    A `start` that is still feasible is never bettered by a worse plan; one that is not only
-    guides the search. `on_progress` is called in this thread, with the first plan and then about
-    ten times a second. Raises InvalidInput if the scenario conflicts, and NoPlan.
+    The plan is no worse than a `start` that is still feasible; any other start only guides the
+    search. `on_progress` is called in this thread, at the start and then about ten times a second.
+    `without` names parts of the hybrid method for a benchmark to leave out. Raises InvalidInput if
+    the scenario conflicts with the product, and NoPlan.
     """
+    if options.method == "hybrid":
+        warm_up()
+    rules = StopRules(options, cancel)
     matrices = apply_scenario(matrices, scenario)
-    clock = _Clock(options, cancel)
-    first = None
-    if start and not broken_rules(matrices, start):
-        first = Found(
-            price(matrices, start).total,
-            np.array([matrices.component_index[step.component] for step in start], np.int32),
-            np.array([matrices.plant_index[step.plant] for step in start], np.int32),
-            "start",
-        )
-    reported = -math.inf
-    rounds = paper.search(matrices, options.seed, options.best_plans, first, lambda: False)
-    with closing(rounds):  # type: ignore[type-var]
-        for findings in rounds:
-            reason = clock.verdict(findings)
-            if reason:
-                break
-            if on_progress and clock.seconds >= reported + _REPORT_INTERVAL:
-                reported = clock.seconds
-                plan = _checked(matrices, findings, 0) if findings.plans else None
-                on_progress(Progress(reported, findings.iterations, findings.bound, plan))
+    if reason := no_lane_reason(matrices):
+        raise NoPlan(f"proven impossible: {reason}", proven=True)
+    first = _start(matrices, start) if start else None
+    with closing(_rounds(matrices, options, first, rules, without)) as rounds:
+        findings, stopped_by = _follow(matrices, rounds, rules, on_progress)
     if not findings.plans:
-        raise NoPlan("no plan was found in the time", proven=False)
-    others = tuple(_checked(matrices, findings, rank) for rank in range(1, len(findings.plans)))
-    plan = replace(_checked(matrices, findings, 0), stopped_by=reason or "", alternatives=others)
-    if options.keep_position and findings.position is not None:
-        plan = replace(plan, position=tuple(map(tuple, findings.position.tolist())))
-    return plan
+        raise _no_plan(findings.proven)
+    best, *others = (_checked(matrices, findings, found) for found in findings.plans)
+    if first and first.plan and first.plan.cost < best.total_cost:  # closer than the search can see
+        best, others = _checked(matrices, findings, first.plan), []
+    position = None
+    if options.keep_position:
+        leader = findings.leader
+        if leader is None:
+            leader = paper.position_of(findings.plans[0], len(matrices.plant_ids))
+        position = tuple(map(tuple, leader.tolist()))
+    return replace(best, stopped_by=stopped_by, alternatives=tuple(others), position=position)
 
 
-class _Clock:
-    def __init__(self, options: Options, cancel: threading.Event | None) -> None:
-        self._options, self._cancel = options, cancel
-        self._began = time.monotonic()
-        self._cost, self._improved = math.inf, 0.0
+def _rounds(
+    matrices: Matrices,
+    options: Options,
+    start: Start | None,
+    rules: StopRules,
+    without: frozenset[str],
+) -> Generator[Findings, None, None]:
+    if options.method == "paper":
+        return paper.search(matrices, options.seed, options.best_plans, start)
+    from plantweave.search import hybrid
 
-    @property
-    def seconds(self) -> float:
-        return time.monotonic() - self._began
-
-    def verdict(self, findings: Findings) -> str | None:
-        options = self._options
-        if findings.plans and findings.plans[0].cost < self._cost:
-            self._cost, self._improved = findings.plans[0].cost, self.seconds
-        rules = {
-            "optimal": findings.settled,
-            "cancelled": self._cancel is not None and self._cancel.is_set(),
-            "target_gap": options.target_gap is not None
-            and gap(self._cost, findings.bound) <= options.target_gap,
-            "iterations": findings.iterations >= (options.rounds or math.inf),
-            "time_limit": self.seconds >= (options.seconds or math.inf),
-            "stall_time": self.seconds - self._improved >= (options.stall_time or math.inf),
-        }
-        return next((name for name, holds in rules.items() if holds), None)
+    return hybrid.search(matrices, options, start, rules.halted, without)
 
 
-def _checked(matrices: Matrices, findings: Findings, rank: int) -> Plan:
-    found = findings.plans[rank]
+def _follow(
+    matrices: Matrices,
+    rounds: Generator[Findings, None, None],
+    rules: StopRules,
+    on_progress: Callable[[Progress], None] | None,
+) -> tuple[Findings, str]:
+    """The last findings, and why they are the last."""
+    findings, reported = next(rounds), -math.inf
+    try:
+        while not (verdict := rules.verdict(findings)):
+            if on_progress and rules.seconds >= reported + _REPORT_INTERVAL:
+                reported = rules.seconds
+                plan = _checked(matrices, findings, findings.plans[0]) if findings.plans else None
+                bound = plan.lower_bound if plan else tidy(findings.bound)
+                on_progress(Progress(reported, findings.iterations, bound, plan))
+            findings = next(rounds)
+    except KeyboardInterrupt:
+        return findings, "cancelled"
+    return findings, verdict
+
+
+def _start(matrices: Matrices, steps: Sequence[Step]) -> Start:
+    index = matrices.component_index
+    order = [index[step.component] for step in steps if step.component in index]
+    ranks = np.zeros(len(index))  # a new component goes in as soon as it can
+    ranks[order] = np.linspace(0, 1, len(order) + 1)[1:]
+    if broken_rules(matrices, steps):
+        return Start(ranks, None)
+    plants = np.array([matrices.plant_index[step.plant] for step in steps], np.int32)
+    cost = price(matrices, steps).total
+    return Start(ranks, Found(cost, np.array(order, np.int32), plants, "start"))
+
+
+def _checked(matrices: Matrices, findings: Findings, found: Found) -> Plan:
+    """A found plan, held to the rules and priced by the domain."""
     steps = tuple(
         Step(matrices.component_ids[component], matrices.plant_ids[plant])
         for component, plant in zip(found.order.tolist(), found.plants.tolist(), strict=True)
     )
+    if faults := broken_rules(matrices, steps):
+        raise RuntimeError(
+            f"the search ({found.source}) gave a plan that is not valid: {faults[0]}"
+        )
     costs = price(matrices, steps)
-    optimal = findings.proven and rank == 0
-    bound = costs.total if optimal else min(tidy(findings.bound), costs.total)
-    return Plan(steps, costs, bound, "optimal" if optimal else "feasible", found.source)
+    if findings.proven and costs.total * (1 - _ROUNDING) <= findings.bound:
+        return Plan(steps, costs, costs.total, "optimal", found.source)
+    return Plan(steps, costs, min(tidy(findings.bound), costs.total), "feasible", found.source)
+
+
+def _no_plan(proven: bool) -> NoPlan:
+    if proven:
+        return NoPlan("proven impossible: every order needs a lane that is missing", proven=True)
+    return NoPlan(
+        "none found in the time: every plan tried needs a lane that is missing. One may still "
+        "exist, so allow more time or add lanes",
+        proven=False,
+    )

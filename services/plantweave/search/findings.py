@@ -15,6 +15,13 @@ class Found(NamedTuple):
     source: str
 
 
+class Start(NamedTuple):
+    """A plan to start from. One that is no longer feasible still gives an order to prefer."""
+
+    ranks: NDArray[np.float64]  # of each component, from 0 to 1
+    plan: Found | None
+
+
 class Findings(NamedTuple):
     """`plans` are the best so far, cheapest first, no two with the same choice of plants.
 
@@ -27,4 +34,4 @@ class Findings(NamedTuple):
     iterations: int
     proven: bool = False
     settled: bool = False
-    position: NDArray[np.float64] | None = None
+    leader: NDArray[np.float64] | None = None  # the best particle's position, if it keeps its own

@@ -4,13 +4,13 @@ A particle is an (M+1) x N matrix. Row 0, the paper's row S, ranks the component
 the other rows rank the plants.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Generator
 
 import numpy as np
 from numpy.typing import NDArray
 
 from plantweave.domain.matrices import Matrices
-from plantweave.search.findings import Findings, Found
+from plantweave.search.findings import Findings, Found, Start
 from plantweave.search.shortlist import Shortlist
 
 PARTICLES = 20
@@ -67,6 +67,22 @@ class Decoder:
         return total
 
 
+def move(
+    position: Floats,
+    velocity: Floats,
+    own_best: Floats,
+    swarm_best: Floats,
+    r1: Floats | float,
+    r2: Floats | float,
+) -> None:
+    """The paper's equations 3 and 4, in place, for one particle or a stack of them."""
+    velocity *= INERTIA
+    velocity += ATTRACTION * r1 * (own_best - position)
+    velocity += ATTRACTION * r2 * (swarm_best - position)
+    np.clip(velocity, -TOP_SPEED, TOP_SPEED, out=velocity)
+    position += velocity
+
+
 def position_of(found: Found, plant_count: int) -> Floats:
     """A position matrix that decodes to this plan."""
     count = len(found.order)
@@ -77,9 +93,9 @@ def position_of(found: Found, plant_count: int) -> Floats:
 
 
 def search(
-    matrices: Matrices, seed: int, keep: int, start: Found | None, halted: Callable[[], bool]
-) -> Iterator[Findings]:
-    """Fly the swarm until `halted`, reporting after each iteration."""
+    matrices: Matrices, seed: int, keep: int, start: Start | None
+) -> Generator[Findings, None, None]:
+    """Fly the swarm, reporting after each iteration."""
     random, decoder = np.random.default_rng(seed), Decoder(matrices)
     count, plant_count = matrices.operation.shape
     shape = (PARTICLES, plant_count + 1, count)
@@ -87,8 +103,10 @@ def search(
     velocities = random.uniform(-TOP_SPEED, TOP_SPEED, shape)
     shortlist = Shortlist(keep)
     if start is not None:
-        positions[0] = position_of(start, plant_count)
-        shortlist.offer(start)
+        positions[0, 0] = start.ranks * SPAN
+    if start is not None and start.plan is not None:
+        positions[0] = position_of(start.plan, plant_count)
+        shortlist.offer(start.plan)
     bound = float(matrices.operation.min(axis=1).sum())
     own_best, own_cost = positions.copy(), np.full(PARTICLES, np.inf)
     iteration = 0
@@ -103,10 +121,4 @@ def search(
         leader = own_best[own_cost.argmin()].copy()
         proven = bool(own_cost.min() <= bound)
         yield Findings(shortlist.plans, bound, iteration, proven, proven and keep == 1, leader)
-        if halted():
-            return
-        velocities *= INERTIA
-        velocities += ATTRACTION * random.random(shape) * (own_best - positions)
-        velocities += ATTRACTION * random.random(shape) * (leader - positions)
-        np.clip(velocities, -TOP_SPEED, TOP_SPEED, out=velocities)
-        positions += velocities
+        move(positions, velocities, own_best, leader, random.random(shape), random.random(shape))
