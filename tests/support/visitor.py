@@ -73,8 +73,12 @@ class Visitor:
         self.rest()
 
     def choose(self, label, option):
+        field = self.page.get_by_role("combobox", name=re.compile(f"{re.escape(label)}$"))
+        field.wait_for()
         self.rest()
-        self.page.get_by_role("combobox", name=re.compile(f"{re.escape(label)}$")).click()
+        field.scroll_into_view_if_needed()  # Scrolling closes an open list.
+        self.rest()
+        field.click()
         self.page.get_by_role("option").filter(has_text=option).first.click()
         self.page.keyboard.press("Escape")
         self.rest()

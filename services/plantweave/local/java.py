@@ -26,12 +26,11 @@ def find_java(settings: Settings) -> Path:
 def jvm_options() -> list[str]:
     """Options for a server that shares a few cores with the solver, and should start quickly."""
     return [
-        "-Xms256m",
+        "-Xms1g",
         "-XX:+UseSerialGC",
         "-XX:TieredStopAtLevel=1",
         "-XX:ReservedCodeCacheSize=160m",
         "-XX:-UsePerfData",
-        "-XX:+ExitOnOutOfMemoryError",
         # Verifying 20,000 classes is much of a start, and the jars' checksums were just checked.
         "-XX:+UnlockDiagnosticVMOptions",
         "-XX:-BytecodeVerificationRemote",

@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Mapping
-from functools import partial
+from functools import cache, partial
 
 import httpx
 
@@ -51,9 +51,14 @@ def _address(settings: Settings, port: int) -> str:
     return host_and_port(host, port)
 
 
+@cache
+def _prober() -> httpx.Client:
+    """A probe of our own child sends no secret, so it need not trust the certificate."""
+    return httpx.Client(timeout=3, verify=False, trust_env=False, headers={"Connection": "close"})
+
+
 def _is_up(url: str) -> bool:
     try:
-        # A probe of our own child sends no secret, so it need not trust the certificate.
-        return httpx.get(url, timeout=3, verify=False, trust_env=False).is_success
+        return _prober().get(url).is_success
     except httpx.HTTPError:
         return False
