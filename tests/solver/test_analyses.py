@@ -1,0 +1,139 @@
+"""Why a plan is as it is: each component's other plants, and the loss of each plant."""
+
+import itertools
+import random
+import threading
+
+import pytest
+from support.solving import CANCELLED, SUCCEEDED, bracket, hard_product, refused, unique
+from support.stacks import wait_until
+
+from plantweave.domain.costs import broken_rules, price
+from plantweave.domain.matrices import compile_matrices
+from plantweave.domain.options import Options
+from plantweave.domain.plan import Step
+from plantweave.domain.product_document import product_from_document
+from plantweave.domain.scenario import Scenario
+from plantweave.solver.cases import Cases, plants_to_try
+from plantweave.v1 import solver_pb2 as pb
+
+MOVES, LOSSES = "ANALYSIS_KIND_COMPONENT_PLANTS", "ANALYSIS_KIND_PLANT_LOSS"
+
+
+@pytest.fixture
+def stored(modelling):
+    return modelling.save(bracket(id=unique("bracket")))
+
+
+def analysed(solver, plan_id, kind, **request):
+    started = solver.call("StartAnalysis", plan_id=plan_id, kind=kind, **request).analysis
+    analysis = list(solver.call("WatchAnalysis", id=started.id))[-1].analysis
+    assert (analysis.state, len(analysis.cases)) == (SUCCEEDED, started.case_count)
+    assert solver.call("GetAnalysis", id=started.id).analysis == analysis
+    return analysis
+
+
+def table(analysis):
+    return [
+        (case.plant, case.difference if case.HasField("total_cost") else None, case.proven)
+        for case in analysis.cases
+    ]
+
+
+def test_a_component_at_each_other_plant_of_the_plans_own_revision(solver, modelling, stored):
+    solve = solver.solved(product_id=stored)
+    modelling.save(bracket(id=stored, transport_cost=0))
+    analysis = analysed(solver, solve.id, MOVES, component="arm", request_id="why")
+    assert (analysis.current_plant, analysis.plan_cost, analysis.plan_proven) == ("A", 9, True)
+    assert table(analysis) == [("B", 9, True), ("C", 18, True)]
+    assert analysed(solver, solve.id, MOVES, component="arm", request_id="why") == analysis
+    assert table(analysed(solver, solve.id, MOVES, component="pin")) == []
+
+    assert [listed.id for listed in solver.listed(product_id=stored)] == [solve.id]
+    assert wait_until(lambda: modelling.plans(stored)) == [(solve.id, 1, 9, 3)]
+
+
+def test_losing_each_plant_under_the_plans_scenario(solver, stored):
+    solve = solver.solved(product_id=stored, scenario={"transport_factor": 0})
+    analysis = analysed(solver, solve.id, LOSSES)
+    assert table(analysis) == [("A", None, True), ("B", 2, True), ("C", 0, True)]
+    assert analysis.cases[0].stranded == ["pin"]
+
+
+def test_a_pin_is_lifted_and_a_closed_plant_stays_closed(solver, stored):
+    scenario = {"pins": {"arm": "B"}, "closed_plants": ["C"]}
+    solve = solver.solved(product_id=stored, scenario=scenario)
+    analysis = analysed(solver, solve.id, MOVES, component="arm")
+    assert table(analysis) == [("A", -9, True), ("C", None, True)]
+    assert "closed" in analysis.cases[1].reason
+
+
+def test_an_unproven_plan_gives_only_the_best_found_and_a_cancel_ends_it(solver, modelling):
+    solve = solver.solved(0.2, product_id=modelling.save(hard_product(id=unique("hard"))))
+    component = next(part["id"] for part in hard_product()["components"] if len(part["plants"]) > 1)
+    analysis = analysed(solver, solve.id, MOVES, component=component, time_limit_seconds=0.5)
+    assert analysis.cases
+    assert all(c.lower_bound <= c.total_cost and not c.proven for c in analysis.cases)
+
+    request = {"plan_id": solve.id, "kind": MOVES, "component": component}
+    long = solver.call("StartAnalysis", time_limit_seconds=600, **request).analysis
+    assert solver.call("CancelAnalysis", id=long.id).analysis.state == CANCELLED
+
+
+def test_questions_that_cannot_be_asked(solver, stored):
+    name = solver.solved(product_id=stored).id
+    with refused("INVALID_ARGUMENT") as caught:
+        analysed(solver, name, MOVES, component="arms")
+    assert "did you mean arm?" in caught.value.details()
+    for kind, request in ((0, {}), (MOVES, {}), (LOSSES, {"time_limit_seconds": 0})):
+        with refused("INVALID_ARGUMENT"):
+            analysed(solver, name, kind, **request)
+    with refused("NOT_FOUND"):
+        analysed(solver, "no such plan", LOSSES)
+    with refused("FAILED_PRECONDITION"):
+        analysed(solver, solver.solved(product=bracket()).id, LOSSES)
+
+
+def small_product(seed):
+    draw = random.Random(seed)
+    parts = [
+        {
+            "id": name,
+            "after": [before for before in "wxyz"[:at] if draw.random() < 0.3],
+            "tool": draw.choice("st"),
+            "plants": {plant: draw.randint(0, 9) for plant in draw.sample("ABC", 2)},
+        }
+        for at, name in enumerate("wxyz")
+    ]
+    lanes = {old: {new: draw.choice([None, 1, 3, 6]) for new in "ABC"} for old in "ABC"}
+    document = bracket(components=parts, transport_cost=lanes, tool_change_cost=2)
+    return compile_matrices(product_from_document(document))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_case_agrees_with_brute_force(seed, warm_kernels):
+    matrices = small_product(seed)
+    candidates = (
+        tuple(map(Step, order, plants))
+        for order in itertools.permutations("wxyz")
+        for plants in itertools.product("ABC", repeat=4)
+    )
+    costs = {s: price(matrices, s).total for s in candidates if not broken_rules(matrices, s)}
+    best = min(costs, key=costs.get)
+    for component in ("", "x"):
+        question = pb.Analysis(
+            component=component,
+            current_plant=dict(best).get(component),
+            plan_cost=costs[best],
+            plan_proven=True,
+        )
+        cases = Cases(matrices, Scenario(), best, question)
+        for plant in plants_to_try(matrices, Scenario(), question):
+            allowed = [
+                cost
+                for steps, cost in costs.items()
+                if ((component, plant) in steps if component else plant not in dict(steps).values())
+            ]
+            case = cases.answer(plant, Options(), threading.Event())
+            found = case.total_cost if case.HasField("total_cost") else None
+            assert (found, case.proven) == (min(allowed, default=None), True)
