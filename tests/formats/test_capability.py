@@ -47,6 +47,13 @@ def test_marks_beside_one_cost_column(can, cannot, form):
     assert read_sheets(rows, form).valid_product() == ONE_COST
 
 
+def test_marks_beside_a_cost_column_of_another_name():
+    reading = read_sheets(with_column(marked("x", ""), "Labour cost", [5, 6, 7, 8]))
+    assert reading.product == ONE_COST
+    assert '"Labour cost" was read as the operation cost' in warned(reading)
+    assert "=cost" in refusal(read_sheets(with_column(marked("x", ""), "Kosten", [5, 6, 7, 8])))
+
+
 def test_a_pct_is_reported_and_can_be_overridden():
     reading = read_sheets(marked(1, 0))
     assert reading.product == FREE

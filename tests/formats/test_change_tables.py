@@ -48,6 +48,7 @@ def test_transport(rows, name, form):
     "rows",
     [
         [MATRIX[0], ["F1", 0, 20, 30], ["F2", "", 0, 40], ["F3", "", "", 0]],
+        [MATRIX[0], ["F1", "-", 20, 30], ["F2", "-", "-", 40], ["F3", "-", "-", "-"]],
         [MATRIX[0], ["F1"], ["F2", 20], ["F3", 30, 40]],
         [["", "F2", "F3"], ["F1", 20, 30], ["F2", "", 40]],
         [LIST[0], ["F1", "F2", 20], ["F3", "F1", 30], ["F2", "F3", 40]],
@@ -59,10 +60,9 @@ def test_a_triangle_is_symmetric_and_the_user_is_told(rows):
     assert "symmetric" in warned(reading)
 
 
-def test_a_triangle_beside_zeros_or_dashes_is_reported():
-    for filler, words in ((0, "half of it is 0"), ("-", "was read as no lane")):
-        rows = [MATRIX[0], ["F1", 0, 20, 30], ["F2", filler, 0, 40], ["F3", filler, filler, 0]]
-        assert words in warned(transport(rows))
+def test_a_triangle_beside_zeros_is_reported():
+    rows = [MATRIX[0], ["F1", 0, 20, 30], ["F2", 0, 0, 40], ["F3", 0, 0, 0]]
+    assert "half of it is 0, read as free" in warned(transport(rows))
 
 
 @pytest.mark.parametrize("word", ["no lane", "None", "-", "n/a"])

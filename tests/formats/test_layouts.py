@@ -62,6 +62,7 @@ LAYOUTS = {
     "task names": headed("Task", "Task Name", "Immediate predecessor(s)", "Tool ID", "Direction"),
     "id beside task": headed("ID", "Task", "Depends on"),
     "part numbers": headed("Part No.", "Part_Name", "PrecededBy"),
+    "an unknown header over the ids": headed("Teil"),
     "headers with spaces": headed(" id ", "name\u00a0", "after\n"),
     "costs named so": [[*HEADER[:5], "Cost F1", "F2 cost (EUR)", "Cost at F3 [$]"], *BODY],
     "costs in brackets": [[*HEADER[:5], "Cost (F1)", "Cost (F2)", "Cost (F3)"], *BODY],
@@ -163,7 +164,7 @@ def test_flat_costs_in_labelled_cells(sheets):
 def test_flat_costs_given_by_the_user_replace_the_files():
     reading = read_sheets({"S": lamp(), "Transport": TRANSPORT}, transport_cost=9)
     assert reading.product == replace(LAMP, transport_cost=9)
-    assert "--transport-cost replaces it" in warned(reading)
+    assert "one flat cost replaces it" in warned(reading)
 
 
 GERMAN = headed("Teil", "Bezeichnung", "Vorgänger", "Werkzeug", "Lage")

@@ -123,6 +123,11 @@ def test_precedence_in_a_table_of_its_own(rows, name, form):
     assert read_sheets({name: rows, "Sheet1": PARTS}, form).valid_product() == LAMP
 
 
+def test_an_apm_in_the_components_table():
+    rows = [[*part, *marks[1:]] for part, marks in zip(PARTS, APM, strict=True)]
+    assert read_sheets(rows).valid_product() == LAMP
+
+
 def test_a_transposed_apm_shows_in_the_report_and_can_be_overridden():
     reading = read_sheets({"Parts": PARTS, "APM": TRANSPOSED})
     assert (reading.report.first_components, reading.report.last_components) == (["C4"], ["C1"])

@@ -44,6 +44,12 @@ def test_json_faults(old, new, message):
     json.dumps(reading.draft, allow_nan=False, ensure_ascii=False).encode()
 
 
+def test_tools_that_look_alike_stay_two_and_are_reported():
+    reading = read_bytes("x.json", LAMP_JSON.replace("press", "Press", 1).encode())
+    assert '"Press" and "press" look alike' in warned(reading)
+    assert reading.product.components[1].tool == "Press"
+
+
 def test_brackets_in_text_are_not_nesting():
     name = '\\"' + "[" * 100 + "\\\\"
     assert read_bytes("x.json", LAMP_JSON.replace("Base", name).encode()).product is not None

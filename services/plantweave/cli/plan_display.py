@@ -30,8 +30,10 @@ def plan_lines(product: Product, plan: Plan) -> Iterator[str]:
     solved = bool(plan.found_by or plan.stopped_by or plan.status == "optimal")
     if solved:
         amounts["Lower bound"] = plan.lower_bound
-    width = max(len(money(amount)) for amount in amounts.values())
-    yield from (f"{title:<15}{money(amount):>{width}}" for title, amount in amounts.items())
+    width = max(len(f"{int(amount):,}") for amount in amounts.values())
+    for title, amount in amounts.items():
+        whole, point, decimals = money(amount).partition(".")
+        yield f"{title:<15}{whole:>{width}}{point}{decimals}"
     yield f"{'Status':<15}{plan.status}: {quality(plan) if solved else 'it breaks no rule'}"
     if plan.found_by:
         stop = _STOPS.get(plan.stopped_by)

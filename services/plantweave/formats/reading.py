@@ -18,6 +18,7 @@ from plantweave.formats.json_text import parse_json
 from plantweave.formats.ordering_instances import pcglns_document, sop_document
 from plantweave.formats.overrides import Overrides
 from plantweave.formats.report import Report
+from plantweave.formats.tables.names import spelling
 from plantweave.formats.text import decode
 
 
@@ -105,7 +106,8 @@ def read_files(
             document.setdefault("id", name[:MAX_ID_LENGTH] or "product")
         for field, cost in overrides.flat_costs.items():
             if document.get(field) not in (None, 0, cost):
-                report.warn(field, f"{cost:g} was given, and replaces what the file says")
+                how = f"{cost:g} was given, and replaces what the file says"
+                report.warn(field.replace("_", " "), how)
             document[field] = cost
     return _validated(draft, report)
 
@@ -134,6 +136,8 @@ def _validated(draft: Draft, report: Report) -> Reading:
         faults = faults + draft.located(invalid.faults)
     else:
         _outline(product, report)
+        if report.format == "json":
+            _warn_of_lookalikes(product, report)
         if not faults:
             return Reading(report, product)
     return Reading(report, faults=faults, draft=draft.mendable())
@@ -146,3 +150,12 @@ def _outline(product: Product, report: Report) -> None:
     report.component_count = len(parts)
     report.first_components = [part.id for part in parts if not part.after]
     report.last_components = [part.id for part in parts if part.id not in predecessors]
+
+
+def _warn_of_lookalikes(product: Product, report: Report) -> None:
+    """JSON is read exactly, so a slip such as Gripper for gripper would cost a tool change."""
+    for role in ("tool", "setup"):
+        first: dict[str, str] = {}
+        for name in dict.fromkeys(filter(None, (getattr(c, role) for c in product.components))):
+            if (other := first.setdefault(spelling(name), name)) != name:
+                report.warn(f"{role}s", f'"{other}" and "{name}" look alike, and count as two')

@@ -20,6 +20,15 @@ _CODE_PAGES = [
 _SAMPLE_BYTES = 200_000
 # Western text has no long runs of accents, and no symbols inside its words.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{3}|[^\W\d][³¹¿¾¼£¥¯±¶][^\W\d]|[ðþÐÞ\ufffd]")
+# A few names are too little text for statistics, but these scripts show in their shape.
+_SCRIPTS = [
+    (codec, strict_codec, re.compile(rf"(?:[\0-\x7f]|{text})*+"))
+    for codec, strict_codec, text in [
+        ("cp1251", "cp1251", r"\b(?:[\u0410-\u042f]?[\u0430-\u0457]+|[\u0410-\u042f]+)\b"),
+        ("cp949", "euc_kr", r"[\uac00-\ud7a3]"),
+        ("gbk", "gb2312", r"[\u4e00-\u9fff\u3000-\u3002\uff01-\uff5e]"),
+    ]
+]
 _CODE_FENCE = re.compile(r"\A\s*```\w*[ \t]*(?=[\r\n])")
 
 
@@ -64,7 +73,7 @@ def _decode_code_page(name: str, content: bytes, report: Report) -> str:
     odd = re.search(r"[^\x00-\x7f]", text)
     start = max(0, (odd.start() if odd else 0) - 12)
     sample = " ".join(text[start : start + 36].split())
-    advice = "if that looks wrong, set --encoding or save the file as UTF-8"
+    advice = "if that looks wrong, save the file as UTF-8 or name its encoding (--encoding)"
     report.warn(name, f'is not UTF-8 and was read as {how}, giving "{sample}"; {advice}')
     return text
 
@@ -74,8 +83,11 @@ def _guess_code_page(content: bytes) -> str:
     sample = b"\n".join(line for line in lines if not line.isascii())
     if not _NOT_WESTERN.search(sample.decode("cp1252", "replace")):
         return "cp1252"
+    words = b" ".join(word for word in re.split(rb'[,;\t\n"]', sample) if not word.isascii())
+    for codec, strict_codec, usual_text in _SCRIPTS:
+        if usual_text.fullmatch(words.decode(strict_codec, "replace")):
+            return codec
     from charset_normalizer import from_bytes
 
-    words = b" ".join(word for word in re.split(rb'[,;\t\n"]', sample) if not word.isascii())
     best = from_bytes(words, cp_isolation=_CODE_PAGES, preemptive_behaviour=False).best()
     return best.encoding if best else "cp1252"

@@ -4,6 +4,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from plantweave.domain.faults import listed, shorten
@@ -55,11 +56,12 @@ class Amounts:
         self._marks: dict[Sheet, set[str]] = defaultdict(set)
         self._currencies: set[str] = set()
         self._told: set[Sheet] = set()
+        self._typed = lru_cache(maxsize=500_000, typed=True)(_typed)
 
     def study(self, sheet: Sheet, cells: Iterable[Cell]) -> None:
         """Learn from cells that hold costs, before any of them is read."""
-        for cell in set(cells):
-            values, currency = _typed(cell)
+        for cell in {cell for cell in cells if type(cell) is str}:
+            values, currency = self._typed(cell)
             if len(values) == 1:
                 self._marks[sheet].update(values)
             if currency:
@@ -84,7 +86,7 @@ class Amounts:
             self._report.warn("costs", f"are in several currencies ({found}); none was converted")
 
     def _from_text(self, sheet: Sheet, text: str) -> float:
-        values, currency = _typed(text)
+        values, currency = self._typed(text)
         if not values:
             raise NotAnAmount(f'the cost must be a finite number, not "{shorten(text)}"')
         if len(set(values.values())) == 1:
@@ -96,12 +98,14 @@ class Amounts:
             marks = {"point"}
         if len(marks) != 1:
             either = " or ".join(f"{value:g}" for value in sorted(values.values()))
-            raise NotAnAmount(f'"{text}" is ambiguous: {either}; set --decimal to point or comma')
+            raise NotAnAmount(
+                f'"{text}" is ambiguous: {either}; choose the mark (--decimal point or comma)'
+            )
         [mark] = marks
         if sheet not in self._told and (mark == "comma" or "," in text):
             self._told.add(sheet)
             how = f'"{text}" was read as {values[mark]:g}, with a decimal {mark}'
-            self._report.warn(sheet.title, f"{how}; if that is wrong, set --decimal")
+            self._report.warn(sheet.title, f"{how}; if wrong, choose the mark (--decimal)")
         return values[mark]
 
 
@@ -109,7 +113,8 @@ def _typed(cell: Cell) -> _Typed:
     if type(cell) is not str or len(cell) > 60:
         return _Typed({})
     if _PLAIN.fullmatch(cell):
-        return _Typed(dict.fromkeys(["point"] if "." in cell else ["point", "comma"], float(cell)))
+        value = float(cell)
+        return _Typed({"point": value} if "." in cell else {"point": value, "comma": value})
     found = _DRESSED.fullmatch(plain(cell).replace("\u2212", "-").replace("\u2019", "'"))
     if not found or (found["open"] == "(") != (found["close"] == ")"):
         return _Typed({})

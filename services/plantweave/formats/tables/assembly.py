@@ -86,7 +86,7 @@ def _precedence(context: Context, survey: Survey) -> dict[str, dict[str, None]]:
         context.report.warn("precedence", f"all of these were joined: {'; '.join(titles)}")
     elif not titles:
         check_unmapped_predecessors(context, survey.sources[0], survey.ids)
-        advice = 'name a column of predecessors with --column "HEADER=after"'
+        advice = 'name a column of predecessors (--column "HEADER=after")'
         context.report.warn("precedence", f"none was found, so any order is allowed; {advice}")
     return precedence.after
 
@@ -131,20 +131,21 @@ def _add_change_cost(
     what: str,
 ) -> None:
     flat = context.overrides.flat_costs.get(field)
-    option = "--" + field.replace("_", "-")
+    name, option = field.replace("_", " "), "--" + field.replace("_", "-")
     if table and flat is not None:
-        context.report.warn(table.table.title, f"was not read, as {option} replaces it")
+        context.report.warn(
+            table.table.title, f"was not read, as one flat cost replaces it ({option})"
+        )
     elif table:
         if document.get(field):
             context.report.warn(context.cells[field], f"was not read, as {table.table.title} was")
         document[field] = table.read(used, what)
         context.repeated.add(field)
     elif flat is None and field not in document and len(used) > 1:
-        name = field.replace("_", " ")
-        context.report.warn(name, f"none was given, so it is 0; {option} sets it")
+        context.report.warn(name, f"none was given, so it is 0 ({option})")
     if not len(used) and (flat or table):
-        advice = f'name its column with --column "HEADER={what}"'
-        context.report.warn(field, f"is never charged, as no component has a {what}; {advice}")
+        advice = f'name its column (--column "HEADER={what}")'
+        context.report.warn(name, f"is never charged, as no component has a {what}; {advice}")
 
 
 def _present(**fields: object) -> dict[str, Any]:

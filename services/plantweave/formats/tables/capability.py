@@ -1,7 +1,7 @@
 """Which plants can assemble each component, and at what cost."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, KeysView
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,14 +10,21 @@ from plantweave.formats.limits import refuse
 from plantweave.formats.sheets.cells import Cell, Unusable, text_of
 from plantweave.formats.tables.amounts import NotAnAmount, rough_number
 from plantweave.formats.tables.context import Context
-from plantweave.formats.tables.marks import CROSSES, TICKS, binary_value, is_mark, is_refusal
+from plantweave.formats.tables.marks import (
+    CROSSES,
+    TICKS,
+    binary_value,
+    is_mark,
+    is_refusal,
+    without_amounts,
+)
 from plantweave.formats.tables.table import Row, Table
 from plantweave.formats.tables.vocabulary import plain, words
 
 Costs = dict[str, dict[str, float]]
 """Component -> capable plant -> cost; a mark counts as 0 until a cost is joined to it."""
 
-_ZERO_ADVICE = "--zero-means free or cannot decides that"
+_ZERO_ADVICE = "say what 0 means (--zero-means free or cannot)"
 
 
 @dataclass(eq=False)
@@ -29,8 +36,9 @@ class Grid:
     plants: dict[int, str]
 
     @cached_property
-    def distinct(self) -> set[Cell]:
-        return {row.cells[column] for _, row in self.rows for column in self.plants}
+    def distinct(self) -> KeysView[Cell]:
+        """Its values, in the order in which they first appear."""
+        return dict.fromkeys(row.cells[at] for _, row in self.rows for at in self.plants).keys()
 
     def cells(self, among: set[Cell]) -> Iterator[tuple[str, str, Cell]]:
         """The component, place and value of each cell that holds one of these values."""
@@ -44,16 +52,16 @@ class Grid:
 
     @cached_property
     def zeros(self) -> set[Cell]:
-        return {cell for cell in self.distinct if rough_number(cell) == 0}
+        return {cell for cell in without_amounts(self.distinct) if rough_number(cell) == 0}
 
     @cached_property
     def blanks(self) -> set[Cell]:
-        return {cell for cell in self.distinct if is_refusal(cell)}
+        return set(filter(is_refusal, without_amounts(self.distinct)))
 
     @cached_property
     def is_binary(self) -> bool:
         """Whether its numbers are all 0 or 1; text that is no number is a fault either way."""
-        numbers = [cell for cell in self.distinct if rough_number(cell) is not None]
+        numbers = (cell for cell in self.distinct if rough_number(cell) is not None)
         return all(binary_value(cell) is not None for cell in numbers)
 
 
@@ -74,7 +82,7 @@ def holds_marks(context: Context, grid: Grid, costs_elsewhere: bool) -> bool:
         return True
     is_pct = not (grid.table.kind == "capability" and "cost" in name) and _looks_like_pct(grid)
     how = "a PCT, where 0 means cannot" if is_pct else "costs, where 0 means free"
-    advice = f"set --zero-means {'free if they are costs' if is_pct else 'cannot if it is a PCT'}"
+    advice = f"if that is wrong, say so (--zero-means {'free' if is_pct else 'cannot'})"
     message = f"the plants' columns hold only 0 or 1, and were read as {how}; {advice}"
     context.report.warn(grid.table.sheet.title, message)
     return is_pct
@@ -111,7 +119,7 @@ def read_costs(context: Context, grid: Grid) -> Costs:
     skipped = grid.blanks | (grid.zeros if context.zero_means == "cannot" else set())
     values: dict[Cell, float] = {}
     causes: dict[Cell, str] = {}
-    for cell in sorted(grid.distinct - skipped, key=text_of):
+    for cell in (cell for cell in grid.distinct if cell not in skipped):
         try:
             values[cell] = context.amounts.cost(grid.table.sheet, cell)
         except NotAnAmount as cause:

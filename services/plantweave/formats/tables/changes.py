@@ -19,6 +19,9 @@ _LIKELY_NO_LANE = ("x", "no", "inf", "infinity", "∞", "closed")
 
 ChangeTable = dict[str, dict[str, float | None]]
 
+_Cells = dict[str, dict[str, Cell]]
+_Meanings = dict[Cell, float | None]
+
 
 class FromTo:
     """A table of from-to costs. It is shaped at once, and read when its labels are known."""
@@ -48,7 +51,7 @@ class FromTo:
         """`what` is plant, tool or setup. Every pair of `used` must have a cost."""
         values = self._values(what)
         given = self._given(used, what, set(values))
-        self._mirror_triangle(given, list(used))
+        given = self._mirrored(given, values) if len(used) > 1 else given
         self._check_missing(given, used, what)
         self._report_unclear_cells(given, values)
         return {
@@ -73,7 +76,7 @@ class FromTo:
         costly = [at for at in numeric if "cost" in words(table.header.cells[at])]
         found = table.having("cost") or costly or numeric
         if len(found) != 1:
-            refuse(table.title, 'has no one column of costs: name it with --column "HEADER=cost"')
+            refuse(table.title, 'has no one column of costs: name it (--column "HEADER=cost")')
         if not table.having("cost") and not costly and table.header.cells[found[0]] != "":
             heading = table.heading(found[0])
             self._context.report.warn(
@@ -116,9 +119,9 @@ class FromTo:
                 across = [(self._costs[0], self._name(row, self._ends[1], used, what))]
             yield row, self._name(row, self._key, used, what), across
 
-    def _given(self, used: Names, what: str, good: set[Cell]) -> dict[str, dict[str, Cell]]:
+    def _given(self, used: Names, what: str, good: set[Cell]) -> _Cells:
         """The filled cells off the diagonal. One that is no cost is a fault here, at its place."""
-        given: dict[str, dict[str, Cell]] = {}
+        given: _Cells = {}
         wrong = self._distinct - good - (set() if self._ends else {""})
         staying = []
         for row, old, across in self._entries(used, what):
@@ -138,9 +141,9 @@ class FromTo:
             self._context.report.warn(self.table.place(*staying[0]), how)
         return given
 
-    def _values(self, what: str) -> dict[Cell, float | None]:
+    def _values(self, what: str) -> _Meanings:
         """What each distinct cell means, if it is a cost or says that there is no lane."""
-        values: dict[Cell, float | None] = {}
+        values: _Meanings = {}
         for cell in sorted(self._distinct - {""}, key=text_of):
             try:
                 values[cell] = self._context.amounts.cost(self.table.sheet, cell)
@@ -150,20 +153,30 @@ class FromTo:
                     values[cell] = None
         return values
 
-    def _mirror_triangle(self, given: dict[str, dict[str, Cell]], used: list[str]) -> None:
-        """Where no pair is given both ways, each cost holds both ways."""
-        if len(used) < 2 or any(old in given.get(new, ()) for old in given for new in given[old]):
-            return
-        pairs = [(old, new) for old, row in given.items() for new in row]
+    def _mirrored(self, given: _Cells, values: _Meanings) -> _Cells:
+        """Where no pair has a cost both ways, each holds both ways. Dashes may fill the rest."""
+        fillers = set() if self._ends else _unclear(values)
+        if any(
+            cell not in fillers and given.get(new, {}).get(old, "") not in ("", *fillers)
+            for old, row in given.items()
+            for new, cell in row.items()
+        ):
+            return given
+        pairs = [
+            (old, new) for old in given for new in given[old] if given[old][new] not in fillers
+        ]
         if len(pairs) < (3 if self._ends else 1):  # one row of a list may as well lack its partner
-            return
+            return given
+        both_ways = {old: dict(row) for old, row in given.items()}
         for old, new in pairs:
-            given.setdefault(new, {})[old] = given[old][new]
+            both_ways.setdefault(new, {})[old] = given[old][new]
         shape = "gives each pair once" if self._ends else "is triangular"
         how = f"{shape}, so it was read as symmetric: each cost holds in both directions"
-        self._context.report.warn(self.table.title, how)
+        advice = f'; write "{NO_LANE}" where one does not' if fillers else ""
+        self._context.report.warn(self.table.title, how + advice)
+        return both_ways
 
-    def _check_missing(self, given: dict[str, dict[str, Cell]], used: Names, what: str) -> None:
+    def _check_missing(self, given: _Cells, used: Names, what: str) -> None:
         table = self.table
         rows = {used.find(row.cells[self._key]): row for row in table.rows}
         columns = dict(zip(map(used.find, self._headers()), self._costs, strict=True))
@@ -177,17 +190,19 @@ class FromTo:
                     place, f"the cost from {old} to {listed(missing)} is missing{hint}"
                 )
 
-    def _report_unclear_cells(
-        self, given: dict[str, dict[str, Cell]], values: dict[Cell, float | None]
-    ) -> None:
-        """Dashes and zeros are also what people fill the unused half of a matrix with."""
-        unclear = {c for c in values if values[c] is None and plain(c) not in _CLEARLY_NO_LANE}
+    def _report_unclear_cells(self, given: _Cells, values: _Meanings) -> None:
+        """A dash may have been meant as free, and a half full of zeros as empty."""
+        unclear = _unclear(values)
         found = {cell for row in given.values() for cell in row.values() if cell in unclear}
         if found:
             shown = listed(sorted(f'"{text_of(cell)}"' for cell in found))
-            advice = "leave half of the matrix empty to have it read as symmetric"
-            self._context.report.warn(self.table.title, f"{shown} was read as no lane; {advice}")
+            self._context.report.warn(self.table.title, f"{shown} was read as no lane")
         pairs = ((given[a][b], given.get(b, {}).get(a, "")) for a in given for b in given[a])
         if len(given) > 2 and all((values.get(x) == 0) != (values.get(y) == 0) for x, y in pairs):
             advice = "if the costs hold both ways, leave those cells empty"
             self._context.report.warn(self.table.title, f"half of it is 0, read as free; {advice}")
+
+
+def _unclear(values: _Meanings) -> set[Cell]:
+    """The cells that were taken for no lane, without saying so in as many words."""
+    return {c for c, cost in values.items() if cost is None and plain(c) not in _CLEARLY_NO_LANE}

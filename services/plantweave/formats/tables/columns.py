@@ -38,9 +38,14 @@ def check_roles(context: Context, table: Table) -> None:
             both = f'"{table.heading(winner)}" and "{table.heading(column)}"'
             if (rank, winner) in claims and any(cell != "" for cell in table.values(column)):
                 context.add(table.header_place(column), f"{both} both give the {role}; keep one")
-            elif role != "id":
-                how = f"of {both}, the first gives the {role}; --column can change that"
+            elif role != "id" or (table.roles[column] == "ignore" and _has_gaps(table, column)):
+                how = f"of {both}, the first gives the {role} unless it is mapped (--column)"
                 context.report.warn(table.header_place(column), how)
+
+
+def _has_gaps(table: Table, column: int) -> bool:
+    """A spare column of ids has none, and a plant that is called NO may."""
+    return len(set(table.values(column))) < len(table.rows) - 1
 
 
 def choose_id(context: Context, table: Table, references: Iterable[Cell]) -> None:
@@ -56,6 +61,8 @@ def choose_id(context: Context, table: Table, references: Iterable[Cell]) -> Non
     wanted = set(references) | mentioned_ids(table)
     columns = [column for _, column in candidates]
     chosen = table.column("id") if "id" in claims else table.column("name")
+    if "id" not in claims and _first_column_is_id(context, table, columns[0], wanted):
+        return
     if len(columns) > 1 and candidates[0][0] != MAPPED:
         shares = {at: Names(map(text_of, table.values(at))).share(wanted) for at in columns}
         chosen = max(columns, key=lambda at: (shares[at], at == chosen))
@@ -63,6 +70,18 @@ def choose_id(context: Context, table: Table, references: Iterable[Cell]) -> Non
         wordy = any(cell != "" and not is_number(cell) for cell in table.values(column))
         spare = "name" if wordy and table.column("name") in (None, chosen) else "ignore"
         table.roles[column] = "id" if column == chosen else spare
+
+
+def _first_column_is_id(context: Context, table: Table, names: int, wanted: set[Cell]) -> bool:
+    """With names but no known id header, take the first column if that is what cells refer to."""
+    first = table.columns[0]
+    shares = [Names(map(text_of, table.values(at))).share(wanted) for at in (first, names)]
+    if first in table.roles or shares[0] <= max(0.5, shares[1]):
+        return False
+    table.roles[first] = "id"
+    how = f'"{table.heading(first)}" was read as the id, since other cells refer to it'
+    context.report.warn(table.header_place(first), how)
+    return True
 
 
 def mentioned_ids(table: Table) -> set[Cell]:

@@ -50,7 +50,7 @@ class Kinds:
         for other in candidates:
             alike = self._claim(other) == self._claim(main) and _roles(other) == _roles(main)
             if other is not main and alike and _roles(main) & _ATTRIBUTES:
-                advice = "choose one with --sheet NAME=components"
+                advice = "choose one (--sheet NAME=components)"
                 refuse(other.title, f"lists components, and so does {main.title}; {advice}")
         main.kind = "components"
         return main
@@ -72,7 +72,7 @@ class Kinds:
             return _keyed_kind(table, ids, named)
         if not square and len(table.labels()) > 1 and ids.share(table.labels()) >= 0.8:
             return "capability" if named != "precedence" else None
-        lists_plants = table.roles.get(first) == "plants" and self._head_columns(table)
+        lists_plants = table.roles.get(first) in ("plants", "id") and self._head_columns(table)
         return "plants" if not square and (named == "plants" or lists_plants) else None
 
     def _head_columns(self, table: Table) -> bool:
@@ -103,7 +103,7 @@ class Kinds:
         distances = {kind: abs(len(pools[kind]) - len(labels)) for kind in fitting}
         nearest = [kind for kind in fitting if distances[kind] == min(distances.values())]
         if len(nearest) > 1:
-            advice = "say which with --sheet NAME=KIND"
+            advice = "say which (--sheet NAME=KIND)"
             refuse(table.title, f"may be any of {listed(nearest)}; {advice}")
         return nearest[0]
 
@@ -126,9 +126,9 @@ class Kinds:
         named = self.named(table)
         return (
             self.forced(table) == "components",
+            named != "ignore",
             bool(table.rows),
             not table.sheet.hidden,
-            named != "ignore",
             named == "components",
             named != "capability",
         )
@@ -144,7 +144,7 @@ class Kinds:
         refuse(
             table.header_place(table.columns[0]),
             f"no header names the components' ids (id, Part, Task); found {listed(headers, 20)}. "
-            f'Map the headers, as in --column "{headers[0]}=id"',
+            f'Say what each holds (--column "{headers[0]}=id")',
         )
 
 

@@ -14,6 +14,7 @@ from plantweave.formats.tables.table import Row, Table, labels_match
 from plantweave.formats.tables.vocabulary import is_extra, is_unit, kind_of
 
 _KEY_ROLES = {"id", "name", "after", "from", "plants"}
+_OWN_KEYS = {"id", "from", "to", "plants"}
 _MOST_TITLE_ROWS = 40
 _MOST_TABLES = 100
 
@@ -59,13 +60,12 @@ def _cut(rows: list[Row], start: int, end: int) -> list[Row]:
 
 
 def _stands_alone(context: Context, sheet: Sheet, rows: list[Row]) -> bool:
-    for at, row in enumerate(rows[:_MOST_TITLE_ROWS]):
-        if is_setting(sheet, row) or _heads_matrix(rows, at):
-            return True
-        roles = context.roles(row.cells)
-        if len(row.filled) > 1 and roles & {"id", "from", "plants"}:
-            return True
-    return False
+    """Whether these rows open with a header that needs no ids from the columns to their left."""
+    wide = [row for row in rows[:_MOST_TITLE_ROWS] if len(row.filled) > 1][:2]
+    if any(is_setting(sheet, row) or context.roles(row.filled[:1]) & _OWN_KEYS for row in wide):
+        return True
+    block = next((block for block in _blocks(rows) if wide and wide[0] in block), [])
+    return bool(block) and _heads_matrix(block, block.index(wide[0]))
 
 
 def _used_columns(rows: list[Row]) -> list[int]:

@@ -1,13 +1,22 @@
 """How a cell of a matrix says yes or no."""
 
-from plantweave.formats.sheets.cells import Cell
+import re
+from collections.abc import Iterable
+
+from plantweave.formats.sheets.cells import Cell, text_of
 from plantweave.formats.tables.amounts import rough_number
 from plantweave.formats.tables.vocabulary import is_nothing, plain
 
+_COUNTS = re.compile("[1-9]").search
 CROSSES = frozenset("x\u00d7✗✘✕✖")
 TICKS = frozenset([*"✓✔√☑✅○●•", "✔\ufe0f"])
 _YES = CROSSES | TICKS | {"y", "yes", "true", "ok", "can", "ja", "oui", "si", "sí", "wahr", "vrai"}
 _NO = frozenset(["n", "no", "false", "cannot", "nein", "non", "falsch", "faux", ".", "☐", "❌"])
+
+
+def without_amounts(cells: Iterable[Cell]) -> list[Cell]:
+    """The few cells that can be a mark, a blank or a zero, found quickly among many costs."""
+    return [c for c in cells if (c == 0 if type(c) is float else not _COUNTS(text_of(c)))]
 
 
 def is_mark(cell: Cell) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import islice
 from typing import NamedTuple
 
 from plantweave.domain.faults import listed, nearest, shorten
@@ -10,7 +11,7 @@ from plantweave.formats.limits import check_count
 from plantweave.formats.sheets.cells import Cell, Literal, Unusable, text_of
 from plantweave.formats.tables.amounts import is_number
 from plantweave.formats.tables.context import Context
-from plantweave.formats.tables.marks import binary_value, is_mark, is_refusal
+from plantweave.formats.tables.marks import binary_value, is_mark, is_refusal, without_amounts
 from plantweave.formats.tables.names import Names, label, spelling
 from plantweave.formats.tables.table import Table
 from plantweave.formats.tables.vocabulary import PLANT_HEADER, is_extra, without_money, words
@@ -20,6 +21,7 @@ _COST_WORDS = re.compile(
     r"|^(.+?)[ _-]+(?:(?:operation|assembly|op)[ _])?costs?$",
     re.IGNORECASE,
 )
+_SAMPLE = 100  # distinct values that tell what a column holds
 _SITE_WORD = re.compile(r"^(plant|factory|site) ", re.IGNORECASE)
 _SERIAL = re.compile(r"\d+$|(?<![^ ])[a-z]$")
 
@@ -116,17 +118,20 @@ def _settle_by_look(
             _ignore(context, table, column, "it holds no costs or marks")
     if len(family) > 1:
         taken = family
+        marked = all(column.holds != "numbers" for column in family)
         for column in usable:
-            if column.full or (column.holds == "marks") != (family[0].holds == "marks"):
-                _ignore(context, table, column, f"it is not named like {family[0].plant}")
-            else:
+            may_be_cost = marked and not has_cost and column.full and column.holds == "numbers"
+            may_be_plant = not column.full and column.holds != ("numbers" if marked else "marks")
+            if may_be_cost or may_be_plant:
                 _ask(context, table, column)
+            else:
+                _ignore(context, table, column, f"it is not named like {family[0].plant}")
     else:
         taken = _alike(context, table, sorted(family + usable), has_cost)
         if not all(map(_says_plant, taken)):
             names = listed([column.plant for column in taken], 20)
             also = "also " if some_mapped else ""
-            advice = "if one is not, list the plants in a Plants table or use --column NAME=ignore"
+            advice = "if one is not, add a Plants table or ignore it (--column NAME=ignore)"
             context.report.warn(table.sheet.title, f"{names} were {also}taken for plants; {advice}")
     return {column.number: column.plant for column in taken}
 
@@ -190,9 +195,11 @@ def _unknown_columns(table: Table) -> list[_Column]:
     for number in table.columns:
         if number not in table.roles:
             counts = Counter(table.values(number))
-            filled = {cell: count for cell, count in counts.items() if not is_refusal(cell)}
+            blanks = set(filter(is_refusal, without_amounts(counts)))
+            filled = (entry for entry in counts.items() if entry[0] not in blanks)
+            holds = _holds(dict(islice(filled, _SAMPLE)))
             plant = plant_label(table.header.cells[number])
-            found.append(_Column(number, plant, _holds(filled), len(filled) == len(counts)))
+            found.append(_Column(number, plant, holds, full=not blanks))
     return found
 
 
@@ -214,7 +221,9 @@ def _report_unheaded(context: Context, table: Table, column: _Column) -> None:
         _ignore(context, table, column, "it has no header")
     else:
         mapping = f'--column "{table.heading(column.number)}=ignore"'
-        cause = f"a column of costs or marks has no header: name its plant, or use {mapping}"
+        cause = (
+            f"a column of costs or marks has no header: name its plant, or ignore it ({mapping})"
+        )
         context.add(table.header_place(column.number), cause)
 
 
@@ -227,7 +236,7 @@ def _report_extra(context: Context, table: Table, column: _Column) -> None:
 def _ignore(context: Context, table: Table, column: _Column, why: str) -> None:
     if column.holds != "nothing":
         heading = shorten(table.heading(column.number))
-        advice = f'--column "{heading}=ROLE" has it read'
+        advice = f'if it counts, say what it holds (--column "{heading}=ROLE")'
         place = table.header_place(column.number)
         context.report.warn(place, f'"{heading}" was not read, as {why}; {advice}')
 
@@ -237,5 +246,5 @@ def _ask(context: Context, table: Table, column: _Column) -> None:
     context.add(
         table.header_place(column.number),
         f'"{heading}" may or may not be a plant: list the plants in a Plants table, '
-        f'or use --column "{heading}=plant", =cost or =ignore',
+        f'or say what it holds (--column "{heading}=plant", =cost or =ignore)',
     )

@@ -1,5 +1,6 @@
 """A product's plants and capabilities, gathered from whichever tables hold them."""
 
+import re
 from typing import Any
 
 from plantweave.domain.limits import MAX_PLANTS
@@ -21,9 +22,11 @@ from plantweave.formats.tables.lists import split_ids
 from plantweave.formats.tables.names import Names, label
 from plantweave.formats.tables.plant_columns import find_plant_columns
 from plantweave.formats.tables.table import Table
-from plantweave.formats.tables.vocabulary import ROW_NUMBERS, TIME_HEADER, words
+from plantweave.formats.tables.vocabulary import ROW_NUMBERS, words
 
 _ONLY_PLANT = "1"
+_COST_HEADER = re.compile(r"(\w+ )?(costs?|price)( per \w+)?")
+_TIME_HEADER = re.compile(r"((task|operation|processing|assembly|cycle) )?(time|duration)s?")
 
 
 def read_plants(context: Context, table: Table, headers: Names) -> list[dict[str, Any]]:
@@ -65,28 +68,32 @@ def read_capabilities(
         if columns:
             grids.append(Grid(source.table, source.rows, columns))
             known = known if len(known) else Names(columns.values())
+    main = sources[-1]
     listing = next((source for source in sources if source.table.having("plants")), None)
     if grids:
         if listing:
             _unread(context, listing.table, "plants", "the plants have columns of their own")
         plants = [plant for grid in grids for plant in grid.plants.values()]
-        return list(dict.fromkeys(plants)), _from_grids(context, grids, cost_source)
+        return list(dict.fromkeys(plants)), _from_grids(context, grids, cost_source, main)
     if listing:
         costs = _from_lists(context, listing, cost_source, known)
     else:
-        costs = _at_one_plant(context, sources[-1], cost_source, known)
+        costs = _at_one_plant(context, main, cost_source, known)
     return list(dict.fromkeys(plant for row in costs.values() for plant in row)), costs
 
 
-def _from_grids(context: Context, grids: list[Grid], cost_source: Keyed | None) -> Costs:
+def _from_grids(
+    context: Context, grids: list[Grid], cost_source: Keyed | None, main: Keyed
+) -> Costs:
     elsewhere = bool(cost_source) or not all(grid.is_binary for grid in grids)
     marks = [grid for grid in grids if holds_marks(context, grid, elsewhere)]
     priced = [grid for grid in grids if grid not in marks]
     for alike, what in ((marks, "capabilities"), (priced, "costs")):
         if len(alike) > 1:
-            advice = "leave one out with --sheet NAME=ignore"
+            advice = "leave one out (--sheet NAME=ignore)"
             refuse(alike[0].table.title, f"gives {what}, as {alike[1].table.title} does; {advice}")
     if not priced:
+        cost_source = cost_source or _likely_costs(context, main, _COST_HEADER)
         return _with_one_cost(context, read_marks(context, marks[0]), cost_source)
     if cost_source:
         _unread(context, cost_source.table, "cost", "each plant has its own costs")
@@ -120,24 +127,33 @@ def _from_lists(context: Context, source: Keyed, cost_source: Keyed | None, know
 def _at_one_plant(context: Context, main: Keyed, cost_source: Keyed | None, known: Names) -> Costs:
     """A task list with no plants is planned at one, with its cost or else its time as the cost."""
     table = main.table
-    for column in table.columns:
-        timed = TIME_HEADER.fullmatch(words(table.header.cells[column]))
-        if timed and not cost_source and column not in table.roles:
-            table.roles[column], cost_source = "cost", main
+    for header in (_COST_HEADER, _TIME_HEADER):
+        cost_source = cost_source or _likely_costs(context, main, header)
     if not cost_source or len(known) > 1:
         context.raise_any()
         cause = "no column is a plant: give each plant a column of costs or x marks, such as F1"
         refuse(table.title, cause)
     plant = next(iter(known), _ONLY_PLANT)
-    heading = cost_source.table.heading(cost_source.table.having("cost")[0])
-    how = f'no column is a plant, so all is assembled at one, {plant}, with "{heading}" as the cost'
-    context.report.warn(table.sheet.title, how)
+    context.report.warn(table.sheet.title, f"no column is a plant, so all is at plant {plant}")
     return _with_one_cost(context, {part: {plant: 0.0} for part, _ in main.rows}, cost_source)
+
+
+def _likely_costs(context: Context, main: Keyed, header: re.Pattern[str]) -> Keyed | None:
+    """Where no column is called Cost, the only one with a header like this gives the costs."""
+    table = main.table
+    unread = (column for column in table.columns if column not in table.roles)
+    found = [column for column in unread if header.fullmatch(words(table.header.cells[column]))]
+    if len(found) != 1:
+        return None
+    table.roles[found[0]] = "cost"
+    how = f'"{table.heading(found[0])}" was read as the operation cost'
+    context.report.warn(table.header_place(found[0]), how)
+    return main
 
 
 def _with_one_cost(context: Context, marks: Costs, source: Keyed | None) -> Costs:
     if source is None:
-        advice = 'name a column of costs with --column "HEADER=cost"'
+        advice = 'name a column of costs (--column "HEADER=cost")'
         context.report.warn("operation costs", f"none were found, so they are all 0; {advice}")
         return marks
     table = source.table

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from plantweave.domain.faults import listed, shorten
 from plantweave.domain.precedence import closure, cycles, reduction
@@ -114,7 +115,7 @@ class Precedence:
             restore_first_row(table)
         elif not named or first == second or table.roles:
             left, right = (shorten(text_of(header)) for header in headers)
-            advice = f'map them, as in --column "{left}=from" --column "{right}=to"'
+            advice = f'map them (--column "{left}=from" --column "{right}=to")'
             self._context.add(table.title, f"its headers do not say which comes first; {advice}")
             return first, second
         how = "each row was read as an arc, with the left component before the right"
@@ -128,7 +129,7 @@ class Precedence:
             rows_come = "before" if _ROWS_FIRST.fullmatch(corner) else "after"
             other = "before" if rows_come == "after" else "after"
             how = f"each row's component was read as coming {rows_come} those that it marks"
-            advice = f"check which come first and last, and if reversed set --matrix-rows {other}"
+            advice = f"see which come first, and reverse it if need be (--matrix-rows {other})"
             self._context.report.warn(table.title, f"{how}; {advice}")
         ids = list(self._ids)
         index = {component: number for number, component in enumerate(ids)}
@@ -156,9 +157,7 @@ class Precedence:
             for at, other in columns.items() if component else ():
                 cell = row.cells[at]
                 if cell not in says:
-                    says[cell] = is_mark(cell) or (
-                        False if is_refusal(cell) else binary_value(cell)
-                    )
+                    says[cell] = _says(cell)
                 if says[cell] is None and other != component:
                     cause = f'"{shorten(text_of(cell))}" is not a mark: use 1 or x, or else 0'
                     self._context.add(table.place(row, at), getattr(cell, "cause", cause))
@@ -176,6 +175,25 @@ class Precedence:
         return component or ""
 
 
+def embedded_matrix(main: Table, ids: Names) -> Table | None:
+    """The APM that stands in the components table, as a column of marks for each component."""
+    unknown = [column for column in main.columns if column not in main.roles]
+    columns = [column for column in unknown if ids.find(main.header.cells[column])]
+    numbered = all(is_number(main.header.cells[column]) for column in columns)
+    if len(columns) < max(3, len(ids) - 1) or (numbered and columns == unknown):
+        return None
+    cells = {cell for column in columns for cell in main.values(column)}
+    if any(_says(cell) is None for cell in cells):
+        return None
+    main.roles.update(dict.fromkeys(columns, "ignore"))
+    return replace(main, columns=[*main.having("id"), *columns], kind="precedence", roles={})
+
+
+def _says(cell: Cell) -> bool | None:
+    """Whether a cell of a matrix is marked; None if it holds something else."""
+    return is_mark(cell) or (False if is_refusal(cell) else binary_value(cell))
+
+
 def check_unmapped_predecessors(context: Context, main: Keyed, ids: Names) -> None:
     """With no precedence anywhere, a column of ids under an unknown header must be mapped."""
     table = main.table
@@ -185,7 +203,7 @@ def check_unmapped_predecessors(context: Context, main: Keyed, ids: Names) -> No
             continue
         if _holds_other_ids(main, column, ids):
             heading = shorten(table.heading(column))
-            advice = f'say what it is with --column "{heading}=after", =before, =plant or =ignore'
+            advice = f'say what it is (--column "{heading}=after", =before, =plant or =ignore)'
             context.add(table.header_place(column), f'"{heading}" holds component ids; {advice}')
             table.roles[column] = "ignore"
 

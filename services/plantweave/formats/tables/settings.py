@@ -35,9 +35,13 @@ def read_settings(context: Context, rows: dict[Sheet, list[Row]]) -> dict[str, A
             if settings.setdefault(field, value) != value:
                 context.add(sheet.place(number, column), f"gives a second, different {field}")
             context.cells[field] = sheet.place(number, column)
-            if field in CHANGE_COSTS:
-                how = f"{text_of(cell)}, from cell {address(number, column)}"
-                context.report.note(sheet.title, f"{field.replace('_', ' ')} {how}")
+        costs = [
+            f"{field.replace('_', ' ')} {text_of(cell)} ({address(number, column)})"
+            for field, number, column, cell in found
+            if field in CHANGE_COSTS
+        ]
+        if costs:
+            context.report.note(sheet.title, ", ".join(costs))
         used = {number for _, number, _, _ in found}
         unread[:] = [row for row in unread if row.number not in used]
     stated = settings.pop("zero_means", None)

@@ -18,6 +18,7 @@ from plantweave.formats.tables.kinds import CHANGE_KINDS, Kinds
 from plantweave.formats.tables.layout import find_tables
 from plantweave.formats.tables.names import Names, label, spelling
 from plantweave.formats.tables.plant_columns import may_have_plants, plant_label
+from plantweave.formats.tables.precedence import embedded_matrix
 from plantweave.formats.tables.settings import read_settings
 from plantweave.formats.tables.table import Row, Table
 from plantweave.formats.tables.vocabulary import kind_of
@@ -57,10 +58,15 @@ class Survey:
         self.sources = [list_components(context, main)]
         names = names_of(self.sources[0]) if main.having("name") else {}
         self.ids = Names((component for component, _ in self.sources[0].rows), names)
+        main.roles = {at: role for at, role in main.roles.items() if role not in ("from", "to")}
         for table in others:
             table.kind = self.kinds.about_components(table, self.ids) or "ignore"
+        matrix = embedded_matrix(main, self.ids)
         self._add_sources(others)
         self._sort_from_to([table for table in others if table.kind == "ignore"])
+        if matrix:
+            self.tables.append(matrix)
+            self.precedence_tables.append(matrix)
         for kind in ("plants", *CHANGE_KINDS):
             self._keep_best(kind)
         self._read_the_rest()
@@ -151,7 +157,7 @@ class Survey:
         rivals = sorted((t for t in self.tables if t.kind == kind), key=self.kinds.rank)
         if len(rivals) > 1 and self.kinds.rank(rivals[-1]) == self.kinds.rank(rivals[-2]):
             both = f"gives {kind.replace('_', ' ')}, and so does {rivals[-2].title}"
-            refuse(rivals[-1].title, f"{both}; choose one with --sheet NAME={kind}")
+            refuse(rivals[-1].title, f"{both}; choose one (--sheet NAME={kind})")
         for table in rivals[:-1]:
             table.kind = "ignore"
 
@@ -187,7 +193,7 @@ class Survey:
             expected = self.kinds.forced(table) or named in ("transport", "precedence")
             if expected and named != "settings" and table.rows and not rival and not used:
                 shape = "see the template for the forms that it can take"
-                advice = f'leave it out with --sheet "{sheet.name}=ignore"'
+                advice = f'leave it out (--sheet "{sheet.name}=ignore")'
                 self._context.add(table.title, f"cannot be read as {named}: {shape}, or {advice}")
         tabular = any(len(table.columns) > 1 and len(table.rows) > 1 for table in tables)
         numeric = any(is_number(cell) for row in rows[:1000] for cell in row.filled[1:])
@@ -195,7 +201,8 @@ class Survey:
             report.warn if numeric or (tabular and kind_of(sheet.name) != "ignore") else report.note
         )
         if not used:
-            tell(sheet.title, f'was not read; --sheet "{sheet.name}=KIND" says what it holds')
+            advice = f'; if it counts, say what it holds (--sheet "{sheet.name}=KIND")'
+            tell(sheet.title, "was not read" + (advice if tell == report.warn else ""))
         elif numeric or tabular or len(rows) > 1:
             shown = [
                 f"{r.number + 1} ({shorten(text_of(r.filled[0]))})"

@@ -23,7 +23,7 @@ def _each(firsts: tuple[str, ...], seconds: str) -> list[str]:
     return [f"{first} {second}" for second in _phrases(seconds) for first in firsts]
 
 
-ROW_NUMBERS = _phrases("no, nr, number, #, s no, sr no, sl no, pos, position, step, seq, wbs")
+ROW_NUMBERS = _phrases("no, nr, number, #, s no, sr no, sl no, pos, position, step, seq, wbs, line")
 
 # Within a role, an earlier name is the better claim to it.
 _ROLE_NAMES = {
@@ -120,7 +120,6 @@ SETTINGS = {
     for name in names
 }
 
-TIME_HEADER = re.compile(r"((task|operation|processing|assembly|cycle) )?(time|duration)s?")
 PLANT_HEADER = re.compile(
     r"\b(plant|factory|site|facility|works|werk|usine|planta|fab)\b|^(f|p|plant|factory) ?\d+$"
 )
@@ -136,6 +135,7 @@ _EXTRA_WORDS = frozenset(
         stock inventory demand batch lot yield scrap complete percent total sum subtotal
         average avg mean min max minimum maximum cheapest best lowest labour labor operator
         worker resource checked approved critical optional active flag risk difficulty year
+        centre center
         currency capacity kg mm cm sec gram net gross tool setup bemerkung gewicht menge anzahl
         preis dauer poids quantité prix peso cantidad precio""",
     )
