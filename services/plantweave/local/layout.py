@@ -80,7 +80,8 @@ class Layout:
         if self.has_private_neo4j:
             parts.append(neo4j_part(self.settings, self.folder, self.settings.bolt_port, say))
         else:
-            modelling = replace(modelling, patience=60)  # A wrong password never mends itself.
+            excuse = "(are NEO4J_USERNAME and NEO4J_PASSWORD right?)"
+            modelling = replace(modelling, patience=120, excuse=excuse)
         if "nats_port" in self.chosen:
             parts.append(nats_part(self.folder, self.settings.nats_port))
         others = [
