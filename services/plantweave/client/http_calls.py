@@ -33,7 +33,8 @@ class HttpCalls:
         self._session = httpx.Client(
             base_url=f"{url.rstrip('/')}/v1/",
             headers=dict(bearer(token)),
-            verify=http_trust(ca),
+            # Plain HTTP has no use for the usual roots, which are slow to load.
+            verify=http_trust(ca) if url.lower().startswith("https:") else False,
             trust_env=False,
             timeout=httpx.Timeout(timeout, connect=min(timeout, _CONNECT_SECONDS)),
         )
