@@ -92,7 +92,7 @@ class Fields(Faults):
             self.add(place, f"the {what} must be finite, not {value}")
         elif value < 0:
             self.add(place, f"the {what} is negative: {describe(value)}")
-        elif float(min(value, 2 * MAX_COST)) > MAX_COST:
+        elif not value <= MAX_COST:
             self.add(place, f"the {what} is above the limit of {MAX_COST:g}: {describe(value)}")
         else:
             return float(value)
