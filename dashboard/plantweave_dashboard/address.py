@@ -90,7 +90,7 @@ def _shown() -> Sequence[str]:
 
 
 def _parameters(names: Sequence[str]) -> dict[str, str]:
-    return {name: _memory()[name] for name in names if name in _memory()}
+    return {name: _memory()[name] for name in names if _memory().get(name)}
 
 
 def _memory() -> dict[str, str]:

@@ -4,6 +4,7 @@ import asyncio
 import logging
 
 import streamlit as st
+import streamlit.logger
 from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from streamlit.web.bootstrap import load_config_options
@@ -80,12 +81,14 @@ def _application(settings: Settings) -> ASGIApp:
 
 
 def _log_as_the_services_do() -> None:
-    """Streamlit gives its own loggers, and the web server's, a handler of plain text."""
-    for name in list(logging.root.manager.loggerDict):
-        if name.partition(".")[0] in ("streamlit", "uvicorn", "websockets"):
-            logger = logging.getLogger(name)
-            logger.handlers.clear()
-            logger.propagate = True
+    """Streamlit would give its loggers, and the web server's, plain text with no secret masked."""
+
+    def hand_over(logger: logging.Logger) -> None:
+        logger.handlers.clear()
+        logger.propagate = True
+
+    streamlit.logger.setup_formatter = hand_over
+    streamlit.logger.update_formatter()
 
 
 async def _readiness() -> dict[str, bool]:

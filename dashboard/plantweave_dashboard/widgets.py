@@ -72,6 +72,11 @@ def tabs(key: str, contents: Mapping[str, Callable[[], None]]) -> None:
                 content()
 
 
+def open_tab(key: str) -> str | None:
+    """The tab that `tabs` will open, if not its first."""
+    return st.session_state.get("next_tab") or st.session_state.get(key)
+
+
 def change_button(label: str, *, disabled: bool = False, **options: Any) -> bool:
     """A button for something that the read-only token may not do."""
     if connection.read_only():

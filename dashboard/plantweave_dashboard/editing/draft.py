@@ -1,5 +1,6 @@
 """A product while it is being edited."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 from uuid import uuid4
@@ -20,6 +21,7 @@ class Draft:
     document: Document
     original: Document
     revision: int = 0
+    warnings: Sequence[str] = ()
     base: Document = field(default_factory=dict)
     key: str = field(default_factory=lambda: uuid4().hex)
 

@@ -35,7 +35,7 @@ def lanes_chart(stops: Sequence[Stop], names: Names, shown: range) -> Chart:
     stops = stops[shown.start : shown.stop]
     lanes = {plant: lane for lane, plant in enumerate(dict.fromkeys(s.plant for s in stops))}
     labelled = len(stops) <= LABELLED_STEPS
-    dots = [
+    dots: list[Option] = [
         {
             "id": f"step {index}",
             "value": [index - shown.start, lanes[stop.plant], _step_details(index, stop, names)],
@@ -43,6 +43,10 @@ def lanes_chart(stops: Sequence[Stop], names: Names, shown: range) -> Chart:
         }
         for index, stop in zip(shown, stops, strict=True)
     ]
+    for dot, (here, there) in zip(dots[1:], pairwise(stops), strict=True):
+        if labelled and here.plant != there.plant:
+            side = "bottom" if lanes[there.plant] > lanes[here.plant] else "top"
+            dot["label"] = {"show": True, "formatter": money(there.transport), "position": side}
     moves = [_move(index, *pair, names, labelled) for index, pair in enumerate(pairwise(stops))]
     series = {
         "type": "graph",
@@ -55,12 +59,12 @@ def lanes_chart(stops: Sequence[Stop], names: Names, shown: range) -> Chart:
     option = {
         "animation": False,
         "tooltip": tooltip("{@[2]}"),
-        "grid": {"left": 10, "right": 10, "top": 5, "bottom": 5},
+        "grid": {"left": 10, "right": 10, "top": 15, "bottom": 5},
         "xAxis": _step_axis([names.component_name(stop.component) for stop in stops], shown),
         "yAxis": _lane_axis([shortened(names.plant_name(plant), 32) for plant in lanes]),
         "series": [series],
     }
-    lane_height = max(20, min(75, 260 // len(lanes)), 30 if len(lanes) <= 24 else 0)
+    lane_height = max(min(75, 260 // len(lanes)), 42 if labelled else 28)
     height = min((130 if labelled else 40) + lane_height * len(lanes), 1500)
     return Chart(option, height, "The sequence, as a lane for each plant")
 
@@ -69,15 +73,14 @@ def _step_details(index: int, stop: Stop, names: Names) -> str:
     return f"Step {index + 1}: {names.component(stop.component)}\nat {names.plant(stop.plant)}"
 
 
-def _move(index: int, here: Stop, there: Stop, names: Names, priced: bool) -> Option:
+def _move(index: int, here: Stop, there: Stop, names: Names, bold: bool) -> Option:
     link: Option = {"source": index, "target": index + 1, "tooltip": {"show": False}}
     if here.plant == there.plant:
         return link | {"lineStyle": {"color": names.colour(here.plant), "width": 5, "opacity": 0.6}}
-    line = {"type": "dashed", "width": 1.4, "opacity": 0.9} if priced else {"opacity": 0.4}
+    line = {"type": "dashed", "width": 1.4, "opacity": 0.9} if bold else {"opacity": 0.4}
     return link | {
         "symbol": ["none", "arrow"],
         "lineStyle": {"color": NEUTRAL, **line},
-        "label": {"show": priced, "formatter": money(there.transport), "fontSize": 12},
     }
 
 

@@ -7,7 +7,9 @@ from plantweave_dashboard.figures.chart import NEUTRAL, Chart, Option, shortened
 from plantweave_dashboard.names import Document, Names
 
 NODES_DRAWN = 300
+LABELLED_NODES = 100
 LABELLED_RELATIONSHIPS = 40
+LANDMARKS = ("Plant", "Product", "Plan")
 SYMBOLS = {"Plant": "roundRect", "Product": "diamond", "Plan": "diamond", "Step": "triangle"}
 
 
@@ -38,8 +40,8 @@ def graph_chart(graph: Graph, names: Names) -> Chart:
         "force": {
             "initLayout": "circular",
             "layoutAnimation": False,
-            "repulsion": 320 if small else 9000 / len(nodes),
-            "edgeLength": 110 if small else 25,
+            "repulsion": 320 if small else 60_000 / len(nodes),
+            "edgeLength": 110 if small else 90,
             "gravity": 0.12,
         },
         "roam": True,
@@ -48,8 +50,9 @@ def graph_chart(graph: Graph, names: Names) -> Chart:
         "symbolSize": 22 if small else 11,
         "edgeSymbol": ["none", "arrow"],
         "edgeSymbolSize": 7,
-        "lineStyle": {"color": NEUTRAL, "opacity": 0.7},
-        "label": {"show": True, "position": "bottom"},
+        "lineStyle": {"color": NEUTRAL, "opacity": 0.7 if len(links) < 150 else 0.2},
+        "label": {"show": len(nodes) <= LABELLED_NODES, "position": "bottom"},
+        "emphasis": {"focus": "adjacency", "label": {"show": True}},
         "labelLayout": {"hideOverlap": not small},
         "data": [_node(node, names) for node in nodes],
         "links": [
@@ -79,7 +82,7 @@ def _node(node: Document, names: Names) -> Option:
         "value": _details(":".join(node["labels"]), node),
         "symbol": SYMBOLS.get(label, "circle"),
         "itemStyle": {"color": colour},
-    }
+    } | ({"symbolSize": 26, "label": {"show": True}} if label in LANDMARKS else {})
 
 
 def _details(title: str, element: Document) -> str:

@@ -16,7 +16,7 @@ from plantweave_dashboard.figures.layers import Layout, Links, lay_out
 
 LAYERS_IN_VIEW = 16
 ROWS_IN_VIEW = 24
-CHARACTERS_ACROSS = 160
+CHARACTERS_ACROSS = 200
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,11 @@
 """Adding a product: from files, from an example, or from nothing."""
 
+from collections.abc import Sequence
+
 import streamlit as st
 
 from plantweave.client import Conflict, NotFound
+from plantweave.client.records import Preview
 from plantweave.formats.wording import counted
 from plantweave_dashboard import address
 from plantweave_dashboard.connection import client
@@ -11,7 +14,7 @@ from plantweave_dashboard.names import Document
 from plantweave_dashboard.problems import reporting, say_next
 from plantweave_dashboard.text import note, notice, subheading
 from plantweave_dashboard.views.editor import edit
-from plantweave_dashboard.views.reading import preview_files
+from plantweave_dashboard.views.reading import preview_files, without_flag
 from plantweave_dashboard.widgets import change_button, download
 
 NEW = "new_product"
@@ -57,9 +60,9 @@ def _upload(files: dict[str, bytes], key: str) -> None:
     with outcome:
         if preview.faults:
             count = counted(len(preview.faults), "fault")
-            notice("error", f"{count}; nothing is saved:", map(str, preview.faults))
+            notice("error", f"{count}; nothing is saved:", map(without_flag, preview.faults))
         if warnings := (preview.report or {}).get("warnings"):
-            notice("warning", "Please check:", warnings)
+            notice("warning", "Please check:", map(without_flag, warnings))
         if document is None:
             return
         with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -67,16 +70,24 @@ def _upload(files: dict[str, bytes], key: str) -> None:
                 _save_as(document, key, valid=True)
             label = "Edit in tables first" if preview.valid else "Mend in tables"
             if fits_tables(document) and st.button(label):
-                _begin(document)
+                _begin(document, _faults_of_the_file_alone(preview, document))
 
 
-def _begin(document: Document) -> None:
-    st.session_state[NEW] = Draft(document, document)
+def _faults_of_the_file_alone(preview: Preview, document: Document) -> list[str]:
+    """Those that checking the tables will not find again, such as a link that was left out."""
+    found_again = {fault.message for fault in client().products.validate(document)}
+    return [without_flag(fault) for fault in preview.faults if fault.message not in found_again]
+
+
+def _begin(document: Document, warnings: Sequence[str] = ()) -> None:
+    st.session_state[NEW] = Draft(document, document, warnings=warnings)
     st.rerun()
 
 
 def _finish(draft: Draft) -> None:
     subheading("A new product, not saved yet")
+    if draft.warnings:
+        notice("warning", "The tables may lack what these cells meant:", draft.warnings)
     faults = edit(draft)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         _save_as(draft.document, "draft", valid=not faults)

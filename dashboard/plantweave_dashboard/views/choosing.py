@@ -52,8 +52,11 @@ class Chosen:
         return plans
 
 
-def page_top(title: str, *, optional: bool = False) -> Chosen | None:
-    """The page's heading beside the choice of product; None if there are no products."""
+def page_top(title: str, *, optional: bool = False, named: bool = True) -> Chosen | None:
+    """The page's heading beside the choice of product; None if there are no products.
+
+    A page that is `optional` works without a product. A heading that is `named` names it.
+    """
     left, right = st.columns([5, 2], vertical_alignment="bottom")
     products = {product.id: product for product in client().products.list()}
     if (wanted := address.recall("product")) and wanted not in products:
@@ -69,12 +72,12 @@ def page_top(title: str, *, optional: bool = False) -> Chosen | None:
         id = address.pick("product", "Product", list(products), lambda id: _title(products[id]))
     summary = products[id]
     with left:
-        heading(f"{title}: {summary.name or id}", size_of(summary))
+        heading(*(f"{title}: {summary.name or id}", _size(summary)) if named else (title,))
     document = client().products.get(id, summary.revision).document
     return Chosen(summary, document, Names(document))
 
 
-def size_of(product: ProductSummary) -> str:
+def _size(product: ProductSummary) -> str:
     parts = (counted(product.component_count, "component"), counted(product.plant_count, "plant"))
     return " · ".join([*parts, f"revision {product.revision}"])
 

@@ -10,7 +10,7 @@ from plantweave_dashboard.text import note
 from plantweave_dashboard.views.choosing import Chosen
 from plantweave_dashboard.widgets import draw
 
-PART = 60
+PART = 50
 PRECEDES = "#6b7a92"
 
 

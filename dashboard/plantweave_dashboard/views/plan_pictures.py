@@ -25,7 +25,8 @@ def lanes(plan: StoredPlan, names: Names) -> None:
     if len(stops) > LABELLED_STEPS:
         parts = _parts(len(stops), LABELLED_STEPS)
         shown = _part("Steps shown", [shown, *parts], len(stops))
-    note("A dot is a step. A dashed arrow is a transfer to another plant.")
+    priced = ", with its cost" if len(shown) <= LABELLED_STEPS else ""
+    note(f"A dot is a step. An arrow is a transfer to another plant{priced}.")
     draw(lanes_chart(stops, names, shown))
 
 

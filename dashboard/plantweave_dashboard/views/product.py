@@ -15,13 +15,14 @@ from plantweave_dashboard.views.choosing import Chosen, page_top
 from plantweave_dashboard.views.editor import edit_stored
 from plantweave_dashboard.views.precedence import precedence_graph
 from plantweave_dashboard.views.revisions import revisions
-from plantweave_dashboard.widgets import change_button, download, tabs
+from plantweave_dashboard.widgets import change_button, download, open_tab, tabs
 
 ADD_TAB = "Add a product"
 
 
 def show() -> None:
-    product = page_top("Product", optional=True)
+    adding = open_tab("product_tab") == ADD_TAB
+    product = page_top(ADD_TAB if adding else "Product", optional=True, named=not adding)
     if product is None:
         add_product()
         return

@@ -24,7 +24,7 @@ def revisions(product: Chosen) -> None:
                 "Saved": moment(entry.saved_at),
                 "Components": entry.component_count,
                 "Plants": entry.plant_count,
-                "Restores": str(entry.restored_from or ""),
+                "Restores": str(entry.restored_from or "") or None,
             }
             for entry in saved
         )

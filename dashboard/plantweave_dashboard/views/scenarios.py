@@ -13,7 +13,7 @@ from plantweave_dashboard.names import Names
 from plantweave_dashboard.problems import reporting, say_next
 from plantweave_dashboard.text import note, subheading
 from plantweave_dashboard.views.choosing import Chosen, best_plan
-from plantweave_dashboard.views.sheets import grid
+from plantweave_dashboard.views.sheets import ROW_HELP, grid
 from plantweave_dashboard.views.solve_start import ALTERNATIVES
 from plantweave_dashboard.widgets import change_button, table
 from plantweave_dashboard.wording import plan_title, scenario_lines
@@ -31,14 +31,15 @@ def scenarios(product: Chosen) -> None:
             "scenario", "Scenario", [NEW, *saved], lambda name: name or "A new one"
         )
     entry = saved.get(chosen)
-    key = f"{product.id}_{product.summary.revision}_{chosen}"
+    key = f"{product.id}_{chosen}_{entry and entry.saved_at}"
     name = naming.text_input("Name of the scenario", chosen, key=f"name_{key}").strip()
-    with reporting("Nothing was saved:"):
-        scenario, faults = _form(entry.scenario if entry else Scenario(), product.names, plans, key)
-        with st.container(horizontal=True):
-            solve = change_button("Save and solve", type="primary")
-            save = change_button("Save")
-            delete = entry and change_button("Delete the scenario")
+    scenario, faults = _form(entry.scenario if entry else Scenario(), product.names, plans, key)
+    refusal = st.container()
+    with st.container(horizontal=True):
+        solve = change_button("Save and solve", type="primary")
+        save = change_button("Save")
+        delete = entry and change_button("Delete the scenario")
+    with refusal, reporting("Nothing was saved:"):
         if solve or save:
             _save(product, name, scenario, faults + _name_faults(name, chosen, saved))
         if solve:
@@ -130,6 +131,7 @@ def _pairs(
     key: str,
     faults: list[Fault],
 ) -> list[tuple[str, str]]:
+    note(ROW_HELP)
     rows = grid(columns, [{"a": a, "b": b} for a, b in start], f"{name}_{key}", growing=True)
     faults += [
         Fault(f"{name}, row {number}", "is only half filled in")

@@ -17,7 +17,7 @@ from plantweave_dashboard.names import Document
 from plantweave_dashboard.text import note
 from plantweave_dashboard.widgets import table_height
 
-ROW_HELP = "Add a row at the bottom. To delete one, tick it at the left and press Delete."
+ROW_HELP = "Click the empty row to add one. To delete one, tick it at the left and press Delete."
 
 
 def sections(draft: Draft) -> None:
