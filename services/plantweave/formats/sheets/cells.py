@@ -46,9 +46,9 @@ def date_cell(shown: str) -> Unusable:
 
 def clean(text: str) -> Cell:
     """Trim and normalise text, and undo the ways of keeping it text: '=A1, ="007", "7.0"."""
-    if text.isascii() and text.isalnum():
-        return text
     text = text.strip()
+    if text[:1].isdigit() and text.isascii() and text.isprintable():  # most cells of a large file
+        return text
     if QUOTED.fullmatch(text, text.startswith("=")):
         return Literal(json.loads(text.removeprefix("=")).encode(errors="replace").decode())
     text = unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()

@@ -60,8 +60,11 @@ class Amounts:
 
     def study(self, sheet: Sheet, cells: Iterable[Cell]) -> None:
         """Learn from cells that hold costs, before any of them is read."""
-        for cell in {cell for cell in cells if type(cell) is str}:
-            values, currency = self._typed(cell)
+        texts = {cell for cell in cells if type(cell) is str}
+        simple = set(filter(_PLAIN.fullmatch, texts))
+        if any("." in text for text in simple):
+            self._marks[sheet].add("point")
+        for values, currency in map(self._typed, texts - simple):
             if len(values) == 1:
                 self._marks[sheet].update(values)
             if currency:
@@ -86,10 +89,12 @@ class Amounts:
             self._report.warn("costs", f"are in several currencies ({found}); none was converted")
 
     def _from_text(self, sheet: Sheet, text: str) -> float:
+        if _PLAIN.fullmatch(text):
+            return float(text)
         values, currency = self._typed(text)
         if not values:
             raise NotAnAmount(f'the cost must be a finite number, not "{shorten(text)}"')
-        if len(set(values.values())) == 1:
+        if len(values) == 1 or values["point"] == values["comma"]:
             return next(iter(values.values()))
         if self._decimal:
             return values[self._decimal]

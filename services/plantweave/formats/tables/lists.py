@@ -9,9 +9,9 @@ from plantweave.formats.tables.vocabulary import is_nothing
 _STRONG_SEPARATOR = r";\n|\uff1b"
 _COMMA = re.compile("[,\uff0c\u3001]")
 _PIECE = re.compile(
-    rf"\s*({QUOTED.pattern})\s*(?=[,{_STRONG_SEPARATOR}]|$),?|([^{_STRONG_SEPARATOR}]+)"
+    rf" *+({QUOTED.pattern}) *+(?=[,{_STRONG_SEPARATOR}]|$),?|([^{_STRONG_SEPARATOR}]+)"
 )
-_WEAK_SEPARATOR = re.compile(r"\s+and\s+|\s*[&+/]\s*|\s+")
+_WEAK_SEPARATOR = re.compile(r"[\s&+/]+")
 
 
 def split_ids(cell: Cell, known: Names) -> list[str]:

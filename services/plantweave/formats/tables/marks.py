@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from plantweave.formats.sheets.cells import Cell, text_of
+from plantweave.formats.sheets.cells import Cell
 from plantweave.formats.tables.amounts import rough_number
 from plantweave.formats.tables.vocabulary import is_nothing, plain
 
@@ -16,7 +16,7 @@ _NO = frozenset(["n", "no", "false", "cannot", "nein", "non", "falsch", "faux", 
 
 def without_amounts(cells: Iterable[Cell]) -> list[Cell]:
     """The few cells that can be a mark, a blank or a zero, found quickly among many costs."""
-    return [c for c in cells if (c == 0 if type(c) is float else not _COUNTS(text_of(c)))]
+    return [c for c in cells if (not _COUNTS(c) if type(c) is str else c == 0)]
 
 
 def is_mark(cell: Cell) -> bool:

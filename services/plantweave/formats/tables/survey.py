@@ -1,7 +1,7 @@
 """Sorts all the tables of a file into those that are read, and reports those that are not."""
 
 from plantweave.domain.faults import listed, shorten
-from plantweave.formats.limits import refuse
+from plantweave.formats.limits import check_count, refuse
 from plantweave.formats.sheets.cells import text_of
 from plantweave.formats.sheets.sheet import Sheet
 from plantweave.formats.tables.amounts import is_number
@@ -23,6 +23,7 @@ from plantweave.formats.tables.settings import read_settings
 from plantweave.formats.tables.table import Row, Table
 from plantweave.formats.tables.vocabulary import kind_of
 
+_MOST_TABLES = 500
 _LINK_ROLES = ("after", "before")
 
 
@@ -44,6 +45,7 @@ class Survey:
         for sheet in sheets:
             tables, self._loose[sheet] = find_tables(context, sheet)
             self.tables += tables
+            check_count("the file", "or more tables", len(self.tables), _MOST_TABLES)
         for table in self.tables:
             assign_roles(context, table)
 
