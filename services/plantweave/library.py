@@ -87,4 +87,4 @@ def _steps(plan: Steps) -> tuple[Step, ...]:
 
 
 def _say_compiling() -> None:
-    print("Compiling the solver, once; this takes about a minute.", file=sys.stderr)
+    print("Compiling the solver, once; this takes under a minute.", file=sys.stderr)
