@@ -75,7 +75,10 @@ def test_a_solve_gives_a_plan_that_can_be_explained_and_compared(client, phone):
     stored = client.plans.get(best.id, wait=60)
     assert stored.steps == best.plan.steps
     assert sum(charge.total for charge in stored.charges) == best.plan.total_cost
-    assert client.plans.price(name, best.plan).total_cost == best.plan.total_cost
+    objects = [step._asdict() for step in stored.steps]
+    for form in (best.plan, stored, stored.steps, objects, {"steps": objects}):
+        assert client.plans.price(name, form).total_cost == best.plan.total_cost
+    assert b"Bottom case" in client.plans.export(best.id, "html")
 
     scenario = Scenario(pins={"C1": "F4"})
     assert client.scenarios.save(name, "C1 / F4", scenario).scenario == scenario

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from support.stacks import wait_until
 
-from plantweave.client import Client, Forbidden, ServiceDown, Unauthenticated, connect
+from plantweave.client import Client, Forbidden, ServiceDown, ServiceError, Unauthenticated, connect
 
 
 def client_of(processes, **access):
@@ -25,6 +25,14 @@ def test_an_error_names_the_service_that_is_down(new_processes):
             with pytest.raises(ServiceDown, match=f"{service} service does not answer") as down:
                 call()
             assert down.value.service == service
+
+
+def test_the_address_of_another_part_is_noticed(stack):
+    with Client(stack.endpoints["dashboard"], stack.endpoints["modelling_grpc"]) as client:
+        with pytest.raises(ServiceDown, match="is that the dashboard"):
+            client.products.list()
+        with pytest.raises(ServiceError, match="is not the solver service"):
+            client.solves.list()
 
 
 def test_a_folder_with_no_stack_is_named(tmp_path):

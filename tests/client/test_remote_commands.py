@@ -66,6 +66,8 @@ def test_cypher_takes_parameters_and_shows_graph_values(run):
 def test_a_refusal_exits_2_and_names_its_cause(run):
     assert "nothing" in run("start", "nothing", exits=2).stderr
     assert "--time-limit" in run("start", "phone", "--time-limit", "1e9", exits=2).stderr
+    assert "--pin: unknown plant" in run("start", "phone", "--pin", "C1=F9", exits=2).stderr
+    assert "not valid text" in run("cancel", b"\xff", exits=2).stderr
     assert "line 1" in run("cypher", "RETRUN 1", exits=2).stderr
 
 

@@ -23,6 +23,7 @@ from plantweave.cli.search_options import (
 )
 from plantweave.cli.solve import PlanOutput
 from plantweave.cli.terminal import BAD_INPUT, NO_PLAN_FOUND, show, show_json, tell, warn
+from plantweave.domain.faults import shorten
 from plantweave.domain.options import DEFAULT_THREADS, Options
 from plantweave.domain.plan import Plan, Progress
 from plantweave.domain.product import Component, Plant, Product
@@ -39,7 +40,7 @@ INTERRUPTED = 130
 _OPTION_OF_FIELD = {
     "options.time_limit_seconds": "--time-limit",
     "options.threads": "--threads",
-    **SCENARIO_OPTIONS,
+    **{f"scenario.{field}": option for field, option in SCENARIO_OPTIONS.items()},
 }
 
 DataDir = Annotated[
@@ -197,6 +198,8 @@ def _connected(data_dir: Path | None) -> Iterator["Client"]:
     try:
         with api.connect(data_dir) as client:
             yield client
+    except UnicodeEncodeError as error:
+        refuse(shorten(error.object), "is not valid text")
     except api.ServiceError as error:
         first, *rest = str(error).split("\n")
         for line in (f"error: {first}", *rest):

@@ -96,6 +96,8 @@ class GrpcCalls:
         # A service that shuts down cancels the calls that it still has.
         if isinstance(known, Unavailable) or code == grpc.StatusCode.CANCELLED:
             return errors.silent("solver", self._address, _cause(text))
+        if code == grpc.StatusCode.UNIMPLEMENTED:
+            return ServiceError(f"{self._address} is not the solver service, or is an older one")
         if known is error:
             return _ERRORS.get(code, ServiceError)(text or code.name)
         return known
@@ -105,4 +107,6 @@ def _cause(details: str) -> str:
     """The part of gRPC's long account that a person can act on."""
     if "handshake" in details.lower():
         return "the TLS handshake failed: check its certificate, and whether it speaks TLS"
+    if "http1" in details:
+        return "an HTTP server does"
     return "Connection refused" if "Connection refused" in details else details[-120:]

@@ -72,6 +72,8 @@ class HttpCalls:
             raise errors.silent("modelling", self._url, str(error)) from error
         if not response.is_success:
             raise self._refusal(response)
+        if _is_web_page(response):
+            raise errors.silent("modelling", self._url, "a web page does; is that the dashboard?")
         return response
 
     def _refusal(self, response: httpx.Response) -> Exception:
@@ -112,6 +114,12 @@ def _segment(name: str) -> str:
         return quote(name, safe="") if name.strip(".") else "%2E" * len(name)
     except UnicodeEncodeError:
         raise InvalidInput([Fault(shorten(name), "is not valid text")]) from None
+
+
+def _is_web_page(response: httpx.Response) -> bool:
+    """The service's only HTML is a report, which comes as a download."""
+    is_html = response.headers.get("content-type", "").startswith("text/html")
+    return is_html and "content-disposition" not in response.headers
 
 
 def _object_in(response: httpx.Response) -> dict[str, Any]:

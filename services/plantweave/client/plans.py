@@ -1,18 +1,22 @@
 """`client.plans` and `client.scenarios`: what is stored beside a product."""
 
 import time
-from collections.abc import Iterable
-from typing import Literal
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal
 
 from plantweave.client.http_calls import HttpCalls, record
 from plantweave.client.records import Comparison, Document, PlanSummary, SavedScenario, StoredPlan
 from plantweave.domain.plan import Plan, Step
-from plantweave.domain.plan_document import plan_from_document, steps_from_document
+from plantweave.domain.plan_document import (
+    plan_from_document,
+    steps_from_document,
+    steps_to_document,
+)
 from plantweave.domain.scenario import Scenario
 from plantweave.domain.scenario_document import scenario_from_document, scenario_to_document
 from plantweave.transport.errors import NotFound
 
-Steps = Plan | Iterable[tuple[str, str]]
+Steps = Plan | StoredPlan | Mapping[str, Any] | Iterable[tuple[str, str] | Mapping[str, str]]
 
 _POLL_SECONDS = 0.1
 
@@ -119,12 +123,20 @@ class Scenarios:
         self._calls.send("DELETE", "products", product_id, "scenarios", name)
 
 
-def pairs_in(steps: Steps) -> Iterable[tuple[str, str]]:
-    return steps.steps if isinstance(steps, Plan) else steps
+def steps_in(given: Steps) -> tuple[Step, ...]:
+    """The steps of a plan, of a plan file's contents, or of a list of pairs or of objects."""
+    if isinstance(given, Plan | StoredPlan):
+        return given.steps
+    if not isinstance(given, Mapping):
+        listed = [
+            Step(*step)._asdict() if isinstance(step, tuple | list) else step for step in given
+        ]
+        given = {"steps": listed}
+    return steps_from_document(given)
 
 
 def _own_plan(steps: Steps, revision: int | None, scenario: Scenario | str | None) -> Document:
-    body: Document = {"steps": [Step(*pair)._asdict() for pair in pairs_in(steps)]}
+    body: Document = {"steps": steps_to_document(steps_in(steps))}
     if revision is not None:
         body["revision"] = revision
     if isinstance(scenario, str):

@@ -7,7 +7,7 @@ from typing import Any
 
 from plantweave.client.grpc_calls import GrpcCalls
 from plantweave.client.jobs import Analysis, Solve, State, analysis_from_message, solve_from_message
-from plantweave.client.plans import Steps, pairs_in
+from plantweave.client.plans import Steps, steps_in
 from plantweave.domain.options import Options
 from plantweave.domain.product import Product
 from plantweave.domain.product_document import product_from_document
@@ -178,4 +178,4 @@ def _scenario_fields(scenario: Scenario | str | None) -> dict[str, Any]:
 def _start_fields(start: Steps | str | None) -> dict[str, Any]:
     if start is None or isinstance(start, str):
         return {"start_plan_id": start}
-    return {"start_plan": {"steps": messages.steps_to_messages(pairs_in(start))}}
+    return {"start_plan": {"steps": messages.steps_to_messages(steps_in(start))}}
