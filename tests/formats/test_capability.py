@@ -146,7 +146,7 @@ def test_known_extras_do_not_join_plants_with_plain_names(header):
 
 
 def test_plants_with_plain_names_are_reported():
-    assert "Ghent, Venlo, Aachen were taken for plants" in warned(read_sheets(in_cities(lamp())))
+    assert "taken for plants: Ghent, Venlo, Aachen" in warned(read_sheets(in_cities(lamp())))
 
 
 def test_a_column_that_may_be_a_plant_needs_an_answer():

@@ -157,6 +157,8 @@ OVERSIZED = {
         lambda: as_csv([["id", "F1"], *([n, 2] for n in range(MAX_COMPONENTS + 1))]),
         "10,001 components; the limit is 10,000",
     ),
+    "dump.csv": (lambda: as_csv([["id", "F1"], *([n, 2] for n in range(40_000))]), "far more"),
+    "dump.json": (lambda: b"[" + b'{"id": 1, "plants": 2},' * 40_000, "far more components"),
     "plants.csv": (
         lambda: as_csv([["id", *(f"F{n}" for n in range(MAX_PLANTS + 1))], ["a", 2]]),
         "2,501 plants; the limit is 2,500",

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from plantweave.domain.faults import shorten
+from plantweave.domain.limits import MAX_COMPONENTS
 from plantweave.formats.limits import MAX_NESTING, check_count, refuse
 from plantweave.formats.report import Report
 from plantweave.formats.text import decode
@@ -34,8 +35,14 @@ def parse_json(name: str, text: str) -> object:
     Accents stored as separate characters, as macOS does, are joined; escaped ones are kept.
     """
 
+    components = 0
+
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        nonlocal components
         fields = dict(pairs)
+        components += "id" in fields and "plants" in fields
+        if components > 3 * MAX_COMPONENTS:  # validation counts exactly, but only after the parse
+            refuse(name, f"has far more components than the limit of {MAX_COMPONENTS:,}")
         if len(fields) < len(pairs):
             key = Counter(key for key, _ in pairs).most_common(1)[0][0]
             owner = fields.get("id")

@@ -74,6 +74,8 @@ def holds_marks(context: Context, grid: Grid, costs_elsewhere: bool) -> bool:
         return False
     if any(map(is_mark, grid.distinct)):
         return True
+    if not any(binary_value(cell) is not None for cell in grid.distinct):
+        return False
     if context.zero_means:
         return context.zero_means == "cannot"
     name = words(f"{grid.table.sheet.name} {grid.table.caption}")

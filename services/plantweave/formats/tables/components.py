@@ -2,11 +2,13 @@
 
 from collections import Counter, defaultdict
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 from plantweave.domain.limits import MAX_COMPONENTS
 from plantweave.formats.limits import check_count, refuse
 from plantweave.formats.sheets.cells import Cell, Literal, text_of
+from plantweave.formats.sheets.sheet import Sheet
 from plantweave.formats.tables.context import Context
 from plantweave.formats.tables.entries import drop_other_rows
 from plantweave.formats.tables.names import Names, label, spelling
@@ -21,12 +23,20 @@ class Keyed(NamedTuple):
     rows: list[tuple[str, Row]]
 
 
+def refuse_far_too_many(context: Context, sheet: Sheet) -> None:
+    """A quick look at a huge sheet of components, before time is spent on its layout."""
+    most = 3 * MAX_COMPONENTS
+    for header in islice(sheet.rows.values(), 40 if len(sheet.rows) > most else 0):
+        keys = [column for column, cell in enumerate(header) if context.roles([cell]) == {"id"}]
+        counts = (len({row[at] for row in sheet.rows.values() if at < len(row)}) for at in keys)
+        if min(counts, default=0) > most:
+            refuse(sheet.title, f"has far more components than the limit of {MAX_COMPONENTS:,}")
+
+
 def list_components(context: Context, table: Table) -> Keyed:
     """A component has one row, or one for each plant, or the rows that its merged id spans."""
     [key] = table.having("id")
-    distinct = len(set(table.values(key)))
-    if distinct <= 2 * MAX_COMPONENTS:
-        drop_other_rows(context, table, key)
+    drop_other_rows(context, table, key)
     check_count(table.title, "components", len(set(table.values(key)) - {""}), MAX_COMPONENTS)
     outline = any(isinstance(c, str) and c.endswith(".1") for c in table.values(key))
     rows: list[tuple[str, Row]] = []

@@ -132,7 +132,7 @@ def _settle_by_look(
             names = listed([column.plant for column in taken], 20)
             also = "also " if some_mapped else ""
             advice = "if one is not, add a Plants table or ignore it (--column NAME=ignore)"
-            context.report.warn(table.sheet.title, f"{names} were {also}taken for plants; {advice}")
+            context.report.warn(table.sheet.title, f"{also}taken for plants: {names}; {advice}")
     return {column.number: column.plant for column in taken}
 
 
@@ -158,10 +158,9 @@ def _alike(context: Context, table: Table, columns: list[_Column], has_cost: boo
 
 def _family(columns: list[_Column]) -> list[_Column]:
     """The columns that are named as plants, or else numbered or lettered alike."""
-    usable = [column for column in columns if column.holds != "text"]
-    if any(map(_says_plant, usable)):
-        return [c for c in columns if _says_plant(c) and (c.holds != "text" or _stem(c.plant))]
-    stems = Counter(_stem(column.plant) for column in usable if column.holds != "nothing")
+    if named := [c for c in columns if _says_plant(c) and (c.holds != "text" or _stem(c.plant))]:
+        return named
+    stems = Counter(_stem(c.plant) for c in columns if c.holds not in ("nothing", "text"))
     del stems[None]
     stem, count = next(iter(stems.most_common(1)), (None, 0))
     return [column for column in columns if _stem(column.plant) == stem] if count > 1 else []

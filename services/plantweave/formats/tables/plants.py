@@ -134,7 +134,9 @@ def _at_one_plant(context: Context, main: Keyed, cost_source: Keyed | None, know
         cause = "no column is a plant: give each plant a column of costs or x marks, such as F1"
         refuse(table.title, cause)
     plant = next(iter(known), _ONLY_PLANT)
-    context.report.warn(table.sheet.title, f"no column is a plant, so all is at plant {plant}")
+    context.report.warn(
+        table.sheet.title, f"no column is a plant, so one plant, {plant}, assembles all"
+    )
     return _with_one_cost(context, {part: {plant: 0.0} for part, _ in main.rows}, cost_source)
 
 

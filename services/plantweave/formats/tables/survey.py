@@ -11,6 +11,7 @@ from plantweave.formats.tables.components import (
     list_components,
     match_components,
     names_of,
+    refuse_far_too_many,
     turned,
 )
 from plantweave.formats.tables.context import Context
@@ -43,6 +44,8 @@ class Survey:
         self.tables: list[Table] = []
         self._loose: dict[Sheet, list[Row]] = {}
         for sheet in sheets:
+            if len(sheets) == 1 or kind_of(sheet.short_name) == "components":
+                refuse_far_too_many(context, sheet)
             tables, self._loose[sheet] = find_tables(context, sheet)
             self.tables += tables
             check_count("the file", "or more tables", len(self.tables), _MOST_TABLES)
@@ -197,7 +200,7 @@ class Survey:
                 shape = "see the template for the forms that it can take"
                 advice = f'leave it out (--sheet "{sheet.name}=ignore")'
                 self._context.add(table.title, f"cannot be read as {named}: {shape}, or {advice}")
-        tabular = any(len(table.columns) > 1 and len(table.rows) > 1 for table in tables)
+        tabular = any(len(table.columns) > 1 and table.rows for table in tables)
         numeric = any(is_number(cell) for row in rows[:1000] for cell in row.filled[1:])
         tell = (
             report.warn if numeric or (tabular and kind_of(sheet.name) != "ignore") else report.note
