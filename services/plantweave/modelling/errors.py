@@ -1,6 +1,8 @@
 """Refusals that only the modelling service makes. The text is for the caller."""
 
-from plantweave.domain.faults import shorten
+from collections.abc import Collection
+
+from plantweave.domain.faults import nearest, shorten
 from plantweave.transport.errors import Conflict, Exhausted, NotFound
 
 
@@ -20,6 +22,7 @@ class StaleRevision(Conflict):
         self.current = current
 
 
-def missing(kind: str, name: str) -> NotFound:
-    """The error for a product, plan or scenario that is not there."""
-    return NotFound(f'there is no {kind} "{shorten(name)}"')
+def missing(kind: str, name: str, known: Collection[str] = ()) -> NotFound:
+    """The error for a product, plan or scenario that is not there, with the nearest that is."""
+    hint = f'; did you mean "{match}"?' if (match := nearest(name, known)) else ""
+    return NotFound(f'there is no {kind} "{shorten(name)}"{hint}')

@@ -2,7 +2,6 @@
 
 import asyncio
 from contextlib import aclosing
-from functools import partial
 
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
@@ -10,7 +9,7 @@ from grpc_reflection.v1alpha import reflection
 from plantweave.modelling.cypher.console import Console
 from plantweave.modelling.http.app import create_app
 from plantweave.modelling.rpc import READ_ONLY, SERVICE, ModellingService
-from plantweave.modelling.solve_events import store_plan
+from plantweave.modelling.solve_events import store_plans
 from plantweave.modelling.store.graph import Graph
 from plantweave.modelling.store.store import Store
 from plantweave.settings import Settings
@@ -46,7 +45,7 @@ async def _serve(settings: Settings) -> None:
         duties = (
             graph.stay_connected(),
             store.outbox.relay(bus.publish),
-            bus.consume("modelling-plans", ["solve_ended"], partial(store_plan, store.plans), 4),
+            store_plans(bus, store.plans),
             _report_health(graph, status),
             _wait(stopping),
         )

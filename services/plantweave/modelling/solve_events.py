@@ -4,20 +4,39 @@ import logging
 from datetime import UTC
 
 from plantweave.domain.scenario import Scenario
+from plantweave.modelling.store.batches import Batches
 from plantweave.modelling.store.plans import Plans
 from plantweave.modelling.store.records import PlanOrigin, PlanRecord
+from plantweave.transport.events import EventBus
 from plantweave.transport.messages import plan_from_message, scenario_from_message
 from plantweave.transport.telemetry import logging_solve
 from plantweave.v1.events_pb2 import Event
 
 log = logging.getLogger(__name__)
 
+_CONSUMER = "modelling-plans"
+_PLANS_AT_ONCE = 12
+_GATHER_SECONDS = 0.15
 
-async def store_plan(plans: Plans, event: Event) -> None:
-    """Handle a solve-ended event. The plan takes the solve's id, so a repeat changes nothing."""
+
+async def store_plans(bus: EventBus, plans: Plans) -> None:
+    """Until cancelled. A plan takes its solve's id, so a repeated event changes nothing."""
+    batches = Batches[str, PlanRecord, set[str]](
+        lambda _, records: plans.add(*records), _GATHER_SECONDS
+    )
+
+    async def handle(event: Event) -> None:
+        solve = event.solve_ended.solve
+        if solve.plan.steps and not solve.inline:
+            stored = solve.id in await batches.submit(solve.product_id, _record(event))
+            with logging_solve(solve.id):
+                log.info("stored a plan" if stored else "skipped a plan: a repeat, or deleted")
+
+    await bus.consume(_CONSUMER, ["solve_ended"], handle, _PLANS_AT_ONCE)
+
+
+def _record(event: Event) -> PlanRecord:
     solve = event.solve_ended.solve
-    if solve.inline or not solve.plan.steps:
-        return
     scenario = scenario_from_message(solve.scenario)
     origin = PlanOrigin(
         id=solve.id,
@@ -28,6 +47,4 @@ async def store_plan(plans: Plans, event: Event) -> None:
         created_at=(solve.end_time if solve.HasField("end_time") else event.time).ToDatetime(UTC),
     )
     plan = plan_from_message(solve.plan)
-    stored = await plans.add(PlanRecord(origin, plan, None if scenario == Scenario() else scenario))
-    with logging_solve(solve.id):
-        log.info("stored a plan" if stored else "skipped a plan: a repeat, or its product is gone")
+    return PlanRecord(origin, plan, None if scenario == Scenario() else scenario)

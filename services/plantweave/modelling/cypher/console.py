@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import neo4j
-from neo4j.exceptions import Neo4jError, TransientError
+from neo4j.exceptions import BrokenRecordError, Neo4jError, TransientError
 from prometheus_client import Counter
 
 from plantweave.modelling.cypher.errors import QueryError
-from plantweave.modelling.cypher.guard import check_reads_only
+from plantweave.modelling.cypher.guard import check_ranges, check_reads_only
 from plantweave.modelling.cypher.values import rows_as_json
 from plantweave.modelling.store.graph import Graph, is_out_of_memory, open_driver
 from plantweave.settings import Settings
@@ -86,6 +86,7 @@ class Console:
                 transaction = await session.begin_transaction(timeout=seconds)
                 with _metered(session, self._settings.cypher_max_bytes):
                     await check_reads_only(transaction, query, parameters, database)
+                    await check_ranges(transaction, query, parameters)
                     await self._read(await transaction.run(query, parameters), fetched)
                 if fetched.whole:
                     await transaction.rollback()
@@ -125,6 +126,9 @@ class Console:
             raise QueryError("query_limit", "The answer is nested too deeply.") from None
         except (OverflowError, UnicodeError) as error:
             raise QueryError("query_failed", f"Neo4j cannot take this value: {error}") from None
+        except BrokenRecordError as error:
+            message = f"The answer holds a value that cannot be read: {error.__cause__}"
+            raise QueryError("query_failed", message) from None
         except Neo4jError as error:
             code = error.code or ""
             if "TimedOut" in code:

@@ -15,6 +15,7 @@ import neo4j
 from neo4j.exceptions import ClientError
 
 from plantweave.modelling.cypher.errors import QueryError
+from plantweave.modelling.cypher.ranges import LONGEST_RANGE, without_long_ranges
 
 PROCEDURES = (
     "db.labels",
@@ -41,7 +42,7 @@ _OPERATORS = {
 def _spellings(word: str) -> str:
     r"""A pattern for the ways to write a word: Cypher reads \u0063 as c, anywhere in a query."""
     letters = (
-        rf"(?:{re.escape(letter)}|\\u+(?:{ord(letter.lower()):04x}|{ord(letter.upper()):04x}))"
+        rf"(?:{re.escape(letter)}|\\u(?:{ord(letter.lower()):04x}|{ord(letter.upper()):04x}))"
         for letter in word
     )
     return "".join(letters) + "(?![0-9])(?-i:(?![A-Za-z_]))"
@@ -84,11 +85,31 @@ async def check_hidden_clauses(
     }
     for pattern, reason in suspects.items():
         misspelt = re.sub(pattern, r"\g<0>_x", query, flags=re.IGNORECASE)
-        if misspelt != query:
-            try:
-                await _explain(transaction, misspelt, parameters)
-            except ClientError:
-                _refuse(reason)
+        if misspelt != query and not await _compiles(transaction, misspelt, parameters):
+            _refuse(reason)
+
+
+async def check_ranges(
+    transaction: neo4j.AsyncTransaction, query: str, parameters: dict[str, Any]
+) -> None:
+    """Raise QueryError if a query that compiles has a range that no limit could interrupt."""
+    misspelt = without_long_ranges(query, parameters)
+    if misspelt != query and not await _compiles(transaction, misspelt, parameters):
+        raise QueryError(
+            "query_limit",
+            f"A range in an expression is limited to {LONGEST_RANGE:,} numbers, and to fewer "
+            "beside other ranges. UNWIND it instead.",
+        )
+
+
+async def _compiles(
+    transaction: neo4j.AsyncTransaction, query: str, parameters: dict[str, Any]
+) -> bool:
+    try:
+        await _explain(transaction, query, parameters)
+    except ClientError:
+        return False
+    return True
 
 
 async def _explain(

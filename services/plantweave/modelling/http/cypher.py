@@ -16,7 +16,9 @@ router = APIRouter(prefix="/v1/cypher", tags=["Cypher"])
 
 
 class CypherQuery(BaseModel, extra="forbid"):
-    query: str = Field(min_length=1, max_length=100_000, examples=["MATCH (p:Product) RETURN p.id"])
+    query: str = Field(
+        pattern=r"\S", max_length=100_000, examples=["MATCH (p:Product) RETURN p.id"]
+    )
     parameters: dict[str, Any] | None = Field(None, examples=[{}])
 
 

@@ -23,6 +23,12 @@ Shape = TypeVar("Shape", bound=BaseModel)
 
 LARGEST_NUMBER = 2**31 - 1
 
+_WORDING = {
+    "missing": "is missing",
+    "extra_forbidden": "unknown field",
+    "string_pattern_mismatch": "is empty",
+}
+
 
 class SlashesInIds:
     """Routes on a path in which %2F is still escaped, so that an id may hold a slash."""
@@ -91,7 +97,8 @@ async def shaped_body(request: Request, shape: type[Shape], limit: int = 16 * ME
 
 def fault_from(error: Mapping[str, Any]) -> Fault:
     """One of pydantic's complaints as a fault."""
-    return Fault(shorten(".".join(map(str, error["loc"]))), error["msg"])
+    message = re.sub(r"^(Input|String) should", "must", error["msg"])
+    return Fault(shorten(str(error["loc"][-1])), _WORDING.get(error["type"], message))
 
 
 async def uploads(request: Request) -> tuple[dict[str, bytes], dict[str, str]]:

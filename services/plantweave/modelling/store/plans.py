@@ -16,29 +16,29 @@ from plantweave.modelling.store.ledger import LOCK
 from plantweave.modelling.store.packing import pack, unpack
 from plantweave.modelling.store.records import PlanOrigin, PlanRecord, PlanSummary
 
-_STORED = Counter("plantweave_plans_stored", "Plans stored in the graph.", ["source"])
+_STORED = Counter("plantweave_plans_stored", "Plans stored in the graph.")
 
 # The lock makes a second delivery wait for the first, and then find its plan.
 _ADD = f"""{LOCK}
 WITH ledger
 MATCH (product:Product {{id: ledger.product_id}})
-MATCH (:Revision {{product_id: ledger.product_id, number: $properties.revision}})
-WITH product LIMIT 1
-WHERE NOT EXISTS {{ MATCH (:Plan {{id: $properties.id}}) }}
-CREATE (product)-[:HAS_PLAN]->(plan:Plan $properties)
-WITH plan
-UNWIND range(1, size($components)) AS position
-CREATE (plan)-[:HAS_STEP]->(step:Step {{
-    position: position, component: $components[position - 1], plant: $plants[position - 1]
-}})
-WITH plan, step ORDER BY step.position
-WITH plan, collect(step) AS steps
-CALL (steps) {{
+UNWIND $plans AS new
+WITH product, new
+WHERE EXISTS {{ (:Revision {{product_id: product.id, number: new.properties.revision}}) }}
+  AND NOT EXISTS {{ (:Plan {{id: new.properties.id}}) }}
+CREATE (product)-[:HAS_PLAN]->(plan:Plan) SET plan = new.properties
+WITH plan, new
+CALL (plan, new) {{
+    UNWIND range(0, size(new.steps) - 1) AS i
+    CREATE (plan)-[:HAS_STEP]->(step:Step {{
+        position: i + 1, component: new.steps[i][0], plant: new.steps[i][1]
+    }})
+    WITH collect(step) AS steps
     UNWIND range(1, size(steps) - 1) AS i
     WITH steps[i - 1] AS before, steps[i] AS after
     CREATE (before)-[:NEXT]->(after)
 }}
-RETURN plan.id
+RETURN collect(new.properties.id) AS ids
 """
 _WHOLE = "RETURN properties(plan) AS plan, product.revision AS current_revision"
 _ONE = f"MATCH (product:Product)-[:HAS_PLAN]->(plan:Plan {{id: $id}}) {_WHOLE}"
@@ -86,19 +86,16 @@ class Plans:
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
 
-    async def add(self, record: PlanRecord) -> bool:
-        """Store a plan. False if its id is stored already, or its revision has been deleted."""
-        scenario = record.scenario and scenario_to_document(record.scenario)
-        document = pack({"plan": plan_to_document(record.plan), "scenario": scenario})
-        rows = await self._graph.run(
-            _ADD,
-            product_id=record.origin.product_id,
-            properties=_figures(record) | {"document": document},
-            components=[step.component for step in record.plan.steps],
-            plants=[step.plant for step in record.plan.steps],
-        )
-        _STORED.labels(record.origin.source).inc(len(rows))
-        return bool(rows)
+    async def add(self, *records: PlanRecord) -> set[str]:
+        """Store plans of one product in one transaction, and give the ids of those stored.
+
+        A plan is left out if its id is stored already, or its revision has been deleted.
+        """
+        plans = {record.origin.id: _for_storing(record) for record in records}
+        product_id = records[0].origin.product_id
+        rows = await self._graph.run(_ADD, product_id=product_id, plans=list(plans.values()))
+        _STORED.inc(len(rows[0]["ids"]))
+        return set(rows[0]["ids"])
 
     async def get(self, plan_id: str) -> tuple[PlanRecord, int]:
         """A plan, and its product's current revision."""
@@ -134,6 +131,13 @@ class Plans:
     async def delete(self, plan_id: str) -> None:
         if not await self._graph.run(_DELETE, id=plan_id):
             raise missing("plan", plan_id)
+
+
+def _for_storing(record: PlanRecord) -> Row:
+    scenario = record.scenario and scenario_to_document(record.scenario)
+    document = pack({"plan": plan_to_document(record.plan), "scenario": scenario})
+    steps = [list(step) for step in record.plan.steps]
+    return {"properties": _figures(record) | {"document": document}, "steps": steps}
 
 
 def _figures(record: PlanRecord) -> Row:

@@ -12,6 +12,7 @@ from plantweave.domain.faults import shorten
 from plantweave.domain.matrices import Matrices, compile_matrices
 from plantweave.domain.product import Product
 from plantweave.modelling.errors import StaleRevision, missing
+from plantweave.modelling.store.batches import Batches
 from plantweave.modelling.store.cache import Cache
 from plantweave.modelling.store.graph import Graph, Transaction
 from plantweave.modelling.store.ledger import lock, open_ledger, write_ledger
@@ -51,6 +52,7 @@ MATCH (product:Product)
 MATCH (r:Revision {{product_id: product.id, number: product.revision}})
 {_SUMMARY} ORDER BY id
 """
+_IDS = "MATCH (product:Product) RETURN collect(product.id)[..1000] AS ids"
 _REVISIONS = """
 MATCH (:Product {id: $id})-[:HAS_REVISION]->(r)
 RETURN r.number AS revision, r.saved_at AS saved_at, r.component_count AS component_count,
@@ -105,23 +107,16 @@ class Products:
         self._graph, self._outbox = graph, outbox
         self._products = Cache(_CACHE_BYTES, _product_bytes)
         self._matrices = Cache(_CACHE_BYTES, _matrices_bytes)
+        self._lookups = Batches[tuple[str, int | None], None, ProductSummary](
+            lambda key, _: self._look_up(*key)
+        )
 
     async def summaries(self) -> list[ProductSummary]:
         return [ProductSummary(**row) for row in await self._graph.run(_ALL)]
 
     async def summary(self, product_id: str, revision: int | None = None) -> ProductSummary:
         """Of the given revision, or else of the current one."""
-        rows = await self._graph.run(_ONE, id=product_id, revision=revision)
-        if rows and rows[0]["revision"] is None:
-            # A save shows piece by piece while it commits. Its lock is held until it is whole.
-            async with self._graph.rolled_back() as transaction:
-                await lock(transaction, product_id)
-                rows = await transaction.run(_ONE, id=product_id, revision=revision)
-        if not rows:
-            raise missing("product", product_id)
-        if rows[0]["revision"] is None:
-            raise NotFound(f'product "{shorten(product_id)}" has no revision {revision}')
-        return ProductSummary(**rows[0])
+        return await self._lookups.submit((product_id, revision), None)
 
     async def revisions(self, product_id: str) -> list[RevisionSummary]:
         """Newest first."""
@@ -206,6 +201,19 @@ class Products:
         self._outbox.wake()
         log.info("deleted a product", extra={"product_id": product_id})
         await self._sweep()
+
+    async def _look_up(self, product_id: str, revision: int | None) -> ProductSummary:
+        rows = await self._graph.run(_ONE, id=product_id, revision=revision)
+        if rows and rows[0]["revision"] is None:
+            # A save shows piece by piece while it commits. Its lock is held until it is whole.
+            async with self._graph.rolled_back() as transaction:
+                await lock(transaction, product_id)
+                rows = await transaction.run(_ONE, id=product_id, revision=revision)
+        if not rows:
+            raise missing("product", product_id, (await self._graph.run(_IDS))[0]["ids"])
+        if rows[0]["revision"] is None:
+            raise NotFound(f'product "{shorten(product_id)}" has no revision {revision}')
+        return ProductSummary(**rows[0])
 
     async def _sweep(self) -> None:
         """Remove the steps of discarded plans, with any that an interrupted delete left."""

@@ -1,0 +1,118 @@
+"""Backup and restore. backup-format-1.jsonl must restore for ever: never edit it."""
+
+import gzip
+import json
+import os
+import random
+import subprocess
+from pathlib import Path
+
+import pytest
+from support.modelling_api import Api, direct, ok, path_of, torch
+from support.stacks import PLANTWEAVE
+
+from plantweave.domain.faults import InvalidInput
+from plantweave.local.ports import free_port
+from plantweave.modelling.backup.archive import read_archive
+
+FORMAT_1 = Path(__file__).with_name("backup-format-1.jsonl")
+KEPT = {"id": "backed-up torch"}
+
+
+@pytest.fixture
+def plantweave(neo4j_server, api):
+    """Runs the command line against the service's Neo4j, which starts with no products."""
+    direct(neo4j_server, "MATCH (n) WHERE NOT n:Schema DETACH DELETE n")
+
+    def run(*arguments, exits=0, **settings):
+        variables = {name.upper(): value for name, value in (neo4j_server | settings).items()}
+        command = [*PLANTWEAVE, *arguments]
+        done = subprocess.run(command, env=os.environ | variables, capture_output=True, text=True)
+        assert (done.returncode, "Traceback" in done.stderr) == (exits, False), done.stderr
+        return done.stdout + done.stderr
+
+    return run
+
+
+def everything(api):
+    revisions = api.read(KEPT, "revisions")["revisions"]
+    plans = api.read(KEPT, "plans")["plans"]
+    nodes = "MATCH (:Product {id: $id})-[*1..2]->(n) RETURN count(DISTINCT n)"
+    return {
+        "revisions": [(entry, api.read(KEPT, revision=entry["revision"])) for entry in revisions],
+        "plans": [ok(api.get(f"/v1/plans/{plan['id']}")) for plan in plans],
+        "scenarios": api.read(KEPT, "scenarios")["scenarios"],
+        "nodes": api.rows(nodes, **KEPT),
+    }
+
+
+def test_format_1_restores_and_moves_on_to_a_running_stack(api, plantweave, stack, tmp_path):
+    assert "1 product, 2 revisions, 1 scenario, 2 plans" in plantweave("restore", FORMAT_1)
+    restored = everything(api)
+    assert api.read(KEPT, revision=1) == torch(**KEPT)
+    assert api.read(KEPT, "pct")["values"] == [[1, 1], [0, 1], [1, 1]]
+    assert [(p["total_cost"], p["outdated"]) for p in restored["plans"]] == [
+        (77, False),
+        (35.5, True),
+    ]
+    assert restored["scenarios"][0]["scenario"]["transport_factor"] == 2
+    plantweave("restore", FORMAT_1)
+    assert everything(api) == restored
+    plantweave("backup", tmp_path / "backup")
+    assert (tmp_path / "backup").stat().st_mode & 0o077 == 0
+    plantweave("restore", tmp_path / "backup", "--data-dir", stack.data_dir)
+    with Api(stack.endpoints) as other:
+        assert everything(other) == restored
+        ok(other.delete(path_of(KEPT)))
+
+
+def test_a_restore_loses_nothing_that_the_store_holds(api, plantweave, tmp_path):
+    other = api.save(torch(**KEPT, name="Another torch"))
+    ok(api.put(path_of(KEPT, "keep-planned"), json={"keep_planned": True}))
+    assert "numbered 2 to 3" in plantweave("restore", FORMAT_1)
+    assert api.read(KEPT, revision=1) == other
+    assert [plan["revision"] for plan in api.read(KEPT, "plans")["plans"]] == [3, 2]
+    newer = api.save(torch(**KEPT, name="Newer"))
+    assert "revision 4 is newer" in plantweave("restore", FORMAT_1)
+    assert api.read(KEPT) == newer
+    before = everything(api)
+    plantweave("backup", tmp_path / "backup")
+    ok(api.delete(path_of(KEPT)))
+    plantweave("restore", tmp_path / "backup")
+    assert everything(api) == before
+    assert api.read(KEPT, "summary")["keep_planned"]
+
+
+def test_a_bad_file_or_a_missing_neo4j_changes_nothing(api, plantweave, tmp_path):
+    cut = tmp_path / "cut"
+    cut.write_text("".join(FORMAT_1.read_text().splitlines(keepends=True)[:-1]))
+    assert "cut short" in plantweave("restore", cut, exits=2)
+    assert ok(api.get("/v1/products")) == {"products": []}
+    nowhere = f"bolt://127.0.0.1:{free_port()}"
+    assert "not reachable" in plantweave("backup", cut, exits=1, neo4j_uri=nowhere)
+    assert (list(tmp_path.iterdir()), cut.read_text()[0]) == ([cut], "{")
+
+
+def test_a_newer_backup_is_refused(tmp_path):
+    (tmp_path / "newer").write_text(
+        json.dumps({"format": "plantweave-backup", "format_version": 2})
+    )
+    with pytest.raises(InvalidInput, match="newer Plantweave"):
+        list(read_archive(tmp_path / "newer"))
+
+
+def test_random_damage_gives_entries_or_our_own_error(tmp_path):
+    dice, refused = random.Random(1), 0
+    for attempt in range(400):
+        content = bytearray(FORMAT_1.read_bytes())
+        content = bytearray(gzip.compress(content)) if attempt % 4 == 0 else content
+        at = dice.randrange(len(content))
+        content[at : at + dice.randint(0, 3)] = dice.choice(
+            [b"", b"0", b"\n", b"-", b"\xff", b"e9"]
+        )
+        (tmp_path / "damaged").write_bytes(content)
+        try:
+            assert len(list(read_archive(tmp_path / "damaged"))) == 6
+        except InvalidInput:
+            refused += 1
+    assert refused > 250
