@@ -34,7 +34,7 @@ def hidden_axis(low: float, high: float) -> Option:
 
 def zoom_bar(axis: str, low: float, high: float) -> Option:
     """A bar that pans and zooms the "x" or "y" axis, at first showing `low` to `high`."""
-    place = {"height": 18, "bottom": 8} if axis == "x" else {"width": 18, "right": 4}
+    place = {"height": 18, "top": 4} if axis == "x" else {"width": 18, "right": 4}
     return {
         "type": "slider",
         f"{axis}AxisIndex": 0,

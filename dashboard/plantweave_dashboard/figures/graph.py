@@ -40,8 +40,8 @@ def graph_chart(graph: Graph, names: Names) -> Chart:
         "force": {
             "initLayout": "circular",
             "layoutAnimation": False,
-            "repulsion": 320 if small else 60_000 / len(nodes),
-            "edgeLength": 110 if small else 90,
+            "repulsion": 320 if small else 22_000 / len(nodes),
+            "edgeLength": 110 if small else 70,
             "gravity": 0.12,
         },
         "roam": True,

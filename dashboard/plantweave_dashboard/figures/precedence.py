@@ -49,7 +49,7 @@ def precedence_chart(predecessors: Links, marks: Mapping[str, Mark]) -> Chart:
     option = {
         "animation": False,
         "tooltip": tooltip("{@[2]}"),
-        "grid": {"left": 0, "right": 0, "top": 0, "bottom": 40 if bars else 10},
+        "grid": {"left": 0, "right": 0, "top": 30 if bars else 0, "bottom": 10},
         "xAxis": hidden_axis(-0.5, layout.depth - 0.5),
         "yAxis": hidden_axis(-layout.breadth / 2, layout.breadth / 2) | {"inverse": True},
         "dataZoom": bars,

@@ -34,10 +34,7 @@ def show() -> None:
             run = st.button("Run", type="primary", icon=":material/play_arrow:")
             parameters = _chosen_parameters(query, product) if product else {}
     with reference:
-        with (
-            st.expander("Schema", expanded=True),
-            st.container(height=190, border=False, gap="xsmall"),
-        ):
+        with st.expander("Schema", expanded=True):
             _schema(client().graph_schema())
         with st.expander("Other parameters"):
             note("$product, $component, $plant and $plan come from drop-downs.")
@@ -150,7 +147,8 @@ def _schema(schema: Document) -> None:
         (f"(:{link['start']})-[:{link['type']}]->(:{link['end']})", link)
         for link in schema["relationships"]
     ]
+    lines = []
     for pattern, entry in patterns:
-        properties = f"  {{{', '.join(entry['properties'])}}}" if entry["properties"] else ""
-        st.code(pattern + properties, language=None, wrap_lines=True)
-        note(entry["description"])
+        properties = f" {{{', '.join(entry['properties'])}}}" if entry["properties"] else ""
+        lines.append(f"// {entry['description']}\n{pattern}{properties}")
+    st.code("\n\n".join(lines), language="cypher", wrap_lines=True, height=215)
