@@ -15,7 +15,10 @@ from plantweave.domain.plan import Step
 from plantweave.domain.product_document import product_from_document
 from plantweave.domain.scenario import Scenario
 from plantweave.solver.cases import Cases, plants_to_try
+from plantweave.solver.searches import AnalysisSearch
+from plantweave.transport.messages import steps_to_messages
 from plantweave.v1 import solver_pb2 as pb
+from plantweave.v1.jobs_pb2 import Job, JobRecord
 
 MOVES, LOSSES = "ANALYSIS_KIND_COMPONENT_PLANTS", "ANALYSIS_KIND_PLANT_LOSS"
 
@@ -92,6 +95,19 @@ def test_questions_that_cannot_be_asked(solver, stored):
         analysed(solver, "no such plan", LOSSES)
     with refused("FAILED_PRECONDITION"):
         analysed(solver, solver.solved(product=bracket()).id, LOSSES)
+
+
+def test_an_analysis_that_is_taken_over_answers_only_the_cases_that_are_left(warm_kernels):
+    saved = pb.AnalysisCase(plant="A", reason="answered by the first worker")
+    question = pb.Analysis(cases=[saved], plan_cost=9, time_limit_seconds=5, elapsed_seconds=1)
+    record = JobRecord(analysis=question)
+    plan = steps_to_messages((part, "A") for part in ("base", "arm", "pin"))
+    search = AnalysisSearch(Job(start=plan), record, threads=1)
+    assert search.run(compile_matrices(product_from_document(bracket())), threading.Event())
+    search.write(record)
+    assert record.analysis.cases[0] == saved
+    assert table(record.analysis)[1:] == [("B", 0, False), ("C", 0, False)]
+    assert record.analysis.elapsed_seconds >= 1
 
 
 def small_product(seed):

@@ -175,7 +175,7 @@ def test_paging_is_newest_first_and_not_upset_by_new_solves(solver, stored):
         ),
         (
             {"product": bracket(), "scenario": {"closed_plants": ["A"]}},
-            {"scenario.component pin": "A is closed"},
+            {"scenario": "component pin: no plant is left to assemble it: A is closed"},
         ),
         (
             {"product": bracket(transport_cost=-1), "revision": 2},

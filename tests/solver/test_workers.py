@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import httpx
 import pytest
+from google.protobuf.json_format import ParseDict
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from support.overhearing import queue_depth, story_of, with_jetstream
 from support.solving import (
@@ -24,6 +25,8 @@ from support.solving import (
 from support.stacks import wait_until
 
 from plantweave.v1 import solver_pb2 as pb
+from plantweave.v1.jobs_pb2 import Job, JobRecord
+from plantweave.v1.product_pb2 import Product
 
 WORKERS = ("worker-a", "worker-b")
 ACK_WAIT = 2
@@ -129,6 +132,34 @@ def test_a_frozen_worker_cannot_write_over_its_successor(system, solver):
     now = solver.get(solve)
     assert (now.state, now.worker) == (RUNNING, successor)
     solver.cancel(solve)
+
+
+def queue_directly(system, solve, with_record):
+    """Leave JetStream as a process that died between two writes would have."""
+    record = JobRecord(solve=solve)
+    job = Job(record=record, product=ParseDict(bracket(), Product()))
+
+    async def write(jetstream):
+        if with_record:
+            key = f"$KV.plantweave-solves.solve.{solve.id}"
+            await jetstream.publish(key, record.SerializeToString())
+        await jetstream.publish(f"plantweave.v1.jobs.solve.{solve.id}", job.SerializeToString())
+
+    with_jetstream(system.settings.nats_url, write)
+
+
+def test_a_job_whose_api_died_before_storing_its_record_still_ends(system, solver):
+    solve = pb.Solve(id="c" * 32, state=QUEUED, options=pb.SolveOptions(time_limit_seconds=5))
+    queue_directly(system, solve, with_record=False)
+    assert [verb for verb, _ in told(system, solve)] == ["queued", "started", "improved", "ended"]
+    assert solver.get(solve).plan.total_cost == 9
+
+
+def test_a_job_whose_worker_died_after_its_end_is_announced_and_not_run_again(system, solver):
+    solve = pb.Solve(id="d" * 32, state=SUCCEEDED, attempts=1)
+    queue_directly(system, solve, with_record=True)
+    assert told(system, solve) == [("ended", solve)]
+    assert solver.get(solve) == solve
 
 
 def test_cancelling_needs_no_living_worker(system, solver):
@@ -238,3 +269,14 @@ def test_a_full_queue_refuses_and_keeps_what_it_accepted(new_processes):
     wait_until(lambda: not solver.listed())
     with refused("NOT_FOUND"):
         solver.get(dropped)
+
+
+def test_services_wait_for_nats_and_stop_cleanly_without_it(new_processes):
+    system = new_processes()
+    system.start("solver", "worker-a", wait=False)
+    for name in ("solver", "worker-a"):
+        wait_until(lambda name=name: "waiting for NATS" in system.log(name))
+        assert not system.is_ready(name)
+    system.stop("solver", "worker-a")
+    assert "stopping" in system.log("worker-a")
+    assert "Traceback" not in system.log("solver") + system.log("worker-a")

@@ -3,12 +3,12 @@ from dataclasses import fields, replace
 
 import numpy as np
 import pytest
+from benchmarks.products import generate
 from google.protobuf.json_format import MessageToDict, ParseDict
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.solving import bracket, phone
 
-from benchmarks.products import generate
 from plantweave.domain.faults import InvalidInput
 from plantweave.domain.matrices import Matrices, compile_matrices
 from plantweave.domain.options import Options

@@ -59,11 +59,13 @@ class Attempt:
         claim, or at a hand-back.
         """
         backend = self._backend
-        self._entry = await backend.records.find(self._key) or self._entry
+        if stored := await backend.records.find(self._key):
+            self._entry = stored
+        else:  # The API is slower than we are, or has died.
+            await backend.announcer.queued(self._job.record)
         if self._state == records.RUNNING and await self._has_living_worker():
             return records.RUNNING
         async with backend.hotline.answering(self._key, self._cancel):
-            await backend.announcer.queued(self._job.record)
             self._entry = await self._insist(
                 lambda: backend.records.change(self._entry, self._claim)
             )

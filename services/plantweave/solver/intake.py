@@ -210,7 +210,12 @@ def _collecting(faults: Faults, field: str = "") -> Iterator[None]:
         yield
     except InvalidInput as error:
         for fault in error.faults:
-            faults.add(".".join(filter(None, (field, fault.place))), fault.message)
+            if not field:
+                faults.add(fault.place, fault.message)
+            elif fault.place.isidentifier():
+                faults.add(f"{field}.{fault.place}", fault.message)
+            else:  # A place such as "component C7" is no field path.
+                faults.add(field, str(fault))
 
 
 def _stamped(job: Job) -> Job:

@@ -40,19 +40,20 @@ class Lifecycle:
 
     async def _enqueue(self, job: Job) -> Entry:
         backend, key = self._backend, records.key_of(job.record)
-        if not await backend.queue.add(job):
+        if not await backend.queue.add(job):  # A retry has overtaken its first try.
             first = await backend.queue.find(key)
-            return await (
-                backend.records.create(first.record) if first else backend.records.get(key)
-            )
-        entry = await backend.records.create(job.record)
-        with suppress(Unavailable):  # Its worker announces it too.
-            await backend.announcer.queued(job.record)
+            return await (self._register(first) if first else backend.records.get(key))
+        entry = await self._register(job)
         metrics.ACCEPTED.labels(records.kind_of(job.record)).inc()
         work = records.work_of(job.record)
         with logging_solve(work.id):
             log.info("queued", extra={"product_id": work.product_id, "revision": work.revision})
         return entry
+
+    async def _register(self, job: Job) -> Entry:
+        """In this order, so that a worker who finds a record knows that it was announced."""
+        await self._backend.announcer.queued(job.record)
+        return await self._backend.records.create(job.record)
 
     async def follow(self, key: str, after: int = 0) -> AsyncGenerator[JobRecord]:
         """The record whenever its sequence has passed `after`, and last of all its end."""

@@ -51,7 +51,7 @@ class RecordStore:
     ) -> None:
         self._broker, self._overflow = broker, overflow
         # A bucket is a stream of this shape. Declaring it so lets a write carry our own headers.
-        config = api.StreamConfig(
+        self._config = api.StreamConfig(
             name=STREAM,
             subjects=[f"{PREFIX}.>"],
             storage=api.StorageType.FILE,
@@ -63,13 +63,21 @@ class RecordStore:
             allow_direct=True,
             republish=api.RePublish(src=f"{PREFIX}.>", dest=f"{_CHANGED}.>", headers_only=True),
         )
-        settled = ["max_age"] if governs else []
-        broker.on_connect.append(lambda: broker.ensure_stream(config, *settled))
+        self._settled = ["max_age"] if governs else []
+        self._direct = False
+        broker.on_connect.append(self._declare)
+
+    async def _declare(self) -> None:
+        """A direct read is cheaper, but a replica could answer it with an old record."""
+        bucket = await self._broker.ensure_stream(self._config, *self._settled)
+        self._direct = bool(bucket.allow_direct) and bucket.num_replicas == 1
 
     async def find(self, key: str) -> Entry | None:
         with self._broker.reachable():
             try:
-                stored = await self._broker.jetstream.get_last_msg(STREAM, f"{PREFIX}.{key}")
+                stored = await self._broker.jetstream.get_last_msg(
+                    STREAM, f"{PREFIX}.{key}", self._direct
+                )
             except nats.js.errors.NotFoundError:
                 return None
             check_format(stored.headers)

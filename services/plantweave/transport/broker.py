@@ -31,7 +31,7 @@ class Broker:
     def __init__(self, url: str, name: str) -> None:
         self.client = Client()
         self.jetstream = self.client.jetstream(timeout=_REQUEST_SECONDS)
-        self.on_connect: list[Callable[[], Awaitable[None]]] = []
+        self.on_connect: list[Callable[[], Awaitable[object]]] = []
         self._url, self._name = url, name
         self._ready, self._linked = asyncio.Event(), asyncio.Event()
         self._loss_listeners: set[Callable[[], None]] = set()
@@ -74,44 +74,36 @@ class Broker:
         finally:
             self._loss_listeners.discard(listener)
 
-    async def ensure_stream(self, config: api.StreamConfig, *settled: str) -> None:
-        """Create a stream if it is absent. Of one that exists, only the `settled` fields change."""
+    async def ensure_stream(self, config: api.StreamConfig, *settled: str) -> api.StreamConfig:
+        """Create a stream if it is absent, or change its `settled` fields; give it as it is."""
         try:
             present = (await self.jetstream.stream_info(config.name or "")).config
         except nats.js.errors.NotFoundError:
-            await self.jetstream.add_stream(config)
-            return
+            return (await self.jetstream.add_stream(config)).config
         wanted = {field: getattr(config, field) for field in settled}
         if any(getattr(present, field) != value for field, value in wanted.items()):
-            await self.jetstream.update_stream(present.evolve(**wanted))
+            return (await self.jetstream.update_stream(present.evolve(**wanted))).config
+        return present
 
     async def deliveries(self, stream: str, consumer: api.ConsumerConfig) -> AsyncIterator[Msg]:
         """A durable consumer's messages, for ever, each asked for only when the last is done."""
-        declared = False
         while True:
             await self.wait_connected()
             try:
                 with self.reachable():
-                    if not declared:
-                        await self.jetstream.add_consumer(stream, consumer)
-                    message = await self._pull(stream, consumer.durable_name)
+                    await self.jetstream.add_consumer(stream, consumer)
+                    inbox = await self.jetstream.pull_subscribe_bind(consumer.durable_name, stream)
+                    try:
+                        with suppress(TimeoutError):
+                            while True:
+                                yield (await inbox.fetch(1, _PULL_SECONDS))[0]
+                    finally:
+                        # A pull that timed out may linger, and must not feed a reader who is busy.
+                        with suppress(nats.errors.Error):
+                            await inbox.unsubscribe()
             except Unavailable as error:
                 await self._note(error)
                 await asyncio.sleep(RETRY_SECONDS)
-                message = None
-            declared = message is not None
-            if message:
-                yield message
-
-    async def _pull(self, stream: str, consumer: str | None) -> Msg | None:
-        """Each pull has its own inbox, so that a stale one cannot feed a reader who is busy."""
-        inbox = await self.jetstream.pull_subscribe_bind(consumer, stream)
-        try:
-            return (await inbox.fetch(1, _PULL_SECONDS))[0]
-        except TimeoutError:
-            return None
-        finally:
-            await inbox.unsubscribe()
 
     async def _stay_connected(self) -> None:
         await self.client.connect(
