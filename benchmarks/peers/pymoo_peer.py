@@ -1,6 +1,8 @@
 """pymoo's PSO on the decoder of `--method paper`, a whole swarm at a call. It uses one thread.
 
-It has the paper's swarm size and starting w, c1 and c2, and pymoo's defaults otherwise.
+It is set up as the paper's swarm: its size, w, c1 and c2, a uniform start, clamped velocities and
+free positions. pymoo's own defaults (a Latin hypercube start, adaptive weights, redrawing moves
+that leave the box) gave plans of much the same cost at a fifth of the speed or less.
 """
 
 import time
@@ -30,6 +32,10 @@ class _Positions(PymooProblem):
         self.best_cost = np.inf
         self.best: list[Placement] = []
 
+    def has_bounds(self) -> bool:
+        """The box only sets the top speed: any position decodes to a plan."""
+        return False
+
     def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         orders, plants = self.decoder.decode(x.reshape(self.shape))
         costs = self.decoder.costs(orders, plants)
@@ -42,7 +48,9 @@ class _Positions(PymooProblem):
 
 def solve(matrices: Matrices, budget: Budget) -> PeerResult:
     positions = _Positions(matrices)
-    swarm = PSO(pop_size=PARTICLES, w=INERTIA, c1=ATTRACTION, c2=ATTRACTION)
+    start = np.random.default_rng(budget.seed).uniform(0, SPAN, (PARTICLES, positions.n_var))
+    weights = {"w": INERTIA, "c1": ATTRACTION, "c2": ATTRACTION}
+    swarm = PSO(PARTICLES, start, adaptive=False, pertube_best=False, **weights)
     started = time.perf_counter()
     minimize(positions, swarm, TimeBasedTermination(budget.seconds), seed=budget.seed)
     seconds = time.perf_counter() - started
