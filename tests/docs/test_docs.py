@@ -162,12 +162,13 @@ class Reader:
 
 def missing_lines(expected, output):
     squeezed = [" ".join(line.split()) for line in output.splitlines()]
-    return [
-        line
-        for line in expected.splitlines()
-        for pattern in [".*".join(re.escape(" ".join(part.split())) for part in line.split("..."))]
-        if line.strip() and not any(re.search(pattern, seen) for seen in squeezed)
-    ]
+
+    def is_there(line):
+        pattern = ".*".join(re.escape(" ".join(part.split())) for part in line.split("..."))
+        whole_number = r"(?![.,]?\d)" if line[-1].isdigit() else ""
+        return any(re.search(pattern + whole_number, seen) for seen in squeezed)
+
+    return [line for line in map(str.strip, expected.splitlines()) if line and not is_there(line)]
 
 
 @pytest.fixture(scope="module")
@@ -210,6 +211,5 @@ def test_links_lead_somewhere(page):
 
 
 def test_wrong_output_is_noticed():
-    assert missing_lines("Total ... 12\nproven   best\nTotal 13", "Total:  12\n proven best") == [
-        "Total 13"
-    ]
+    expected = "Total ... 12\nproven   best\nTotal: 13\nTotal: 1"
+    assert missing_lines(expected, "Total:  12\n proven best") == ["Total: 13", "Total: 1"]
