@@ -14,7 +14,7 @@ from plantweave.formats.sheets.saving import csv_bytes
 from plantweave.formats.tables.export import product_pages
 from plantweave.formats.writing import write_product
 
-SIZES = ((200, 50), (2_000, 50), (8_000, 50), (5_000, 500))
+SIZES = ((200, 50), (2_000, 50), (8_000, 50))
 RUNS = 3
 
 

@@ -1,5 +1,6 @@
 """solve, check, convert and template, as a user runs them."""
 
+import gc
 import json
 import os
 import pty
@@ -28,6 +29,8 @@ def run(monkeypatch, capsys, tmp_path):
         monkeypatch.setattr(sys, "argv", ["plantweave", *map(str, arguments)])
         with pytest.raises(SystemExit) as ending:
             main()
+        gc.unfreeze()  # solve leaves the collector as suits a process that is about to end
+        gc.enable()
         return ending.value.code or 0, *capsys.readouterr()
 
     return run

@@ -1,5 +1,6 @@
 """`plantweave solve`."""
 
+import gc
 import signal
 import threading
 from collections.abc import Iterator
@@ -58,6 +59,7 @@ def solve(
     overrides: Overrides,
 ) -> None:
     """Find the cheapest plan for a product. Ctrl-C gives the best plan so far."""
+    gc.disable()  # collecting among the objects of NumPy and Numba is a third of a short solve
     from plantweave.domain.costs import broken_rules
     from plantweave.domain.matrices import compile_matrices
     from plantweave.domain.scenario import apply_scenario
@@ -78,7 +80,9 @@ def solve(
     from plantweave.planning import plan_matrices, warm_up
 
     if options.method == "hybrid":
-        warm_up(lambda: tell("Compiling the solver for this machine; later runs start at once."))
+        warm_up(_begin_compiling)
+    gc.freeze()
+    gc.enable()
     with _cancelled_by_ctrl_c() as cancel, showing_progress(options) as on_progress:
         plan = plan_matrices(matrices, options, scenario, steps, on_progress, cancel)
     try:
@@ -86,6 +90,11 @@ def solve(
     finally:
         if output:
             save(output, write_plan(product, plan, file_format))
+
+
+def _begin_compiling() -> None:
+    gc.enable()
+    tell("Compiling the solver for this machine; later runs start at once.")
 
 
 @contextmanager

@@ -25,6 +25,11 @@ _POINT_NUMBER = re.compile(
     r"(\.[0-9]*)?(e[+-]?[0-9]+)?"
 )
 _SWAP_MARKS = str.maketrans(".,", ",.")
+_SHAPE = str.maketrans("23456789\u2212\u2019", "11111111-'")
+_TO_FLOAT = {
+    "point": str.maketrans("\u2212", "-", ", '\u2019"),
+    "comma": str.maketrans("\u2212,", "-.", ". '\u2019"),
+}
 _SAME_CURRENCY = {"eur": "€", "euro": "€", "euros": "€", "usd": "$", "us$": "$", "gbp": "£"}
 
 
@@ -32,20 +37,22 @@ class NotAnAmount(Exception):
     """Says why a cell gives no cost."""
 
 
-class _Typed(NamedTuple):
-    """The value under each decimal mark that the text allows."""
+class _Form(NamedTuple):
+    """Where a text's digits are, and the decimal marks under which they are a number."""
 
-    values: dict[str, float]
-    currency: str = ""
+    digits: slice
+    marks: tuple[str, ...]
+    sign: int
+    currency: str
 
 
 def is_number(cell: Cell) -> bool:
-    return isinstance(cell, float) or bool(_typed(cell).values)
+    return isinstance(cell, float) or bool(_form(plain(cell).translate(_SHAPE)).marks)
 
 
 def rough_number(cell: Cell) -> float | None:
     """A cell's value where the decimal mark need not be certain."""
-    return cell if isinstance(cell, float) else next(iter(_typed(cell).values.values()), None)
+    return cell if isinstance(cell, float) else next(iter(_values(cell).values()), None)
 
 
 class Amounts:
@@ -56,17 +63,13 @@ class Amounts:
         self._marks: dict[Sheet, set[str]] = defaultdict(set)
         self._currencies: set[str] = set()
         self._told: set[Sheet] = set()
-        self._typed = lru_cache(maxsize=500_000, typed=True)(_typed)
 
     def study(self, sheet: Sheet, cells: Iterable[Cell]) -> None:
         """Learn from cells that hold costs, before any of them is read."""
-        texts = {cell for cell in cells if type(cell) is str}
-        simple = set(filter(_PLAIN.fullmatch, texts))
-        if any("." in text for text in simple):
-            self._marks[sheet].add("point")
-        for values, currency in map(self._typed, texts - simple):
-            if len(values) == 1:
-                self._marks[sheet].update(values)
+        shapes = {plain(cell).translate(_SHAPE) for cell in cells if type(cell) is str}
+        for _, marks, _, currency in map(_form, shapes):
+            if len(marks) == 1:
+                self._marks[sheet].update(marks)
             if currency:
                 self._currencies.add(_SAME_CURRENCY.get(currency, currency))
 
@@ -89,9 +92,9 @@ class Amounts:
             self._report.warn("costs", f"are in several currencies ({found}); none was converted")
 
     def _from_text(self, sheet: Sheet, text: str) -> float:
-        if _PLAIN.fullmatch(text):
+        if type(text) is str and _PLAIN.fullmatch(text):
             return float(text)
-        values, currency = self._typed(text)
+        values = _values(text)
         if not values:
             raise NotAnAmount(f'the cost must be a finite number, not "{shorten(text)}"')
         if len(values) == 1 or values["point"] == values["comma"]:
@@ -99,6 +102,7 @@ class Amounts:
         if self._decimal:
             return values[self._decimal]
         marks = self._marks[sheet] or set().union(*self._marks.values())
+        currency = _form(plain(text).translate(_SHAPE)).currency
         if not marks and (sheet.delimiter == "," or currency in ("$", "£")):
             marks = {"point"}
         if len(marks) != 1:
@@ -114,23 +118,23 @@ class Amounts:
         return values[mark]
 
 
-def _typed(cell: Cell) -> _Typed:
-    if type(cell) is not str or len(cell) > 60:
-        return _Typed({})
-    if _PLAIN.fullmatch(cell):
-        value = float(cell)
-        return _Typed({"point": value} if "." in cell else {"point": value, "comma": value})
-    found = _DRESSED.fullmatch(plain(cell).replace("\u2212", "-").replace("\u2019", "'"))
+def _values(cell: Cell) -> dict[str, float]:
+    """The value of a text under each decimal mark that it allows."""
+    text = plain(cell)
+    digits, marks, sign, _ = _form(text.translate(_SHAPE))
+    return {mark: sign * float(text[digits].translate(_TO_FLOAT[mark])) + 0.0 for mark in marks}
+
+
+@lru_cache(maxsize=10_000)
+def _form(shape: str) -> _Form:
+    """Parse a text's shape, which many costs share: 7,25 EUR and 3,99 EUR are both 1,11 eur."""
+    found = _DRESSED.fullmatch(shape) if len(shape) <= 60 else None
     if not found or (found["open"] == "(") != (found["close"] == ")"):
-        return _Typed({})
+        return _Form(slice(0), (), 1, "")
     digits = found["digits"]
     if _SPACED_THOUSANDS.fullmatch(digits):
         digits = digits.replace(" ", "").replace("'", "")
-    sign = -1 if found["open"] == "-" or found["minus"] or found["close"] else 1
     forms = {"point": digits, "comma": digits.translate(_SWAP_MARKS)}
-    values = {
-        mark: sign * float(form.replace(",", "")) + 0.0
-        for mark, form in forms.items()
-        if _POINT_NUMBER.fullmatch(form)
-    }
-    return _Typed(values, found["lead"] or found["tail"] or "")
+    marks = tuple(mark for mark, form in forms.items() if _POINT_NUMBER.fullmatch(form))
+    sign = -1 if found["open"] == "-" or found["minus"] or found["close"] else 1
+    return _Form(slice(*found.span("digits")), marks, sign, found["lead"] or found["tail"] or "")
