@@ -17,7 +17,7 @@ from plantweave.domain.plan import Plan, Progress, Step, tidy
 from plantweave.domain.scenario import Scenario, apply_scenario
 from plantweave.search import paper
 from plantweave.search.findings import Findings, Found, Start
-from plantweave.stopping import StopRules
+from plantweave.search.stopping import StopRules
 
 _REPORT_INTERVAL = 0.1
 _ROUNDING = 1e-8  # how far below a plan's cost a proven bound may fall, relative to it

@@ -1,5 +1,4 @@
 import pytest
-
 from plantweave.planning import warm_up
 
 

@@ -5,19 +5,18 @@ import random
 from itertools import islice
 
 import numpy as np
-import pytest
-from support.small_products import every_plan, least_cost, random_product
-
 import plantweave
+import pytest
 from plantweave.domain.matrices import compile_matrices
 from plantweave.domain.product_document import product_from_document
-from plantweave.search import arborescence, branching, exact, improving, survey
+from plantweave.search import arborescence, branching, exact, improving, skeleton, survey
 from plantweave.search.annealing import anneal
 from plantweave.search.ledger import Ledger
 from plantweave.search.network import build_network, finish, route_cost
 from plantweave.search.particles import decode, encode, in_rank_order
 from plantweave.search.scale import scale_for
 from plantweave.search.windows import open_window
+from support.small_products import every_plan, least_cost, random_product
 
 
 def small(seed):
@@ -67,6 +66,7 @@ def test_no_bound_passes_the_optimum_and_a_wide_beam_meets_it(seed):
     for backwards in (False, True):
         ledger, found = surveyed(document)
         finish(arborescence.ascend(ledger, found))
+        finish(skeleton.project(ledger))
         finish(exact.widen(ledger, found, [1, 2], (backwards,)))
         assert ledger.scale.money(ledger.bound) <= best + 1e-7
         ledger, found = surveyed(document)
@@ -131,3 +131,14 @@ def test_a_window_has_the_same_optimum_with_and_without_its_guide(seed):
         assert inner.bound == inner.cost
         costs.add(inner.cost)
     assert len(costs) == 1
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_skeleton_bounds_a_larger_product_from_below(seed):
+    document = random_product(seed, size=15, plants=4, arcs=0.2, missing=0.1 * (seed % 2))
+    ledger, _ = surveyed(document)
+    finish(skeleton.project(ledger))
+    solved, _ = surveyed(document)
+    finish(exact.widen(solved, None, [100_000], (False,)))
+    assert solved.proven
+    assert ledger.network.least_operations().sum() <= ledger.bound <= solved.cost

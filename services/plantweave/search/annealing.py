@@ -4,14 +4,16 @@ import numpy as np
 
 from plantweave.search.compiling import inlined, kernel
 from plantweave.search.dice import allowance, below, new_dice, roll
-from plantweave.search.moves import Neighbours, Walk, exchange, relocate, slide
+from plantweave.search.exchanges import exchange
+from plantweave.search.moves import Walk, relocate, slide
 from plantweave.search.network import CALL, SLICE, Network, Route, Task, stretch_cost
 from plantweave.search.plants import Paths, assign_plants, new_paths, shortest_path
-from plantweave.search.survey import shares_plants
+from plantweave.search.survey import Neighbours, shares_plants
 
 _LONGEST_VISIT = 30
 _STAGES = 24
-_COLD = 0.12
+_CHAIN = 8  # the most swaps in one exchange
+_COLD = 0.15
 _EXCHANGING = {False: 0.5, True: 0.1}  # by whether plants are shared
 
 
@@ -90,7 +92,8 @@ def anneal(
     Gives the best route seen after the first quarter, so that it is not the one it began with.
     """
     exchanging = _EXCHANGING[shares_plants(network)] if near.nearest.size else 0.0
-    walk = Walk(route.copy(), np.zeros(len(route), np.int32), route.copy(), new_dice(random))
+    place, journal = np.zeros(len(route), np.int32), np.zeros((_CHAIN, 5), np.int32)
+    walk = Walk(route.copy(), place, route.copy(), new_dice(random), journal)
     paths, best = new_paths(network), route.copy()
     planting = assign_plants(network, best, paths)
     stages = int(max(2, min(_STAGES, effort / (4 * planting)), effort / max(SLICE, 4 * planting)))

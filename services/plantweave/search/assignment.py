@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from plantweave.search.compiling import inlined, kernel
+from plantweave.search.compiling import inlined, kernel, unsigned
 from plantweave.search.network import CALL, NEVER, SLICE, Amounts, Places, Task
 
 IMPOSSIBLE = 2**60  # the cost of a pair that may not be matched
@@ -17,6 +17,10 @@ class Matching(NamedTuple):
     preceding: Places
     leave: Amounts
     entry: Amounts
+
+    def copy(self) -> "Matching":
+        following, preceding, leave, entry = self
+        return Matching(following.copy(), preceding.copy(), leave.copy(), entry.copy())
 
     @property
     def cost(self) -> int:
@@ -47,7 +51,7 @@ def _nearest_free(costs: Amounts, matching: Matching, room: Frontier, row: int) 
         least, chosen = NEVER, 0
         offset = reached - matching.leave[row]
         for index in range(remaining):
-            column = np.uint32(columns[index])
+            column = unsigned(columns[index])
             through = offset + costs[row, column] - matching.entry[column]
             if through < distance[column]:
                 distance[column], room.via[column] = through, row

@@ -9,10 +9,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from plantweave.search.compiling import inlined, kernel
+from plantweave.search.compiling import inlined, kernel, lowest_bit, signed, unsigned
 from plantweave.search.guide import Guide
 from plantweave.search.network import (
     CALL,
@@ -95,13 +94,13 @@ def _keep_best(children: Records, count: int, width: int) -> int:
             low = left
         else:
             break
-    return children[width].estimate
+    return signed(children[width].estimate)
 
 
 @inlined
 def _trim(layers: Layers) -> int:
     cursor, width = layers.cursor[0], layers.states.shape[1]
-    effort = 20 * cursor.children
+    effort = 20 * signed(cursor.children)
     cursor.limit = _keep_best(layers.children, cursor.children, width)
     cursor.cut = min(cursor.cut, cursor.limit)
     cursor.children = width
@@ -131,7 +130,7 @@ def _list_ready(guide: Guide, layers: Layers, ready: Amounts) -> int:
     for word in range(len(ready)):
         bits = ready[word]
         while bits:
-            component = np.uint32(64 * word + trailing_zeros(bits))
+            component = unsigned(64 * word + lowest_bit(bits))
             layers.listed[count] = component
             bits, count = bits & (bits - 1), count + 1
             for plant in range(len(longest)):
@@ -147,7 +146,7 @@ def _tail_after(guide: Guide, layers: Layers, component: int, node: int, plant: 
     if not layers.tails.shape[1]:
         return 0
     others = layers.tails[int(guide.tail[component, plant] == layers.tails[0, plant]), plant]
-    return max(others, guide.beyond[node])
+    return signed(max(others, guide.beyond[node]))
 
 
 @inlined
@@ -166,7 +165,7 @@ def _expand(network: Network, guide: Guide, layers: Layers, group: int) -> int:
     side = cursor.depth & 1
     count = _gather(network, layers, side, group)
     ready = _list_ready(guide, layers, layers.ready[side, group])
-    effort = 40 + 8 * count + ready * (8 + layers.tails.shape[1])
+    effort = 40 + 8 * count + ready * (8 + len(layers.tails[0]))
     for index in range(ready):
         component = layers.listed[index]
         begin, end = network.first[component], network.first[component + 1]
@@ -178,7 +177,7 @@ def _expand(network: Network, guide: Guide, layers: Layers, group: int) -> int:
             cheapest = min(cheapest, state.changed)
         if cheapest + rest >= cursor.limit:
             continue
-        for node in range(np.uint32(begin), np.uint32(end)):
+        for node in range(unsigned(begin), unsigned(end)):
             plant = network.plant[node]
             cost, parent = NEVER, 0
             for at in range(count):
@@ -220,16 +219,16 @@ def _slot_of(layers: Layers, side: int, parent: int, component: int, key: int, m
 def _open_group(
     network: Network, layers: Layers, side: int, parent: int, component: int, group: int
 ) -> None:
-    """Work out what is done and what is ready once `component` joins a group of the layer `side`."""
+    """Work out what is done and what is ready once `component` joins the group `parent`."""
     done, ready = layers.done[1 - side, group], layers.ready[1 - side, group]
     for word in range(len(done)):
         done[word], ready[word] = layers.done[side, parent, word], layers.ready[side, parent, word]
     done[component >> 6] |= 1 << (component & 63)
     ready[component >> 6] ^= 1 << (component & 63)
     for arc in range(network.later_at[component], network.later_at[component + 1]):
-        later = np.int64(network.later[arc])
+        later = signed(network.later[arc])
         back, end = network.earlier_at[later], network.earlier_at[later + 1]
-        while back < end and _has(done, np.int64(network.earlier[back])):
+        while back < end and _has(done, signed(network.earlier[back])):
             back += 1
         if back == end:
             ready[later >> 6] |= 1 << (later & 63)
@@ -247,11 +246,11 @@ def _next_layer(network: Network, guide: Guide, layers: Layers) -> int:
         layers.slots[slot] = -1
     for index in range(cursor.children):
         child = layers.children[index]
-        component = np.int64(network.component[child.node])
+        component = signed(network.component[child.node])
         parent = layers.states[side, child.parent].group
         key = layers.groups[side, parent].key ^ _key(component)
         slot = _slot_of(layers, side, parent, component, key, mask)
-        group = np.int64(layers.slots[slot])
+        group = signed(layers.slots[slot])
         if group < 0:
             group = layers.slots[slot] = groups
             groups += 1
@@ -269,7 +268,7 @@ def _next_layer(network: Network, guide: Guide, layers: Layers) -> int:
         trace.parent, trace.node = cursor.base + child.parent, child.node
     cursor.depth, cursor.base, cursor.states = cursor.depth + 1, base, cursor.children
     cursor.groups, cursor.group, cursor.children = groups, 0, 0
-    return effort + 40 * cursor.states + groups * (50 + 3 * layers.done.shape[2])
+    return effort + 40 * signed(cursor.states) + groups * (50 + 3 * len(layers.done[0, 0]))
 
 
 @kernel
@@ -345,7 +344,7 @@ def _first_layer(network: Network, guide: Guide, start: int, end: int, width: in
 def sweep(
     network: Network, guide: Guide, route: Route, width: int, cutoff: Callable[[], int]
 ) -> Task[Outcome]:
-    """Search for a route with the ends of `route` that costs less than `cutoff()`, which may fall."""
+    """Search for a route between the ends of `route`, cheaper than `cutoff()`, which may fall."""
     layers = _first_layer(network, guide, route[0], route[-1], width)
     cursor = layers.cursor[0]
     while cursor["states"] and cursor["depth"] < network.size:

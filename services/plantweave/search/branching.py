@@ -20,7 +20,7 @@ _DEEPEST = 200
 class Branch(NamedTuple):
     cost: int
     loops: int
-    index: int  # of the link that it bans; the flaw's links before that one are kept
+    banned: int  # which of its parent's flawed links; those before that one are kept
     matching: Matching
     flaw: list[int]  # rows whose links cannot all stay; empty if the matching is a plan
 
@@ -100,7 +100,7 @@ class _Tree:
         for index, (row, column) in enumerate(links):
             self.costs[rows[:index][-1:]] = saved[:index][-1:]
             self.restrict(links[max(0, index - 1) : index + 1])
-            matching = Matching(*(array.copy() for array in branch.matching))
+            matching = branch.matching.copy()
             matching.following[row] = matching.preceding[column] = -1
             yield 4 * CALL + complete(self.costs, matching, self.room, row)[1]
             if (
@@ -116,7 +116,7 @@ class _Tree:
             if depth == _DEEPEST:
                 self.whole = False
                 return
-            self.restrict(links[: child.index + 1])
+            self.restrict(links[: child.banned + 1])
             yield from self.explore(child, depth + 1)
 
 

@@ -9,14 +9,26 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
 from numba.core.caching import UserProvidedCacheLocator
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels work in arrays that their callers own. That lets Numba's reference counting be turned
 # off, which otherwise costs more than the arithmetic in a small function.
-_FLAGS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_FLAGS: dict[str, Any] = {
+    "nogil": True,
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
+
+# For use in kernels. An unsigned index spares Numba's check for a negative one.
+signed = cast(Callable[[Any], int], np.int64)
+unsigned = cast(Callable[[Any], int], np.uint32)
+lowest_bit = cast(Callable[[int], int], trailing_zeros)
 
 
 class _Locator(UserProvidedCacheLocator):
@@ -40,8 +52,8 @@ def kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    compiled = numba.njit(forceinline=True, no_cpython_wrapper=True, **_FLAGS)(function)
-    return cast(Function, compiled)
+    flags: dict[str, Any] = _FLAGS | {"forceinline": True, "no_cpython_wrapper": True}
+    return cast(Function, numba.njit(**flags)(function))
 
 
 @cache
@@ -52,7 +64,7 @@ def _cache_folder() -> str | None:
     calls, so the name covers every file that holds compiled code.
     """
     sources = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    compiled = b"".join(text for text in sources if b"import inlined" in text or b"@kernel" in text)
+    compiled = b"".join(text for text in sources if b"@inlined" in text or b"@kernel" in text)
     name = hashlib.sha256(compiled + numba.__version__.encode()).hexdigest()[:16]
     user = os.getuid() if hasattr(os, "getuid") else 0
     for root in (

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from plantweave.search.compiling import inlined
+from plantweave.search.compiling import inlined, signed
 
 Dice = NDArray[np.uint64]
 
@@ -19,7 +19,7 @@ def new_dice(random: np.random.Generator) -> Dice:
 def roll(dice: Dice) -> int:
     """31 random bits: the top of a 64-bit linear congruential generator."""
     dice[0] = dice[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return np.int64(dice[0] >> np.uint64(33))  # type: ignore[return-value]
+    return signed(dice[0] >> np.uint64(33))
 
 
 @inlined

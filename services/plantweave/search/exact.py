@@ -12,7 +12,7 @@ from plantweave.search.ledger import Ledger
 from plantweave.search.network import CALL, Network, Route, Task, mirrored, route_cost
 from plantweave.search.survey import Survey
 
-MEMORY = 280 * 2**20  # bytes for one beam; at most two run at a time
+MEMORY = 240 * 2**20  # bytes for each of the two beams over the whole product
 _GROWTH = 4
 
 

@@ -50,7 +50,7 @@ def _fill_tails(network: Network, route: Route, guide: Guide, shortest: Amounts)
 
 
 def make_guide(network: Network, route: Route, survey: Survey | None) -> Guide:
-    """A guide from one end of `route` to the other; `network` is mirrored if `route` is reversed."""
+    """A guide along `route`, which is reversed if `network` is mirrored."""
     size = network.size
     leave, entry = np.zeros(size + 2, np.int64), np.zeros(size + 2, np.int64)
     if survey is not None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from plantweave.domain.matrices import Matrices
 from plantweave.domain.options import Options
-from plantweave.search import arborescence, branching, exact, improving, survey, swarm
+from plantweave.search import arborescence, branching, exact, improving, skeleton, survey, swarm
 from plantweave.search.beam import widest
 from plantweave.search.findings import Findings, Found, Start
 from plantweave.search.lanes import Lane
@@ -22,7 +22,7 @@ from plantweave.search.particles import in_rank_order
 from plantweave.search.plants import assign_plants, detours, new_paths
 from plantweave.search.scale import scale_for
 
-PARTS = ("swarm", "move", "crossing", "windows", "beam", "branching", "arborescence")
+PARTS = ("swarm", "move", "crossing", "windows", "beam", "branching", "skeleton", "arborescence")
 """What a benchmark can leave out, to measure what it earns."""
 
 _SHARES = {
@@ -32,6 +32,7 @@ _SHARES = {
     "sweep_windows": 1,
     "anneal_windows": 1,
     "branching": 4,
+    "skeleton": 2,
     "arborescence": 1,
 }
 _TINY = 24  # components; up to here one narrow beam, before any thread starts, may be a proof
@@ -166,6 +167,8 @@ class _Team:
             )
             for lane, backwards in ways:
                 lane.add(exact.widen(lane.ledger, self.survey, widths, backwards), _SHARES["beam"])
+        if "skeleton" not in self._without and skeleton.suits(network):
+            first.add(skeleton.project(first.ledger), _SHARES["skeleton"])
         if self.survey is None:
             return
         if "branching" not in self._without and branching.suits(network, self.survey):

@@ -18,7 +18,7 @@ _BEAM_SIZES = (20, 60)
 _BEAM_WIDTH = 500
 _ANNEAL_SIZES = (30, 120)
 _ANNEAL_EFFORT = 100_000  # for each component
-_ANNEAL_HEAT = (0.4, 1.0)
+_ANNEAL_HEAT = (0.5, 2.5)
 
 
 def _redo(window: Window, width: int, random: np.random.Generator) -> Task[Route]:

@@ -1,4 +1,4 @@
-"""The local search's moves.
+"""Moves of one component or a short block.
 
 Each keeps the precedence, is made only if it adds at most `allowed` to the cost, and returns the
 change in cost and its effort.
@@ -7,10 +7,10 @@ change in cost and its effort.
 from typing import NamedTuple
 
 from plantweave.search.compiling import inlined
-from plantweave.search.dice import Dice, below, roll
-from plantweave.search.network import NEVER, Amounts, Ids, Network, Places, Route, link
+from plantweave.search.dice import Dice, below
+from plantweave.search.network import NEVER, Network, Places, Route, link
 
-_REACH = 100  # the farthest that a block slides in one move
+_REACH = 150  # the farthest that a block slides in one move
 
 
 class Walk(NamedTuple):
@@ -20,13 +20,7 @@ class Walk(NamedTuple):
     place: Places  # of each component
     spare: Route
     dice: Dice
-
-
-class Neighbours(NamedTuple):
-    """Each component's most promising next components, by reduced cost."""
-
-    nearest: Ids  # its width is a power of two, or 0
-    entry: Amounts  # the dual price of entering each component
+    journal: Places  # a row for each swap of a chain that may have to be undone
 
 
 @inlined
@@ -141,67 +135,3 @@ def relocate(network: Network, walk: Walk, at: int, allowed: int) -> tuple[int, 
         return 0, effort
     route[at] = new
     return least - saved, effort + _move_block(network, walk, at, at + 1, chosen)
-
-
-@inlined
-def _can_swap(network: Network, walk: Walk, begin: int, middle: int, end: int) -> tuple[bool, int]:
-    """Whether no arc runs from the first block to the second, and how many steps were read."""
-    first_is_shorter = middle - begin <= end - middle
-    starts = network.later_at if first_is_shorter else network.earlier_at
-    others = network.later if first_is_shorter else network.earlier
-    low, high = (middle, end) if first_is_shorter else (begin, middle)
-    length = min(middle - begin, end - middle)
-    for offset in range(length):
-        at = middle - 1 - offset if first_is_shorter else middle + offset
-        component = network.component[walk.route[at]]
-        for arc in range(starts[component], starts[component + 1]):
-            if low <= walk.place[others[arc]] < high:
-                return False, offset + 1
-    return True, length
-
-
-@inlined
-def exchange(
-    network: Network, near: Neighbours, walk: Walk, one: int, allowed: int
-) -> tuple[int, int]:
-    """Swap two adjacent blocks of any length, by cutting three links and joining them anew.
-
-    The first cut is after the step at `one`. The first two new links come from the neighbour
-    lists, and only while the reduced cost so far stays within `allowed`.
-    """
-    route, component, entry = walk.route, network.component, near.entry
-    width = near.nearest.shape[1]
-    turn = roll(walk.dice)
-    first, loose = route[one], route[one + 1]
-    opened = entry[component[loose]] - link(network, first, loose)
-    effort = 30 + 4 * width
-    for rank in range(width):
-        target = near.nearest[component[first], (rank + turn) & (width - 1)]
-        two = walk.place[target] - 1
-        if two == one:
-            continue
-        partial = opened + link(network, first, route[two + 1])
-        if partial - entry[target] > allowed:
-            continue
-        second = route[two]
-        partial -= link(network, second, route[two + 1])
-        effort += 10 + 5 * width
-        for other in range(width):
-            closer = near.nearest[component[second], other]
-            three = walk.place[closer] - 1
-            if int(one < two) + int(two < three) + int(three < one) != 2:
-                continue  # these cuts would leave a loop
-            delta = partial + link(network, second, route[three + 1])
-            if delta - entry[closer] > allowed:
-                continue
-            delta += link(network, route[three], loose) - entry[component[loose]]
-            delta -= link(network, route[three], route[three + 1])
-            if delta <= allowed:
-                begin, end = min(one, two, three) + 1, max(one, two, three) + 1
-                middle = one + two + three + 3 - begin - end
-                free, read = _can_swap(network, walk, begin, middle, end)
-                effort += 20 + 5 * read
-                if free:
-                    swap_blocks(network, walk, begin, middle, end)
-                    return delta, effort + 2 * (end - begin)
-    return 0, effort

@@ -46,7 +46,7 @@ class Decoder:
         swarm = np.arange(len(positions))
         waiting = np.tile(self._predecessors, (len(positions), 1))
         orders = np.empty(waiting.shape, np.int32)
-        for step in range(orders.shape[1]):
+        for step in range(len(self._follows)):
             chosen = np.where(waiting == 0, positions[:, 0], np.inf).argmin(axis=1)
             orders[:, step] = chosen
             waiting -= self._follows[chosen]

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from plantweave.search.assignment import IMPOSSIBLE, Matching, match
 from plantweave.search.compiling import kernel
-from plantweave.search.moves import Neighbours
-from plantweave.search.network import CALL, NEVER, SLICE, Amounts, Network, Route, Task
+from plantweave.search.network import CALL, NEVER, SLICE, Amounts, Ids, Network, Route, Task
 
 LARGEST = 3000  # components; beyond it the N x N tables would cost too much memory
 _MOST_SHARED_PLANTS = 128
@@ -25,6 +24,14 @@ class Survey(NamedTuple):
 
     costs: Amounts
     matching: Matching
+
+
+class Neighbours(NamedTuple):
+    """Each component's most promising next components, by reduced cost."""
+
+    nearest: Ids  # its width is a power of two, or 0
+    leave: Amounts  # the relaxation's prices, by component
+    entry: Amounts
 
 
 def shares_plants(network: Network) -> bool:
@@ -114,7 +121,7 @@ def take_survey(network: Network, route: Route) -> Task[Survey]:
 
 
 def no_neighbours() -> Neighbours:
-    return Neighbours(np.zeros((1, 0), np.uint32), np.zeros(1, np.int64))
+    return Neighbours(np.zeros((1, 0), np.uint32), np.zeros(1, np.int64), np.zeros(1, np.int64))
 
 
 def neighbours(survey: Survey, random: np.random.Generator) -> Task[Neighbours]:
@@ -129,4 +136,4 @@ def neighbours(survey: Survey, random: np.random.Generator) -> Task[Neighbours]:
         nearest[row : row + rows] = np.argpartition(reduced, width - 1, axis=1)[:, :width]
         yield 3 * CALL + 10 * reduced.size
     nearest[nearest == size] = size + 1
-    return Neighbours(nearest, np.insert(survey.matching.entry, size, 0))
+    return Neighbours(nearest, survey.matching.leave, np.insert(survey.matching.entry, size, 0))

@@ -8,16 +8,18 @@ import numpy as np
 from plantweave.search.annealing import anneal
 from plantweave.search.improving import cross
 from plantweave.search.ledger import Ledger
-from plantweave.search.moves import Neighbours
 from plantweave.search.network import NEVER, Network, Route, Task
 from plantweave.search.paper import SPAN, TOP_SPEED, move
 from plantweave.search.particles import Position, decode, encode
+from plantweave.search.survey import Neighbours
 
 _PARTICLES = 4  # on each thread
 _FIRST_EFFORT = 30_000  # of one annealing, for each component
-_GROWTH = 1.25
-_LAST_EFFORT = 2_000_000
-_HEATS = (1.0,)
+_GROWTH = 2.5
+_KNEE = 2000
+_SLOW = 1.03
+_LAST_EFFORT = 4_000_000
+_HEATS = (1.5, 3.0)
 _PATIENCE = 3  # moves without a better route, after which a particle starts afresh
 
 
@@ -42,7 +44,7 @@ def fly(
     moving: bool,
     crossing: bool,
 ) -> Task[None]:
-    """Fly for ever, annealing for longer as time goes on. The ledger's route is the swarm's best."""
+    """Fly for ever, annealing for longer and longer. The ledger's route is the swarm's best."""
     network, effort = ledger.network, float(_FIRST_EFFORT)
     swarm = [_scattered(network, random) for _ in range(_PARTICLES)]
     while True:
@@ -63,7 +65,9 @@ def fly(
                 particle.best, particle.cost = route, cost
             if particle.stale == _PATIENCE:
                 swarm[number] = _scattered(network, random)
-            effort = min(effort * _GROWTH, _LAST_EFFORT)
+            effort = min(
+                max(min(effort * _GROWTH, _KNEE * network.size), effort * _SLOW), _LAST_EFFORT
+            )
 
 
 def _cross_with_bests(

@@ -17,6 +17,14 @@ class Window(NamedTuple):
 
 def open_window(network: Network, stretch: Route, rival: Route | None = None) -> Window:
     """With a `rival` route, two components keep their order wherever both routes agree on it."""
+    members = network.component[stretch[1:-1]]
+    if rival is None:
+        return extract(network, stretch, *_arcs_among(network, members))
+    return extract(network, stretch, *_agreed_arcs(np.argsort(network.component[rival])[members]))
+
+
+def extract(network: Network, stretch: Route, before: Amounts, after: Amounts) -> Window:
+    """The components between the ends of `stretch`, with these arcs among them."""
     size = len(stretch) - 2
     members = network.component[stretch[1:-1]]
     begins = network.first[members]
@@ -27,10 +35,6 @@ def open_window(network: Network, stretch: Route, rival: Route | None = None) ->
     route = np.concatenate([first[-3:-2], stretch[1:-1] - shifts[:size], first[-2:-1]])
     operation = network.operation[nodes]
     operation[-2:] = 0
-    if rival is None:
-        before, after = _arcs_among(network, members)
-    else:
-        before, after = _agreed_arcs(np.argsort(network.component[rival])[members])
     kind, change = _compact(network.kind[nodes], network.change)
     plant, transport = _compact(network.plant[nodes], network.transport)
     inner = Network(
