@@ -57,7 +57,9 @@ def test_a_return_to_a_plant_is_a_new_visit_in_the_same_colour():
 
 def test_lanes_mark_each_transfer_with_its_cost():
     (series,) = lanes_chart(THERE_AND_BACK, NAMES, range(4)).option["series"]
-    assert [link.get("label", {}).get("formatter") for link in series["links"]] == [None, "5", "6"]
+    assert ["symbol" in link for link in series["links"]] == [False, True, True]
+    costs = [dot.get("label", {}).get("formatter") for dot in series["data"]]
+    assert costs == [None, None, "5", "6"]
 
 
 def test_a_plant_keeps_its_colour_in_a_plan_of_an_older_revision():

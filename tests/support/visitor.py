@@ -12,7 +12,8 @@ expect.set_options(timeout=PATIENCE_MS)
 _AT_REST = """() => {
   if (!window.changed) {
     window.changed = performance.now();
-    new MutationObserver(() => { window.changed = performance.now(); })
+    const matters = (change) => !change.target.closest('[data-testid="stHeader"]');
+    new MutationObserver((all) => { if (all.some(matters)) window.changed = performance.now(); })
       .observe(document.body, {subtree: true, childList: true, attributes: true});
   }
   return document.querySelector('[data-test-script-state="notRunning"]')
@@ -80,7 +81,7 @@ class Visitor:
         self.rest()
         field.click()
         self.page.get_by_role("option").filter(has_text=option).first.click()
-        self.page.keyboard.press("Escape")
+        field.blur()
         self.rest()
 
     def upload(self, path):
@@ -91,12 +92,20 @@ class Visitor:
             self.press(name)
         return started.value.path().read_bytes()
 
+    def click_first_row(self):
+        self.page.locator(".dvn-scroller").first.click(position={"x": 55, "y": 50})
+
     def type_in_table(self, row, column, text):
         """Overwrite a cell of the editable table on the page; both count from 0."""
-        cell = self.page.get_by_test_id(f"glide-cell-{column}-{row}").first
-        cell.focus()
+        self.page.locator("[role=gridcell]").first.wait_for(state="attached")
         self.rest()
-        self.page.keyboard.press("Enter")
+        self.click_first_row()
+        for key in [*["ArrowDown"] * row, *["ArrowRight"] * column, "Enter"]:
+            self.rest()
+            self.page.keyboard.press(key)
+        self.type_in_cell(text)
+
+    def type_in_cell(self, text):
         editor = self.page.locator("#portal").locator("input, textarea")
         editor.fill(text)
         self.rest()

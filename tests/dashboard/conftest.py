@@ -1,0 +1,44 @@
+"""A real Chromium, and visitors who must meet no traceback and load nothing from elsewhere."""
+
+from urllib.parse import urlsplit
+
+import pytest
+from dashboard.screenshot import chromium
+from support.visitor import Visitor
+
+from plantweave.client import Client
+
+
+# Not for the session: Playwright's event loop would be in the way of other tests' own.
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as started:
+        yield started
+
+
+@pytest.fixture(scope="module")
+def client(stack):
+    with Client(stack.endpoints["modelling_http"], stack.endpoints["solver_grpc"]) as connected:
+        yield connected
+
+
+@pytest.fixture
+def new_visitor(browser):
+    visitors = []
+
+    def arrive(url, **context):
+        visitors.append(Visitor(browser, url, **context))
+        return visitors[-1]
+
+    yield arrive
+    for visitor in visitors:
+        tracebacks = visitor.page.get_by_test_id("stException").count()
+        visitor.context.close()
+        assert tracebacks == 0
+        hosts = {urlsplit(url.removeprefix("blob:")).netloc for url in visitor.requested}
+        assert hosts - {""} == {urlsplit(visitor.url).netloc}
+
+
+@pytest.fixture
+def visitor(new_visitor, stack):
+    return new_visitor(stack.endpoints["dashboard"])

@@ -1,0 +1,173 @@
+"""A planner's way through the dashboard, in Chromium, against the real stack."""
+
+import csv
+import io
+import json
+
+import openpyxl
+from benchmarks.products import generate_document
+from playwright.sync_api import expect
+
+from plantweave import Scenario
+from plantweave.formats.wording import money
+
+# Only Linz fits the motor, Brno is cheapest at the rest, and the frame wrongly waits for the cover.
+SCOOTER = [
+    ["Part", "Name", "Predecessors", "Brno", "Graz", "Linz"],
+    ["frame", "Frame", "cover", 2, 5, None],
+    ["deck", "Deck", "frame", 2, 5, 4],
+    ["motor", "Motor", "deck", None, None, 3],
+    ["cover", "Cover", "motor", 1, 6, 2],
+]
+
+
+def solved(client, id, document=None, **options):
+    client.products.save(document or client.products.example("phone"), id)
+    solve = client.solves.wait(client.solves.start(id, time_limit=5, **options).id, timeout=120)
+    return client.plans.get(solve.id, wait=60)
+
+
+def test_a_newcomer_sees_a_solved_example_after_one_click(visitor, client):
+    visitor.open()
+    visitor.page.locator(".st-key-example_phone button").click()
+    visitor.sees("proven best")
+    plan = client.solves.get(visitor.parameter("solve")).plan
+    expect(visitor.metric("Best cost")).to_have_text(money(plan.total_cost))
+    expect(visitor.chart()).to_contain_text("1. Bottom case")
+
+
+def test_from_a_workbook_with_a_cycle_to_a_decision(visitor, client, tmp_path):
+    book = openpyxl.Workbook()
+    for row in SCOOTER:
+        book.active.append(row)
+    book.save(tmp_path / "scooter.xlsx")
+    visitor.open()
+    visitor.press("Add a product")
+    visitor.upload(tmp_path / "scooter.xlsx")
+    expect(visitor.page.get_by_role("alert")).to_contain_text("cycle")
+    visitor.fill("Cost of a transfer", "3")
+    visitor.press("Mend in tables")
+    visitor.choose("Which link of the cycle is wrong?", "cover (Cover) before frame")
+    visitor.press("Remove this link")
+    visitor.press("Save product")
+    visitor.sees("Saved scooter as revision 1.")
+
+    visitor.press("Go to Solve")
+    visitor.press("Find the best plan")
+    visitor.sees("This plan costs 12: proven best.")
+    visitor.press("Open the plan")
+    expect(visitor.metric("Transport")).to_have_text("3")
+    visitor.tab("Steps")
+    visitor.sees_cell("transfer Brno → Linz")
+
+    visitor.go("What if")
+    visitor.choose("Close these plants", "Brno")
+    visitor.fill("Name of the scenario", "No Brno")
+    visitor.press("Save and solve")
+    visitor.press("Compare with the plan without the scenario")
+    visitor.sees("Plan B costs 5 (41.7%) more than plan A.")
+    visitor.sees("2 components moved to another plant")
+    assert client.products.summary("scooter").revision == 1
+
+    visitor.go("Plan")
+    visitor.sees("Brno is closed")
+    assert json.loads(visitor.download("JSON"))["total_cost"] == 17
+    assert len(openpyxl.load_workbook(io.BytesIO(visitor.download("Workbook"))).sheetnames) >= 4
+    assert b"<svg" in visitor.download("Report")
+
+    visitor.go("Cypher")
+    visitor.press("Run")
+    visitor.sees_cell("motor")
+    visitor.fill(
+        "Query",
+        "MATCH (:Product {id: $product})-[:HAS_PLAN]->(p) RETURN p.total_cost AS sum ORDER BY sum",
+    )
+    visitor.press("Run")
+    visitor.sees("2 rows")
+    rows = csv.DictReader(io.StringIO(visitor.download("CSV").decode("utf-8-sig")))
+    assert [float(row["sum"]) for row in rows] == [12, 17]
+
+
+def test_a_solve_outlives_a_refresh_and_stop_keeps_its_plan(visitor, client):
+    client.products.save(generate_document(300, 10, 1), "long-solve")
+    visitor.open("solve", product="long-solve")
+    visitor.unfold("Advanced")
+    visitor.fill("Time limit in seconds", "300")
+    visitor.press("Find the best plan")
+    id = visitor.parameter("solve")
+    try:
+        expect(visitor.chart()).to_contain_text("Best plan so far")
+        visitor.page.reload()
+        expect(visitor.metric("State")).to_have_text("Searching")
+        assert visitor.parameter("solve") == id
+        visitor.press("Stop and keep the best plan")
+        expect(visitor.metric("State")).to_have_text("Stopped")
+    finally:
+        cost = client.solves.cancel(id).plan.total_cost
+    visitor.press("Open the plan")
+    expect(visitor.metric("Total cost")).to_have_text(money(cost))
+    visitor.sees("% above the best possible")
+    visitor.tab("Plant flow")
+    expect(visitor.chart()).to_contain_text("1. ")
+
+
+def test_why_tells_the_cost_of_other_plants_and_what_a_loss_strands(visitor, client):
+    plan = solved(client, "why-phone")
+    visitor.open("why", plan=plan.id)
+    visitor.press("Try the other plants")
+    visitor.sees("Proven: 3 of 3 answers.")
+    for case in client.analyses.get(visitor.parameter("move")).cases:
+        expect(visitor.chart()).to_contain_text(f"+{money(case.difference)}")
+    visitor.tab("Losing a plant")
+    visitor.press("Try without each plant")
+    visitor.sees("The product cannot be built without: F2, F3.")
+    visitor.sees_cell("it strands 2 components")
+
+
+def test_todays_plan_is_priced_and_the_saving_shown(visitor, client, tmp_path):
+    best = solved(client, "today-phone")
+    steps = [(part, "F4" if part == "C13" else plant) for part, plant in best.steps]
+    saving = client.plans.price("today-phone", steps).total_cost - best.total_cost
+    for name, rows in (("wrong.csv", steps[::-1]), ("today.csv", steps)):
+        (tmp_path / name).write_text("component,plant\n" + "\n".join(map(",".join, rows)))
+    visitor.open("what-if", product="today-phone")
+    visitor.tab("Today's plan")
+    visitor.upload(tmp_path / "wrong.csv")
+    visitor.sees("This plan cannot be used:")
+    visitor.upload(tmp_path / "today.csv")
+    expect(visitor.metric("Saving")).to_have_text(money(saving))
+    visitor.press("Keep it and see what moves")
+    visitor.sees("1 component moved to another plant")
+
+
+def test_a_scenario_keeps_pins_and_built_steps_and_names_a_conflict(visitor, client):
+    best = solved(client, "built-phone")
+    visitor.open("what-if", product="built-phone")
+    visitor.fill("Name of the scenario", "Under way")
+    visitor.unfold("Pin components to a plant")
+    visitor.rest()
+    visitor.click_first_row()
+    visitor.type_in_cell("C7")
+    visitor.type_in_table(0, 1, "F3")
+    visitor.unfold("Fix the steps already built")
+    visitor.fill("Take the first steps", "3")
+    visitor.fill("Transport costs, in % of today's", "150")
+    visitor.press("Save")
+    visitor.sees("Saved the scenario Under way.")
+    assert client.scenarios.get("built-phone", "Under way").scenario == Scenario(
+        pins={"C7": "F3"}, fixed_steps=best.steps[:3], transport_factor=1.5
+    )
+    visitor.choose("Close these plants", "F3")
+    visitor.press("Save")
+    expect(visitor.page.get_by_role("alert")).to_contain_text("C7")
+
+
+def test_cypher_shows_a_graph_and_where_an_error_is(visitor):
+    visitor.open("cypher", product="phone")
+    visitor.fill("Query", "MATCH p = (:Product {id: $product})-[:HAS_PLANT]->() RETURN p")
+    visitor.press("Run")
+    expect(visitor.chart()).to_contain_text("HAS_PLANT")
+    visitor.fill("Query", "MATCH (n)\nRETRN n")
+    visitor.press("Run")
+    visitor.sees("Invalid input 'RETRN'")
+    visitor.sees("Line 2, column 1:")
