@@ -70,7 +70,8 @@ def test_an_id_is_only_text(api):
     part = {"id": AWKWARD, "plants": {AWKWARD: 1}}
     product = {"id": torch()["id"] + AWKWARD, "plants": [{"id": AWKWARD}], "components": [part]}
     assert api.read(api.save(product)) == product
-    assert_compiles_as_its_file(api, product)
+    part["plants"][AWKWARD] = 2
+    assert_compiles_as_its_file(api, api.save(product))
     name = api.get(path_of(product, "export")).headers["content-disposition"]
     assert re.fullmatch(r"attachment; filename=\"[\w.-]+\"; filename\*=UTF-8''[\w.%-]+", name)
 
@@ -168,7 +169,7 @@ def edited(product, dice):
     parts, plants = product["components"], product["plants"]
     for _ in range(2):
         part, name = dice.choice(parts), f"new-{dice.random()}"
-        match dice.randrange(6):
+        match dice.randrange(7):
             case 0:
                 part["plants"] = {dice.choice(plants)["id"]: dice.randint(0, 9)}
             case 1:
@@ -183,6 +184,8 @@ def edited(product, dice):
             case 4:
                 part.pop("tool", None)
                 part["after"].reverse()
+            case 5:
+                part["plants"] = {plant: cost + 1 for plant, cost in part["plants"].items()}
             case _:
                 dice.shuffle(parts)
                 dice.shuffle(plants)
@@ -210,7 +213,7 @@ def test_current_matrices_come_from_the_graph(api, neo4j_server):
 
 
 def test_very_many_plants_keep_their_lanes_and_stream_past_grpcs_message_limit(api):
-    ids = [f"F{number}" for number in range(MAX_PLANTS_WITH_LANES + 300)]
+    ids = [f"F{number}" for number in range(MAX_PLANTS_WITH_LANES + 450)]
     table = {old: {new: at for at, new in enumerate(ids) if new != old} for old in ids}
     product = torch(plants=[{"id": plant} for plant in ids], transport_cost=table)
     assert_compiles_as_its_file(api, api.save(product))

@@ -11,6 +11,7 @@ from plantweave.modelling.http.app import create_app
 from plantweave.modelling.rpc import READ_ONLY, SERVICE, ModellingService
 from plantweave.modelling.solve_events import store_plans
 from plantweave.modelling.store.graph import Graph
+from plantweave.modelling.store.product_graph import rehearse_reading
 from plantweave.modelling.store.store import Store
 from plantweave.settings import Settings
 from plantweave.transport.broker import Broker, stop
@@ -43,7 +44,7 @@ async def _serve(settings: Settings) -> None:
         names = (SERVICE.full_name, health.SERVICE_NAME, reflection.SERVICE_NAME)
         reflection.enable_server_reflection(names, server)
         duties = (
-            graph.stay_connected(),
+            graph.stay_connected(rehearse_reading),
             store.outbox.relay(bus.publish),
             store_plans(bus, store.plans),
             _report_health(graph, status),

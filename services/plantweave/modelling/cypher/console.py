@@ -13,7 +13,7 @@ from prometheus_client import Counter
 from plantweave.modelling.cypher.errors import QueryError
 from plantweave.modelling.cypher.guard import check_ranges, check_reads_only
 from plantweave.modelling.cypher.values import rows_as_json
-from plantweave.modelling.store.graph import Graph, is_out_of_memory, open_driver
+from plantweave.modelling.store.graph import Graph, open_driver
 from plantweave.settings import Settings
 from plantweave.transport.errors import Exhausted
 
@@ -133,7 +133,7 @@ class Console:
             code = error.code or ""
             if "TimedOut" in code:
                 raise too_slow from None
-            if is_out_of_memory(error) or "StackOverFlow" in code:
+            if "Memory" in code or "StackOverFlow" in code:
                 message = f"The query passed the memory limit. {error.message}"
                 raise QueryError("query_limit", message, code) from None
             if isinstance(error, TransientError):

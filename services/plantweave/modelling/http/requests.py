@@ -64,7 +64,7 @@ async def _named_revision(
 
 async def _expected(
     if_match: Annotated[str | None, Header(description='The ETag that you read: "3".')] = None,
-    if_none_match: Annotated[str | None, Header(description="* for a new product only.")] = None,
+    if_none_match: Annotated[str | None, Header(description="`*` saves only a new one.")] = None,
 ) -> Expected:
     if if_match is None:
         return {0} if if_none_match == "*" else None

@@ -19,11 +19,16 @@ log = logging.getLogger(__name__)
 Row = dict[str, Any]
 T = TypeVar("T")
 
+# Leads a statement that only one plan suits. Otherwise Neo4j plans it again whenever the graph has
+# grown, which takes a hundred times as long as running it.
+PLANNED_ONCE = "CYPHER replan=skip"
+
 _DOWN = "Neo4j is not reachable"
 _RETRY_SECONDS = 0.25
 _PING_SECONDS = 1.0
 _SILENCE_SECONDS = 8.0
 _ATTEMPTS = 5
+_LOST_A_RACE = (".DeadlockDetected", ".Outdated", ".EntityNotFound")
 
 
 def open_driver(settings: Settings) -> neo4j.AsyncDriver:
@@ -40,10 +45,6 @@ def open_driver(settings: Settings) -> neo4j.AsyncDriver:
         raise CannotStart(
             "NEO4J_URI must be like bolt://host:7687, with no user name, password or path."
         ) from None
-
-
-def is_out_of_memory(error: Neo4jError) -> bool:
-    return "Memory" in (error.code or "")
 
 
 class Transaction:
@@ -93,8 +94,11 @@ class Graph:
             raise Unavailable(f"{_DOWN}: {error or 'it does not answer'}") from error
         self.connected = True
 
-    async def stay_connected(self) -> None:
-        """Connect, and again after every loss, until cancelled or `connect` says CannotStart."""
+    async def stay_connected(self, warm_up: Callable[[Self], Awaitable[None]]) -> None:
+        """Connect, and again after every loss, until cancelled or `connect` says CannotStart.
+
+        `warm_up` runs beside the first calls of each connection; nothing depends on its success.
+        """
         problem = ""
         while True:
             try:
@@ -107,7 +111,7 @@ class Graph:
                 continue
             log.info("connected to Neo4j")
             problem = ""
-            await self._watch()
+            await asyncio.gather(self._watch(), warm_up(self), return_exceptions=True)
 
     async def run(self, statement: str, /, **parameters: Any) -> list[Row]:
         """One statement as a transaction of its own."""
@@ -116,7 +120,7 @@ class Graph:
         )
 
     async def write(self, work: Callable[[Transaction], Awaitable[T]]) -> T:
-        """Commit all of `work` or none. After a deadlock it is run again."""
+        """Commit all of `work` or none. If it loses a race, it is run again."""
 
         async def commit(session: neo4j.AsyncSession) -> T:
             async with await session.begin_transaction() as transaction:
@@ -146,7 +150,7 @@ class Graph:
         except (DriverError, OSError) as error:
             raise Unavailable(_DOWN) from error
         except Neo4jError as error:
-            if is_out_of_memory(error):
+            if "db.memory.transaction.max" in (error.message or ""):
                 raise TooLarge(f"Neo4j has too little memory for this: {error.message}") from error
             if isinstance(error, TransientError) or ".Transaction." in (error.code or ""):
                 raise Unavailable(f"Neo4j cannot do this now: {error.message}") from error
@@ -162,8 +166,8 @@ class Graph:
             for attempt in range(1, _ATTEMPTS):
                 try:
                     return await work(session)
-                except TransientError as error:
-                    if not (error.code or "").endswith((".DeadlockDetected", ".Outdated")):
+                except Neo4jError as error:
+                    if not (error.code or "").endswith(_LOST_A_RACE):
                         raise
                 await asyncio.sleep(0.02 * attempt)
             return await work(session)

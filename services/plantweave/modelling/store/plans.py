@@ -11,7 +11,7 @@ from plantweave.domain.plan import Costs, gap
 from plantweave.domain.plan_document import plan_from_document, plan_to_document
 from plantweave.domain.scenario_document import scenario_from_document, scenario_to_document
 from plantweave.modelling.errors import missing
-from plantweave.modelling.store.graph import Graph, Row, Transaction
+from plantweave.modelling.store.graph import PLANNED_ONCE, Graph, Row, Transaction
 from plantweave.modelling.store.ledger import LOCK
 from plantweave.modelling.store.packing import pack, unpack
 from plantweave.modelling.store.records import PlanOrigin, PlanRecord, PlanSummary
@@ -19,7 +19,7 @@ from plantweave.modelling.store.records import PlanOrigin, PlanRecord, PlanSumma
 _STORED = Counter("plantweave_plans_stored", "Plans stored in the graph.")
 
 # The lock makes a second delivery wait for the first, and then find its plan.
-_ADD = f"""{LOCK}
+_ADD = f"""{PLANNED_ONCE} {LOCK}
 WITH ledger
 MATCH (product:Product {{id: ledger.product_id}})
 UNWIND $plans AS new

@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from plantweave.domain.product import ChangeCost, Component, Plant, Product
-from plantweave.modelling.store.graph import Row, Transaction
+from plantweave.modelling.store.graph import PLANNED_ONCE, Graph, Row, Transaction
 from plantweave.modelling.store.packing import pack, unpack
 
 # Lanes grow with the square of the plants. Beyond this many, one transaction could not hold a
 # relationship for each, so the transport costs are kept as a tool change table is.
-MAX_PLANTS_WITH_LANES = 500
+MAX_PLANTS_WITH_LANES = 300
 
 _CHANGE_FIELDS = ("tool_change_cost", "setup_change_cost", "transport_cost")
 _PRODUCT = "MATCH (product:Product {id: $id})"
@@ -25,11 +25,13 @@ CREATE (product)-[:HAS_COST_TABLE]->(:CostTable {{kind: $kind, document: $docume
 """
 _DROP_NODES = "UNWIND $rows AS row MATCH (n) WHERE elementId(n) = row DETACH DELETE n"
 _SET_NODES = "UNWIND $rows AS row MATCH (n) WHERE elementId(n) = row[0] SET n = row[1]"
-_READ_PRODUCT = f"""{_PRODUCT}
+_READ = f"{PLANNED_ONCE} {_PRODUCT} WITH product LIMIT 1"
+_READ_PRODUCT = f"""{_READ}
 RETURN properties(product) AS properties,
        [(product)-[:HAS_COST_TABLE]->(table) | [table.kind, table.document]] AS tables
 """
-_READ_PLANTS = f"""{_PRODUCT}-[:HAS_PLANT]->(plant)
+_READ_PLANTS = f"""{_READ}
+MATCH (product)-[:HAS_PLANT]->(plant)
 CALL (plant) {{
     MATCH (plant)-[lane:SHIPS_TO]->(target)
     RETURN collect(target.position) AS targets, collect(lane.cost) AS lane_costs
@@ -40,7 +42,8 @@ CALL (plant) {{
 }}
 RETURN plant.id AS id, plant.name AS name, targets, lane_costs, parts, costs ORDER BY plant.position
 """
-_READ_COMPONENTS = f"""{_PRODUCT}-[:HAS_COMPONENT]->(part)
+_READ_COMPONENTS = f"""{_READ}
+MATCH (product)-[:HAS_COMPONENT]->(part)
 WITH part ORDER BY part.position
 RETURN collect([part.id, part.name, part.tool, part.setup, COLLECT {{
     MATCH (before)-[arc:PRECEDES]->(part) RETURN before.id ORDER BY arc.position
@@ -71,6 +74,12 @@ async def write_graph(
         _Link("Plant", "SHIPS_TO", "Plant", "cost", _lanes),
     ):
         await _set_links(transaction, link, product, shown)
+
+
+async def rehearse_reading(graph: Graph) -> None:
+    """Have Neo4j plan the statements of `read_graph` now, so that no solve waits for that."""
+    for statement in (_READ_PRODUCT, _READ_PLANTS, _READ_COMPONENTS):
+        await graph.run(statement, id="")
 
 
 async def read_graph(transaction: Transaction, product_id: str) -> Product:
@@ -143,23 +152,37 @@ async def _set_members(
 async def _set_links(
     transaction: Transaction, link: _Link, product: Product, shown: Product | None
 ) -> None:
-    """Replace the relationships into each node whose incoming ones have changed."""
+    """Update the relationships into each node, or replace them if their sources have changed."""
     wanted, present = link.incoming(product), link.incoming(shown) if shown else {}
-    sources = {member.id: at for at, member in enumerate(_members(product, link.source))}
-    stale, starts, ends, values = [], list[int](), list[int](), list[float]()
+    updated, replaced = {}, {}
     for at, target in enumerate(_members(product, link.target)):
-        row = wanted.get(target.id, {})
-        if row != present.get(target.id, {}):
-            stale.append(at)
-            starts += map(sources.__getitem__, row)
-            ends += [at] * len(row)
-            values += row.values()
-    if shown and stale:
-        await transaction.run(_unlinking(link), id=product.id, ends=stale)
-    if values:
+        row, old = wanted.get(target.id, {}), present.get(target.id, {})
+        if row.keys() != old.keys():
+            replaced[at] = row
+        elif row != old:
+            updated[at] = row
+    if updated:
+        rows = [[at, row] for at, row in updated.items()]
+        await transaction.run(_updating(link), id=product.id, rows=rows)
+    if shown and replaced:
+        await transaction.run(_unlinking(link), id=product.id, ends=list(replaced))
+    if any(replaced.values()):
+        sources = {member.id: at for at, member in enumerate(_members(product, link.source))}
         await transaction.run(
-            _linking(link), id=product.id, starts=starts, ends=ends, values=values
+            _linking(link),
+            id=product.id,
+            starts=[sources[source] for row in replaced.values() for source in row],
+            ends=[at for at, row in replaced.items() for _ in row],
+            values=[value for row in replaced.values() for value in row.values()],
         )
+
+
+def _updating(link: _Link) -> str:
+    return f"""{_PRODUCT}
+    WITH {_in_order(link.target)} AS targets
+    UNWIND $rows AS row WITH targets[row[0]] AS target, row[1] AS values
+    MATCH (target)<-[old:{link.type}]-(source) SET old.{link.key} = values[source.id]
+    """
 
 
 def _unlinking(link: _Link) -> str:

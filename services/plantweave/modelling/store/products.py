@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Container, Mapping
+from contextlib import suppress
 from datetime import UTC, datetime
 
 import numpy as np
@@ -14,7 +15,7 @@ from plantweave.domain.product import Product
 from plantweave.modelling.errors import StaleRevision, missing
 from plantweave.modelling.store.batches import Batches
 from plantweave.modelling.store.cache import Cache
-from plantweave.modelling.store.graph import Graph, Transaction
+from plantweave.modelling.store.graph import PLANNED_ONCE, Graph, Transaction
 from plantweave.modelling.store.ledger import lock, open_ledger, write_ledger
 from plantweave.modelling.store.outbox import Outbox, announce
 from plantweave.modelling.store.product_graph import read_graph, write_graph
@@ -42,14 +43,14 @@ RETURN product.id AS id, product.revision AS current_revision, product.keep_plan
        r.number AS revision, r.name AS name, r.saved_at AS saved_at, r.digest AS digest,
        r.component_count AS component_count, r.plant_count AS plant_count
 """
-_ONE = f"""
+_ONE = f"""{PLANNED_ONCE}
 MATCH (product:Product {{id: $id}})
 OPTIONAL MATCH (r:Revision {{product_id: $id, number: coalesce($revision, product.revision)}})
 {_SUMMARY}
 """
 _ALL = f"""
-MATCH (product:Product)
-MATCH (r:Revision {{product_id: product.id, number: product.revision}})
+MATCH (product:Product) WHERE product.id IS NOT NULL
+OPTIONAL MATCH (r:Revision {{product_id: product.id, number: product.revision}})
 {_SUMMARY} ORDER BY id
 """
 _IDS = "MATCH (product:Product) RETURN collect(product.id)[..1000] AS ids"
@@ -112,7 +113,13 @@ class Products:
         )
 
     async def summaries(self) -> list[ProductSummary]:
-        return [ProductSummary(**row) for row in await self._graph.run(_ALL)]
+        """Of each product's current revision, by id."""
+        found = []
+        for row in await self._graph.run(_ALL):
+            with suppress(NotFound):
+                whole = row["revision"] is not None
+                found.append(ProductSummary(**row) if whole else await self.summary(row["id"]))
+        return found
 
     async def summary(self, product_id: str, revision: int | None = None) -> ProductSummary:
         """Of the given revision, or else of the current one."""
