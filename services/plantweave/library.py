@@ -2,20 +2,18 @@
 
 import sys
 import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from plantweave.domain.costs import price
 from plantweave.domain.matrices import Matrices, compile_matrices
 from plantweave.domain.options import DEFAULT_THREADS, Options
-from plantweave.domain.plan import Plan, Progress, Step
-from plantweave.domain.plan_document import steps_from_document
+from plantweave.domain.plan import Plan, Progress
+from plantweave.domain.plan_document import Steps, steps_of
 from plantweave.domain.product import Product
 from plantweave.domain.product_document import product_from_document, product_to_document
 from plantweave.domain.scenario import Scenario, apply_scenario
 from plantweave.planning import plan_matrices, warm_up
-
-Steps = Plan | Mapping[str, Any] | Iterable[tuple[str, str] | Mapping[str, str]]
 
 
 def solve(
@@ -53,7 +51,7 @@ def solve(
         keep_position=keep_position,
     )
     matrices = _compiled(product)
-    steps = None if start is None else _steps(start)
+    steps = None if start is None else steps_of(start)
     if method == "hybrid":
         warm_up(_say_compiling)
     return plan_matrices(matrices, options, scenario, steps, on_progress, cancel)
@@ -63,7 +61,7 @@ def check(
     product: Product | Mapping[str, Any], plan: Steps, *, scenario: Scenario | None = None
 ) -> Plan:
     """Price a plan of your own. Raises InvalidInput with each rule that it breaks."""
-    steps = _steps(plan)
+    steps = steps_of(plan)
     return Plan(steps, price(apply_scenario(_compiled(product), scenario), steps))
 
 
@@ -71,19 +69,6 @@ def _compiled(product: Product | Mapping[str, Any]) -> Matrices:
     """A Product may have been built by hand, so it is validated like a file."""
     document = product_to_document(product) if isinstance(product, Product) else product
     return compile_matrices(product_from_document(document))
-
-
-def _steps(plan: Steps) -> tuple[Step, ...]:
-    if isinstance(plan, Plan):
-        return plan.steps
-    if isinstance(plan, Mapping):
-        return steps_from_document(plan)
-    return steps_from_document(
-        [
-            dict(zip(Step._fields, step, strict=False)) if isinstance(step, tuple | list) else step
-            for step in plan
-        ]
-    )
 
 
 def _say_compiling() -> None:

@@ -9,7 +9,7 @@ from plantweave.client.records import Comparison, Document, PlanSummary, SavedSc
 from plantweave.domain.plan import Plan, Step
 from plantweave.domain.plan_document import (
     plan_from_document,
-    steps_from_document,
+    steps_of,
     steps_to_document,
 )
 from plantweave.domain.scenario import Scenario
@@ -99,7 +99,7 @@ class Plans:
         """The steps in a JSON, CSV or workbook file, and any warnings on how it was read."""
         path = ("products", product_id, "import-plan")
         answer = self._calls.send("POST", *path, files={"file": (file_name, content)}).json()
-        return steps_from_document(answer["steps"]), tuple(answer["warnings"])
+        return steps_of(answer["steps"]), tuple(answer["warnings"])
 
 
 class Scenarios:
@@ -124,15 +124,7 @@ class Scenarios:
 
 
 def steps_in(given: Steps) -> tuple[Step, ...]:
-    """The steps of a plan, of a plan file's contents, or of a list of pairs or of objects."""
-    if isinstance(given, Plan | StoredPlan):
-        return given.steps
-    if not isinstance(given, Mapping):
-        listed = [
-            Step(*step)._asdict() if isinstance(step, tuple | list) else step for step in given
-        ]
-        given = {"steps": listed}
-    return steps_from_document(given)
+    return given.steps if isinstance(given, StoredPlan) else steps_of(given)
 
 
 def _own_plan(steps: Steps, revision: int | None, scenario: Scenario | str | None) -> Document:

@@ -9,6 +9,8 @@ from plantweave.domain.plan import Costs, Plan, Step
 
 FORMAT_VERSION = 1
 
+Steps = Plan | Mapping[str, Any] | Iterable[tuple[str, str] | Mapping[str, str]]
+
 
 def plan_to_document(plan: Plan) -> dict[str, Any]:
     document: dict[str, Any] = {
@@ -57,6 +59,20 @@ def steps_from_document(document: object) -> tuple[Step, ...]:
     steps = read_steps(read, document, "steps")
     read.raise_any()
     return steps
+
+
+def steps_of(given: Steps) -> tuple[Step, ...]:
+    """The steps of a plan, of a plan file's contents, or of a list of pairs or of objects."""
+    if isinstance(given, Plan):
+        return given.steps
+    if isinstance(given, Mapping):
+        return steps_from_document(given)
+    return steps_from_document(
+        [
+            dict(zip(Step._fields, step, strict=False)) if isinstance(step, tuple | list) else step
+            for step in given
+        ]
+    )
 
 
 def read_steps(read: Fields, value: object, place: str) -> tuple[Step, ...]:
