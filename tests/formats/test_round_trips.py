@@ -87,6 +87,12 @@ def test_a_plan_reads_back_equal(product):
         assert read_plan(f"plan.{file_format}", content, product) == (steps, ())
 
 
+def test_plants_that_share_the_components_ids_are_not_an_apm():
+    parts = tuple(Component(key, {"A": 1, "B": 0}) for key in "ABC")
+    product = replace(LAMP, components=parts, plants=tuple(map(Plant, "ABC")))
+    assert read_bytes("x.xlsx", write_product(product, "xlsx")).valid_product() == product
+
+
 def test_more_predecessors_than_a_cell_holds():
     parts = [Component(f"{number:0150}", {"F1": 2}) for number in range(1, 260)]
     last = Component("last", {"F1": 3}, after=tuple(part.id for part in parts))

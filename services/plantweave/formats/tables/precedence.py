@@ -175,12 +175,14 @@ class Precedence:
         return component or ""
 
 
-def embedded_matrix(main: Table, ids: Names) -> Table | None:
+def embedded_matrix(main: Table, ids: Names, plants: Names) -> Table | None:
     """The APM that stands in the components table, as a column of marks for each component."""
     unknown = [column for column in main.columns if column not in main.roles]
     columns = [column for column in unknown if ids.find(main.header.cells[column])]
     numbered = all(is_number(main.header.cells[column]) for column in columns)
     if len(columns) < max(3, len(ids) - 1) or (numbered and columns == unknown):
+        return None
+    if main.having("after") or plants.share(main.header.cells[at] for at in columns):
         return None
     cells = {cell for column in columns for cell in main.values(column)}
     if any(_says(cell) is None for cell in cells):

@@ -66,7 +66,7 @@ class Survey:
         main.roles = {at: role for at, role in main.roles.items() if role not in ("from", "to")}
         for table in others:
             table.kind = self.kinds.about_components(table, self.ids) or "ignore"
-        matrix = embedded_matrix(main, self.ids)
+        matrix = embedded_matrix(main, self.ids, Names(self._listed_plants()))
         self._add_sources(others)
         self._sort_from_to([table for table in others if table.kind == "ignore"])
         if matrix:
@@ -124,16 +124,15 @@ class Survey:
             else:
                 table.kind = "unused"
         self.headers = Names(
-            plant_label(source.table.header.cells[column])
+            name(source.table.header.cells[column])
             for source in self.sources
             for column in source.table.columns
             if source.table.roles.get(column) in (None, "plant")
+            for name in (plant_label, label)
         )
 
     def _sort_from_to(self, tables: list[Table]) -> None:
-        plants = [*self.headers, *self._labels("plants")]
-        for table in (table for table in self.tables if table.kind == "plants"):
-            plants += (label(cell) for at in table.columns[:2] for cell in table.values(at))
+        plants = [*self.headers, *self._labels("plants"), *self._listed_plants()]
         self.pools = {
             "precedence": self.ids,
             "transport": Names(filter(None, plants)),
@@ -149,6 +148,11 @@ class Survey:
             if self.kinds.rank(table) < best or (linked and not (best[0] or all(best[1:]))):
                 table.kind = "ignore"
         self.precedence_tables = [table for table in found if table.kind == "precedence"]
+
+    def _listed_plants(self) -> list[str]:
+        """Roughly, the ids and names in the plants table."""
+        tables = (table for table in self.tables if table.kind == "plants")
+        return [label(cell) for t in tables for at in t.columns[:2] for cell in t.values(at)]
 
     def _labels(self, role: str) -> list[str]:
         source = self.source_of(role)
