@@ -61,10 +61,10 @@ def main() -> None:
             client.plans.get(solve.id, wait=30)
         with chromium() as browser:
             page = browser.new_page(
-                viewport={"width": 1360, "height": 790}, device_scale_factor=1.5
+                viewport={"width": 1360, "height": 875}, device_scale_factor=1.5
             )
             page.goto(f"{url}/plan?plan={solve.id}")
-            page.get_by_test_id("stEChartsChart").get_by_text("Step", exact=True).wait_for()
+            page.get_by_test_id("stEChartsChart").locator("text").first.wait_for()
             page.evaluate("document.fonts.ready")
             page.screenshot(path=TARGET)
     print(f"Wrote {TARGET}")
