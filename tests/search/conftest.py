@@ -1,4 +1,5 @@
 import pytest
+
 from plantweave.planning import warm_up
 
 

@@ -5,8 +5,10 @@ import random
 from itertools import islice
 
 import numpy as np
-import plantweave
 import pytest
+from support.small_products import every_plan, least_cost, random_product
+
+import plantweave
 from plantweave.domain.matrices import compile_matrices
 from plantweave.domain.product_document import product_from_document
 from plantweave.search import arborescence, branching, exact, improving, skeleton, survey
@@ -16,7 +18,6 @@ from plantweave.search.network import build_network, finish, route_cost
 from plantweave.search.particles import decode, encode, in_rank_order
 from plantweave.search.scale import scale_for
 from plantweave.search.windows import open_window
-from support.small_products import every_plan, least_cost, random_product
 
 
 def small(seed):
@@ -111,8 +112,7 @@ def test_improvers_keep_routes_feasible_and_a_child_is_no_worse_than_its_parent(
     first = ledger.route
     route = finish(anneal(network, near, first, ledger.typical_step(), 1.0, 2e6, dice))
     child = finish(improving.cross(network, route, first, dice))
-    for task in (improving.sweep_windows(ledger, dice), improving.anneal_windows(ledger, dice)):
-        list(islice(task, 60))
+    list(islice(improving.anneal_windows(ledger, dice), 100))
     for result in (route, child, ledger.route):
         assert_feasible(network, result)
     assert route_cost(network, child) <= route_cost(network, route) < route_cost(network, first)

@@ -1,11 +1,12 @@
 import numpy as np
-import plantweave
 import pytest
+from support.small_products import random_product
+
+import plantweave
 from plantweave import Component, Plant, Product
 from plantweave.domain.matrices import compile_matrices
 from plantweave.domain.product_document import product_from_document
 from plantweave.search import paper
-from support.small_products import random_product
 
 PLANTS = ("F1", "F2", "F3", "F4")
 

@@ -5,10 +5,11 @@ import subprocess
 import sys
 import threading
 
-import plantweave
 import pytest
-from plantweave import InvalidInput, NoPlan, Scenario
 from support.small_products import every_plan, random_product
+
+import plantweave
+from plantweave import InvalidInput, NoPlan, Scenario
 
 HARD = random_product(3, size=90, plants=5, arcs=0.02, tools=9)
 

@@ -135,7 +135,7 @@ def ascend(ledger: Ledger, survey: Survey) -> Task[None]:
     while step > _SMALLEST_STEP:
         bound = operations + _relax(arrivals, penalties, forest, children)
         ledger.raise_bound(bound)
-        yield 4 * CALL + 15 * size * size
+        yield 4 * CALL + 9 * size * size
         shortfall = ledger.cutoff() - max(best, bound)
         stale = 0 if bound - best > shortfall // 1000 else stale + 1
         best = max(best, bound)

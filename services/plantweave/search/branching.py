@@ -26,8 +26,7 @@ class Branch(NamedTuple):
 
 
 def suits(network: Network, survey: Survey) -> bool:
-    loose = np.count_nonzero(survey.costs < IMPOSSIBLE) > 0.9 * survey.costs.size
-    return bool(loose) and not network.has_choice and not shares_plants(network)
+    return survey.openness > 0.9 and not network.has_choice and not shares_plants(network)
 
 
 @inlined

@@ -6,14 +6,21 @@ from itertools import count
 
 import numpy as np
 
-from plantweave.search.beam import sweep, widest
+from plantweave.search.beam import sweep
 from plantweave.search.guide import make_guide
+from plantweave.search.layers import widest
 from plantweave.search.ledger import Ledger
 from plantweave.search.network import CALL, Network, Route, Task, mirrored, route_cost
-from plantweave.search.survey import Survey
+from plantweave.search.survey import Survey, shares_plants
 
 MEMORY = 240 * 2**20  # bytes for each of the two beams over the whole product
 _GROWTH = 4
+_DENSE = 0.25
+
+
+def excels(network: Network, survey: Survey | None) -> bool:
+    """Whether precedence is dense and the links are all that counts, where beams beat annealing."""
+    return survey is not None and survey.openness < _DENSE and not shares_plants(network)
 
 
 def widths(first: int, last: int) -> list[int]:

@@ -13,9 +13,9 @@ import numpy as np
 from plantweave.domain.matrices import Matrices
 from plantweave.domain.options import Options
 from plantweave.search import arborescence, branching, exact, improving, skeleton, survey, swarm
-from plantweave.search.beam import widest
 from plantweave.search.findings import Findings, Found, Start
 from plantweave.search.lanes import Lane
+from plantweave.search.layers import widest
 from plantweave.search.ledger import Ledger
 from plantweave.search.network import Network, Route, Task, build_network
 from plantweave.search.particles import in_rank_order
@@ -29,12 +29,13 @@ _SHARES = {
     "survey": 16,
     "swarm": 4,
     "beam": 2,
-    "sweep_windows": 1,
-    "anneal_windows": 1,
+    "beam, where it excels": 7,
+    "windows": 4,
     "branching": 4,
     "skeleton": 2,
     "arborescence": 1,
 }
+_RUNNERS_UP_ROUNDS = 30  # the most that are spent on the next best plans, once the best is proven
 _TINY = 24  # components; up to here one narrow beam, before any thread starts, may be a proof
 _TINY_WIDTH = 256
 
@@ -67,7 +68,9 @@ def search(
     if options.best_plans > 1 and ledger.shortlist.plans:
         _offer_detours(ledger)
         lane.add(exact.runners_up(ledger, found), 1)
-    while not lane.idle:
+    for _ in range(_RUNNERS_UP_ROUNDS):
+        if lane.idle:
+            break
         yield _findings(ledger, rounds, settled=False)
         lane.run_round(lambda _: halted())
         rounds += 1
@@ -154,19 +157,21 @@ class _Team:
             flight = swarm.fly(lane.ledger, lambda: self._near, random, moving, crossing)
             lane.add(flight, _SHARES["swarm"])
         if "windows" not in self._without:
-            lane.add(improving.sweep_windows(lane.ledger, random), _SHARES["sweep_windows"])
-            lane.add(improving.anneal_windows(lane.ledger, random), _SHARES["anneal_windows"])
+            lane.add(improving.anneal_windows(lane.ledger, random), _SHARES["windows"])
 
     def _add_provers(self) -> None:
         """One beam runs forwards and one backwards, on two threads if there are two."""
         network, first, last = self._ledger.network, self._lanes[0], self._lanes[-1]
         if "beam" not in self._without:
             widths = exact.widths(1, widest(network, exact.MEMORY))
+            share = _SHARES[
+                "beam, where it excels" if exact.excels(network, self.survey) else "beam"
+            ]
             ways = (
                 [(first, (False, True))] if first is last else [(first, (False,)), (last, (True,))]
             )
             for lane, backwards in ways:
-                lane.add(exact.widen(lane.ledger, self.survey, widths, backwards), _SHARES["beam"])
+                lane.add(exact.widen(lane.ledger, self.survey, widths, backwards), share)
         if "skeleton" not in self._without and skeleton.suits(network):
             first.add(skeleton.project(first.ledger), _SHARES["skeleton"])
         if self.survey is None:

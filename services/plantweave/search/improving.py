@@ -1,4 +1,4 @@
-"""Ways to improve a route: annealing it, crossing it with another, and redoing a window of it."""
+"""Ways to improve a route: crossing it with another, and redoing a window of it."""
 
 from functools import partial
 
@@ -14,14 +14,12 @@ from plantweave.search.windows import Window, open_window
 
 _CROSS_SPAN = 150
 _CROSS_WIDTH = 300
-_BEAM_SIZES = (20, 60)
-_BEAM_WIDTH = 500
-_ANNEAL_SIZES = (30, 120)
-_ANNEAL_EFFORT = 100_000  # for each component
-_ANNEAL_HEAT = (0.5, 2.5)
+_ANNEAL_SIZES = (25, 160)
+_ANNEAL_EFFORT = 60_000  # for each component
+_ANNEAL_HEAT = (1.0, 4.0)
 
 
-def _redo(window: Window, width: int, random: np.random.Generator) -> Task[Route]:
+def _redo(window: Window, random: np.random.Generator) -> Task[Route]:
     """The best stretch that a beam finds, from either end, and no worse than the window's own."""
     network, step = window.network, int(random.choice((1, -1)))
     ties = partial(int, route_cost(network, window.route) + 1)
@@ -29,7 +27,7 @@ def _redo(window: Window, width: int, random: np.random.Generator) -> Task[Route
     network, route = network if step == 1 else mirrored(network), window.route[::step].copy()
     guide = make_guide(network, route, survey)
     yield 40 * CALL + 3 * network.transport.size + len(network.plant) * guide.tail.shape[1]
-    outcome = yield from sweep(network, guide, route, width, ties)
+    outcome = yield from sweep(network, guide, route, _CROSS_WIDTH, ties)
     return window.nodes[(route if outcome.route is None else outcome.route)[::step]]
 
 
@@ -43,31 +41,23 @@ def cross(network: Network, route: Route, rival: Route, random: np.random.Genera
         begin -= int(random.integers(_CROSS_SPAN // 2))
     while True:
         stretch = child[max(0, begin) : begin + _CROSS_SPAN + 2]
-        stretch[:] = yield from _redo(open_window(network, stretch, rival), _CROSS_WIDTH, random)
+        stretch[:] = yield from _redo(open_window(network, stretch, rival), random)
         if begin + _CROSS_SPAN >= network.size:
             return child
         begin += _CROSS_SPAN * 2 // 3
 
 
-def _some_stretch(count: int, sizes: tuple[int, int], random: np.random.Generator) -> slice:
+def _some_stretch(count: int, random: np.random.Generator) -> slice:
     """Every step is about as likely to be inside as any other."""
-    size = min(count, int(random.integers(*sizes)))
+    size = min(count, int(random.integers(*_ANNEAL_SIZES)))
     begin = min(max(int(random.integers(count + 1)) - size // 2, 0), count - size)
     return slice(begin, begin + size + 2)
-
-
-def sweep_windows(ledger: Ledger, random: np.random.Generator) -> Task[None]:
-    """Redo one window of the best route after another, by beam search."""
-    while True:
-        base, at = ledger.route, _some_stretch(ledger.network.size, _BEAM_SIZES, random)
-        stretch = yield from _redo(open_window(ledger.network, base[at]), _BEAM_WIDTH, random)
-        ledger.patch(base, at, stretch, "windows")
 
 
 def anneal_windows(ledger: Ledger, random: np.random.Generator) -> Task[None]:
     """Anneal one window of the best route after another, and cross it with what was there."""
     while True:
-        base, at = ledger.route, _some_stretch(ledger.network.size, _ANNEAL_SIZES, random)
+        base, at = ledger.route, _some_stretch(ledger.network.size, random)
         network, old, nodes = open_window(ledger.network, base[at])
         near = no_neighbours()
         if not shares_plants(network):

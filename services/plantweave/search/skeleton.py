@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from plantweave.search import exact
-from plantweave.search.beam import widest
+from plantweave.search.layers import widest
 from plantweave.search.ledger import Ledger
 from plantweave.search.network import Amounts, Ids, Network, Task
 from plantweave.search.survey import LARGEST, shares_plants, take_survey

@@ -25,6 +25,11 @@ class Survey(NamedTuple):
     costs: Amounts
     matching: Matching
 
+    @property
+    def openness(self) -> float:
+        """The share of pairs of components that precedence lets be consecutive."""
+        return int(np.count_nonzero(self.costs < IMPOSSIBLE)) / self.costs.size
+
 
 class Neighbours(NamedTuple):
     """Each component's most promising next components, by reduced cost."""

@@ -15,11 +15,9 @@ from plantweave.search.survey import Neighbours
 
 _PARTICLES = 4  # on each thread
 _FIRST_EFFORT = 30_000  # of one annealing, for each component
-_GROWTH = 2.5
-_KNEE = 2000
-_SLOW = 1.03
+_KNEE = 1200  # times the number of components: effort grows fast up to it, and slowly after
 _LAST_EFFORT = 4_000_000
-_HEATS = (1.5, 3.0)
+_HEATS = (0.8, 3.0)  # the cool one keeps much of the particle's position, the hot one little
 _PATIENCE = 3  # moves without a better route, after which a particle starts afresh
 
 
@@ -35,6 +33,10 @@ class Particle:
 def _scattered(network: Network, random: np.random.Generator) -> Particle:
     cells = network.size + len(network.plant) - 2
     return Particle(random.uniform(0, SPAN, cells), random.uniform(-TOP_SPEED, TOP_SPEED, cells))
+
+
+def _longer(effort: float, size: int) -> float:
+    return min(max(min(2.5 * effort, _KNEE * size), 1.03 * effort), _LAST_EFFORT)
 
 
 def fly(
@@ -65,9 +67,7 @@ def fly(
                 particle.best, particle.cost = route, cost
             if particle.stale == _PATIENCE:
                 swarm[number] = _scattered(network, random)
-            effort = min(
-                max(min(effort * _GROWTH, _KNEE * network.size), effort * _SLOW), _LAST_EFFORT
-            )
+            effort = _longer(effort, network.size)
 
 
 def _cross_with_bests(
