@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from plantweave.domain.costs import broken_rules, price
-from plantweave.domain.faults import NoPlan
+from plantweave.domain.costs import price
+from plantweave.domain.faults import InvalidInput, NoPlan
 from plantweave.domain.lanes import no_lane_reason
 from plantweave.domain.matrices import Matrices
 from plantweave.domain.options import Options
@@ -109,10 +109,11 @@ def _start(matrices: Matrices, steps: Sequence[Step]) -> Start:
     order = [index[step.component] for step in steps if step.component in index]
     ranks = np.zeros(len(index))  # a new component goes in as soon as it can
     ranks[order] = np.linspace(0, 1, len(order) + 1)[1:]
-    if broken_rules(matrices, steps):
+    try:
+        cost = price(matrices, steps).total
+    except InvalidInput:
         return Start(ranks, None)
     plants = np.array([matrices.plant_index[step.plant] for step in steps], np.int32)
-    cost = price(matrices, steps).total
     return Start(ranks, Found(cost, np.array(order, np.int32), plants, "start"))
 
 
@@ -122,11 +123,12 @@ def _checked(matrices: Matrices, findings: Findings, found: Found) -> Plan:
         Step(matrices.component_ids[component], matrices.plant_ids[plant])
         for component, plant in zip(found.order.tolist(), found.plants.tolist(), strict=True)
     )
-    if faults := broken_rules(matrices, steps):
+    try:
+        costs = price(matrices, steps)
+    except InvalidInput as error:
         raise RuntimeError(
-            f"the search ({found.source}) gave a plan that is not valid: {faults[0]}"
-        )
-    costs = price(matrices, steps)
+            f"the search ({found.source}) gave a plan that is not valid: {error.faults[0]}"
+        ) from error
     if findings.proven and costs.total * (1 - _ROUNDING) <= findings.bound:
         return Plan(steps, costs, costs.total, "optimal", found.source)
     return Plan(steps, costs, min(tidy(findings.bound), costs.total), "feasible", found.source)

@@ -1,9 +1,8 @@
 """How one plan differs from another."""
 
 from dataclasses import astuple, dataclass
-from decimal import Decimal
 
-from plantweave.domain.plan import Costs, Plan
+from plantweave.domain.plan import Costs, Plan, minus
 
 
 @dataclass(frozen=True)
@@ -33,8 +32,8 @@ def compare_plans(first: Plan, second: Plan) -> Comparison:
     """Compare any two plans, even of different revisions. Moves are in the second's order."""
     old, new = _placements(first), _placements(second)
     return Comparison(
-        difference=Costs(*map(_minus, astuple(second.costs), astuple(first.costs))),
-        total_difference=_minus(second.total_cost, first.total_cost),
+        difference=Costs(*map(minus, astuple(second.costs), astuple(first.costs))),
+        total_difference=minus(second.total_cost, first.total_cost),
         moved=tuple(
             Move(component, old[component][1], plant, old[component][0], position)
             for component, (position, plant) in new.items()
@@ -48,8 +47,3 @@ def compare_plans(first: Plan, second: Plan) -> Comparison:
 
 def _placements(plan: Plan) -> dict[str, tuple[int, str]]:
     return {step.component: (position, step.plant) for position, step in enumerate(plan.steps, 1)}
-
-
-def _minus(amount: float, other: float) -> float:
-    """Subtract in decimal, as a planner does: 100.1 - 100 is 0.1."""
-    return float(Decimal(repr(amount)) - Decimal(repr(other)))

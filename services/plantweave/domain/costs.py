@@ -56,9 +56,7 @@ def broken_rules(matrices: Matrices, steps: Sequence[Step], whole: bool = True) 
         if column is None:
             faults.unknown(place, "plant", plant, plants)
         elif row is not None and matrices.operation[row, column] == math.inf:
-            able = [
-                matrices.plant_ids[at] for at in np.flatnonzero(matrices.operation[row] < np.inf)
-            ]
+            able = matrices.capable_plants(row)
             faults.add(place, f"{plant} cannot assemble {component}; only {listed(able)} can")
         if None not in (previous, column) and matrices.transport[previous, column] == math.inf:
             faults.add(place, f"there is no lane from {steps[number - 2].plant} to {plant}")

@@ -1,7 +1,6 @@
 """Conflicts between precedence and missing lanes that can be named without a search."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from plantweave.domain.faults import listed
 from plantweave.domain.matrices import Matrices
@@ -24,15 +23,15 @@ def no_lane_reason(matrices: Matrices) -> str | None:
     joined = weights @ reaches @ weights.T > 0
     broken = matrices.arcs[~joined[profile[matrices.arcs[:, 0]], profile[matrices.arcs[:, 1]]]]
     if len(broken):
-        before, after = (_placed(matrices, able, row) for row in broken[0].tolist())
+        before, after = (_placed(matrices, row) for row in broken[0].tolist())
         return f"{before} must come before {after}, and no lane leads that way"
     apart = np.argwhere(~(joined | joined.T))
     if len(apart):
-        one, other = (_placed(matrices, able, row) for row in examples[apart[0]].tolist())
+        one, other = (_placed(matrices, row) for row in examples[apart[0]].tolist())
         return f"no lane leads either way between {one} and {other}"
     return None
 
 
-def _placed(matrices: Matrices, able: NDArray[np.bool_], row: int) -> str:
-    plants = [matrices.plant_ids[at] for at in np.flatnonzero(able[row])]
+def _placed(matrices: Matrices, row: int) -> str:
+    plants = matrices.capable_plants(row)
     return f"{matrices.component_ids[row]} (at {listed(plants)})"

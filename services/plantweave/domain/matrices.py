@@ -42,6 +42,10 @@ class Matrices:
     def plant_index(self) -> Mapping[str, int]:
         return _numbered(self.plant_ids)
 
+    def capable_plants(self, row: int) -> list[str]:
+        """The plants that can assemble the component of this number."""
+        return [self.plant_ids[at] for at in np.flatnonzero(np.isfinite(self.operation[row]))]
+
     def apm(self) -> NDArray[np.bool_]:
         """The paper's APM, transitively closed: `[i, j]` says that j must precede i."""
         return closure(len(self.component_ids), self.arcs.tolist()).T

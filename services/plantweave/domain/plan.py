@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from decimal import Decimal
 from itertools import groupby
 from typing import Literal, NamedTuple
 
@@ -23,6 +24,11 @@ class Visit(NamedTuple):
 def tidy(amount: float) -> float:
     """Drop the binary noise of a sum, so that 0.1 + 0.2 is 0.3."""
     return float(f"{amount:.15g}")
+
+
+def minus(amount: float, other: float) -> float:
+    """Subtract in decimal, as a planner does: 100.1 - 100 is 0.1."""
+    return float(Decimal(repr(amount)) - Decimal(repr(other)))
 
 
 @dataclass(frozen=True)

@@ -105,6 +105,11 @@ def _descendants_and_reduction(count: int, arcs: Iterable[Arc]) -> tuple[list[in
     return descendants, sorted(needed)
 
 
+def descendants(count: int, arcs: Iterable[Arc]) -> list[int]:
+    """For each component of an acyclic graph, a bit for every one that must come after it."""
+    return _descendants_and_reduction(count, arcs)[0]
+
+
 def reduction(count: int, arcs: Iterable[Arc]) -> list[Arc]:
     """The arcs of an acyclic graph that no longer path implies."""
     return _descendants_and_reduction(count, arcs)[1]
@@ -112,8 +117,7 @@ def reduction(count: int, arcs: Iterable[Arc]) -> list[Arc]:
 
 def closure(count: int, arcs: Iterable[Arc]) -> NDArray[np.bool_]:
     """For an acyclic graph, `result[i, j]` says that i must precede j, directly or not."""
-    descendants = _descendants_and_reduction(count, arcs)[0]
     width = (count + 7) // 8
-    packed = b"".join(bits.to_bytes(width, "little") for bits in descendants)
+    packed = b"".join(bits.to_bytes(width, "little") for bits in descendants(count, arcs))
     rows = np.frombuffer(packed, np.uint8).reshape(count, width)
     return np.unpackbits(rows, axis=1, count=count, bitorder="little").view(np.bool_)

@@ -148,7 +148,7 @@ def _allowed(matrices: Matrices, scenario: Scenario) -> NDArray[np.bool_]:
 def _conflict(matrices: Matrices, scenario: Scenario, row: int) -> str:
     """Why a component has no plant left."""
     component = matrices.component_ids[row]
-    able = [matrices.plant_ids[at] for at in np.flatnonzero(matrices.operation[row] < np.inf)]
+    able = matrices.capable_plants(row)
     pin, built = scenario.pins.get(component), dict(scenario.fixed_steps).get(component)
     if built is not None:
         clash = f"pinned to {pin}" if pin not in (None, built) else "forbidden there"

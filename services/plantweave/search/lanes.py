@@ -34,7 +34,6 @@ class Lane:
 
     def clear(self) -> None:
         self._turns.clear()
-        self._credit = 0
 
     def run_round(self, done: Callable[[Ledger], bool]) -> None:
         self._credit += ROUND

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from plantweave.domain.precedence import descendants
 from plantweave.search import exact
 from plantweave.search.layers import widest
 from plantweave.search.ledger import Ledger
@@ -46,12 +47,8 @@ def _chains(following: list[list[int]], weights: list[float]) -> Iterator[list[i
         yield chain
 
 
-def _arcs_among(following: list[list[int]], steps: list[int]) -> Amounts:
+def _arcs_among(below: list[int], steps: list[int]) -> Amounts:
     """The precedence among some steps, through the others too, without implied arcs."""
-    below = [0] * len(following)
-    for step in reversed(range(len(following))):
-        for later in following[step]:
-            below[step] |= below[later] | 1 << later
     chosen, arcs = sum(1 << step for step in steps), []
     for step in steps:
         left = below[step] & chosen
@@ -85,13 +82,14 @@ def project(ledger: Ledger) -> Task[None]:
     order = network.component[route[1:-1]]
     later = np.split(np.argsort(order)[network.later], network.later_at[1:-1])
     following = [later[component].tolist() for component in order]
+    below = descendants(len(order), ((a, b) for a, row in enumerate(following) for b in row))
     operations = int(network.least_operations().sum())
     for steps in _growing(following, (1 / np.diff(network.first)[order]).tolist()):
         yield 600 * network.size + 200 * len(network.later)
         if steps is None:
             continue
         stretch = np.concatenate([route[:1], route[1:][steps], route[-1:]])
-        skeleton, first, _ = extract(relaxed, stretch, *_arcs_among(following, steps))
+        skeleton, first, _ = extract(relaxed, stretch, *_arcs_among(below, steps))
         inner = Ledger(skeleton, ledger.scale, 1, first, "")
         survey = (yield from take_survey(skeleton, first)) if len(steps) <= LARGEST else None
         widest_beam = widest(skeleton, _MEMORY)

@@ -3,7 +3,6 @@
 import threading
 from collections.abc import Sequence
 from dataclasses import replace
-from decimal import Decimal
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from plantweave.domain.costs import price
 from plantweave.domain.faults import InvalidInput, NoPlan, listed
 from plantweave.domain.matrices import Matrices
 from plantweave.domain.options import Options
-from plantweave.domain.plan import Plan, Step
+from plantweave.domain.plan import Plan, Step, minus
 from plantweave.domain.scenario import Scenario, apply_scenario, repriced, stranded
 from plantweave.planning import plan_matrices
 from plantweave.transport.messages import costs_to_message
@@ -22,8 +21,7 @@ def plants_to_try(matrices: Matrices, scenario: Scenario, analysis: Analysis) ->
     """The component's other capable plants; or, with no component, the plants that are open."""
     if not analysis.component:
         return [plant for plant in matrices.plant_ids if plant not in scenario.closed_plants]
-    costs = matrices.operation[matrices.component_index[analysis.component]]
-    able = (matrices.plant_ids[at] for at in np.flatnonzero(np.isfinite(costs)).tolist())
+    able = matrices.capable_plants(matrices.component_index[analysis.component])
     return [plant for plant in able if plant != analysis.current_plant]
 
 
@@ -85,7 +83,7 @@ class Cases:
             plant=plant,
             total_cost=plan.total_cost,
             lower_bound=bound,
-            difference=float(Decimal(repr(plan.total_cost)) - Decimal(repr(analysis.plan_cost))),
+            difference=minus(plan.total_cost, analysis.plan_cost),
             proven=analysis.plan_proven and bound == plan.total_cost,
             costs=costs_to_message(plan.costs),
         )
