@@ -160,7 +160,7 @@ def _private_stack() -> Iterator[Path]:
             del os.environ[name]
     with tempfile.TemporaryDirectory() as path:
         folder = DataFolder.at(Path(path))
-        command = [sys.executable, "-m", "plantweave.cli", "up", "--free-ports", "--data-dir", path]
+        command = [sys.executable, "-m", "plantweave", "up", "--free-ports", "--data-dir", path]
         with subprocess.Popen(command, stdout=sys.stderr) as up:
             try:
                 while folder.running_endpoints() is None:

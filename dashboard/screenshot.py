@@ -41,7 +41,7 @@ def chromium() -> Iterator[Browser]:
 @contextmanager
 def _stack(folder: Path) -> Iterator[str]:
     """A running `plantweave up`, as its dashboard's URL."""
-    command = [sys.executable, "-m", "plantweave.cli", "up", "--free-ports", "--data-dir"]
+    command = [sys.executable, "-m", "plantweave", "up", "--free-ports", "--data-dir"]
     endpoints = folder / "endpoints.json"
     with subprocess.Popen([*command, str(folder)]) as up:
         try:

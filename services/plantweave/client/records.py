@@ -5,6 +5,7 @@ from datetime import datetime
 from functools import cached_property
 from typing import Any, Literal
 
+from plantweave.domain.comparison import Move
 from plantweave.domain.faults import Fault
 from plantweave.domain.plan import Costs, Plan, Status, Step
 from plantweave.domain.product import Product
@@ -143,15 +144,6 @@ class StoredPlan(PlanSummary):
     @property
     def steps(self) -> tuple[Step, ...]:
         return self.plan.steps
-
-
-@dataclass(frozen=True)
-class Move:
-    component: str
-    from_plant: str
-    to_plant: str
-    from_position: int
-    to_position: int
 
 
 @dataclass(frozen=True)

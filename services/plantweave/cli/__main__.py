@@ -1,6 +1,0 @@
-"""`python -m plantweave.cli`."""
-
-from plantweave.cli.app import main
-
-if __name__ == "__main__":
-    main()
