@@ -1,19 +1,48 @@
 """What goes wrong, said in the user's own ids."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
+from enum import StrEnum
 
 _MAX_FAULTS_SHOWN = 1000
 _MAX_SUGGESTIONS = 100
 
+Path = tuple[str | int, ...]
+
+
+class Code(StrEnum):
+    """The kinds of fault. Later releases may add kinds."""
+
+    INVALID = "invalid"
+    MISSING = "missing"
+    WRONG_TYPE = "wrong_type"
+    OUT_OF_RANGE = "out_of_range"
+    TOO_LARGE = "too_large"
+    UNKNOWN_FIELD = "unknown_field"
+    UNKNOWN_ID = "unknown_id"
+    DUPLICATE = "duplicate"
+    CYCLE = "cycle"
+    NOT_CAPABLE = "not_capable"
+    NO_LANE = "no_lane"
+    OUT_OF_ORDER = "out_of_order"
+    CONFLICT = "conflict"
+    NEWER_FORMAT = "newer_format"
+
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing wrong with an input: where it is, and why."""
+    """One thing wrong with an input: `place` and `message` for people, the rest for programs.
+
+    code  the kind of fault, such as "cycle" or "unknown_id"
+    path  the keys and list indexes that lead to it in the input as JSON, such as
+          ("components", 3, "plants", "F2"); empty where it has no one place
+    """
 
     place: str
     message: str
+    code: str = field(default=Code.INVALID, compare=False)
+    path: Path = field(default=(), compare=False)
 
     def __str__(self) -> str:
         return f"{self.place}: {self.message}" if self.place else self.message
