@@ -24,10 +24,10 @@ from benchmarks.products import generate_document
 from plantweave.client import Client, ServiceError, connect
 from plantweave.local.folder import DataFolder, client_settings
 from plantweave.shipped import examples_folder
-from plantweave.transport.channels import bearer, open_channel
-from plantweave.transport.matrices import matrices_from_chunks
 from plantweave.v1.modelling_pb2 import StreamMatricesRequest
 from plantweave.v1.modelling_pb2_grpc import ModellingServiceStub
+from plantweave.wire.channels import bearer, open_channel
+from plantweave.wire.matrices import matrices_from_chunks
 
 PLANTS = 50
 REPEATS = 3

@@ -6,7 +6,7 @@ import streamlit as st
 
 from plantweave.client import Client
 from plantweave.settings import Settings
-from plantweave.transport.access import Access, Role
+from plantweave.wire.access import Access, Role
 
 _settings: Settings
 

@@ -10,10 +10,10 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from streamlit.web.bootstrap import load_config_options
 
 from plantweave.settings import Settings
-from plantweave.transport.access import Access
-from plantweave.transport.access_http import PROBES, OwnOriginOnly, TokenRequired
-from plantweave.transport.listening import serving_http, stop_requested
-from plantweave.transport.telemetry import monitor_routes
+from plantweave.wire.access import Access
+from plantweave.wire.access_http import PROBES, OwnOriginOnly, TokenRequired
+from plantweave.wire.listening import serving_http, stop_requested
+from plantweave.wire.telemetry import monitor_routes
 from plantweave_dashboard import app as script
 from plantweave_dashboard import connection
 from plantweave_dashboard.sign_in import SignIn

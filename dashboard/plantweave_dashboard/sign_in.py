@@ -14,7 +14,7 @@ from starlette.requests import HTTPConnection, Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from plantweave.transport.access import Access
+from plantweave.wire.access import Access
 
 SIGN_OUT = "/sign-out"
 PASS_SECONDS = 12 * 3600

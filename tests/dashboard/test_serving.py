@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from plantweave.transport.access import Access, Role
+from plantweave.wire.access import Access, Role
 from plantweave_dashboard.sign_in import make_pass, token_behind
 
 FULL, READ = "full-token-for-tests", "read-token-for-tests"

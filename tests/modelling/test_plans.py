@@ -9,9 +9,9 @@ from support.stacks import wait_until
 
 import plantweave
 from plantweave.domain.scenario import Scenario
-from plantweave.transport.messages import plan_to_message, scenario_to_message
 from plantweave.v1 import modelling_pb2 as pb
 from plantweave.v1.events_pb2 import Event
+from plantweave.wire.messages import plan_to_message, scenario_to_message
 
 AT_F2 = [step | {"plant": "F2"} for step in TORCH_STEPS]
 

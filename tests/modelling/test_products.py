@@ -17,9 +17,9 @@ from plantweave.domain.matrices import Matrices, compile_matrices
 from plantweave.domain.product_document import product_from_document
 from plantweave.modelling.store.product_graph import MAX_PLANTS_WITH_LANES
 from plantweave.shipped import examples_folder
-from plantweave.transport.matrices import matrices_from_chunks
-from plantweave.transport.messages import product_from_message, product_to_message
 from plantweave.v1 import modelling_pb2 as pb
+from plantweave.wire.matrices import matrices_from_chunks
+from plantweave.wire.messages import product_from_message, product_to_message
 
 LINKS = """
 MATCH (:Product {id: $id})-[:HAS_PLANT|HAS_COMPONENT]->(a)-[r]->(b)

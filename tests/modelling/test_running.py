@@ -14,8 +14,8 @@ from support.overhearing import stored_events
 from support.stacks import wait_until
 
 from plantweave.local.ports import free_port
-from plantweave.transport.channels import bearer
 from plantweave.v1 import modelling_pb2 as pb
+from plantweave.wire.channels import bearer
 
 
 @contextlib.contextmanager

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from plantweave.settings import load_settings
-from plantweave.transport.access import Access, Role
-from plantweave.transport.telemetry import JsonLines, logging_solve
+from plantweave.wire.access import Access, Role
+from plantweave.wire.telemetry import JsonLines, logging_solve
 
 LOCAL = Access.of(load_settings())
 SHARED = Access.of(load_settings(host="0.0.0.0", token="full", read_token="look"))

@@ -27,8 +27,8 @@ from plantweave.local.lifeline import Lifeline
 from plantweave.local.ports import free_port
 from plantweave.local.stores import nats_part
 from plantweave.settings import Settings, variable_of
-from plantweave.transport.channels import bearer, http_trust, open_channel
 from plantweave.v1 import modelling_pb2, modelling_pb2_grpc
+from plantweave.wire.channels import bearer, http_trust, open_channel
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
 SERVICES = ("modelling", "solver", "worker", "dashboard")

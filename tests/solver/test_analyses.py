@@ -16,9 +16,9 @@ from plantweave.domain.product_document import product_from_document
 from plantweave.domain.scenario import Scenario
 from plantweave.solver.cases import Cases, plants_to_try
 from plantweave.solver.searches import AnalysisSearch
-from plantweave.transport.messages import steps_to_messages
 from plantweave.v1 import solver_pb2 as pb
 from plantweave.v1.jobs_pb2 import Job, JobRecord
+from plantweave.wire.messages import steps_to_messages
 
 MOVES, LOSSES = "ANALYSIS_KIND_COMPONENT_PLANTS", "ANALYSIS_KIND_PLANT_LOSS"
 

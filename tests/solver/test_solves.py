@@ -18,8 +18,8 @@ from support.solving import (
 from support.stacks import wait_until
 
 from plantweave.solver.searches import MAX_POINTS, Point, thinned
-from plantweave.transport.status import error_from_rpc
 from plantweave.v1 import solver_pb2 as pb
+from plantweave.wire.status import error_from_rpc
 
 
 @pytest.fixture

@@ -11,9 +11,9 @@ import pytest
 from benchmarks.products import generate_document
 from google.protobuf.json_format import ParseDict
 
-from plantweave.transport.channels import open_channel
 from plantweave.v1 import solver_pb2 as pb
 from plantweave.v1.solver_pb2_grpc import SolverServiceStub
+from plantweave.wire.channels import open_channel
 
 PATIENCE = 120
 QUEUED, RUNNING, SUCCEEDED, FAILED, CANCELLED = pb.SolveState.values()[1:]

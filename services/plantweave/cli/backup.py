@@ -68,7 +68,7 @@ def _with_graph(
 
     from plantweave.local.folder import client_settings
     from plantweave.modelling.store.graph import Graph
-    from plantweave.transport.errors import ServiceError, Unavailable
+    from plantweave.wire.errors import ServiceError, Unavailable
 
     async def connected() -> Counter[str]:
         async with Graph(client_settings(data_dir)) as graph:

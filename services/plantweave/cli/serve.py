@@ -51,7 +51,7 @@ def serve(
     os.environ.setdefault("GRPC_VERBOSITY", "ERROR")  # gRPC's own notes are not JSON lines.
     from plantweave.local.folder import client_settings
     from plantweave.settings import load_settings
-    from plantweave.transport.telemetry import configure_logging
+    from plantweave.wire.telemetry import configure_logging
 
     with explaining_failure_to_start():
         settings = client_settings(data_dir) if data_dir else load_settings()

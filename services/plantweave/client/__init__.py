@@ -12,7 +12,7 @@ from plantweave.client.connection import Client, connect
 from plantweave.client.errors import Forbidden, QueryError, ServiceDown, Unauthenticated
 from plantweave.client.jobs import Analysis, Solve
 from plantweave.client.records import QueryResult, StoredPlan, StoredProduct
-from plantweave.transport.errors import Conflict, Exhausted, NotFound, ServiceError
+from plantweave.wire.errors import Conflict, Exhausted, NotFound, ServiceError
 
 __all__ = [
     "Analysis",

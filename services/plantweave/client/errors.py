@@ -1,6 +1,6 @@
 """The refusals that only a client meets. The rest are shared with the services."""
 
-from plantweave.transport.errors import ServiceError, Unavailable
+from plantweave.wire.errors import ServiceError, Unavailable
 
 
 class ServiceDown(Unavailable):

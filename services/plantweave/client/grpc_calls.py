@@ -10,10 +10,10 @@ import grpc
 
 from plantweave.client import errors
 from plantweave.client.jobs import Job
-from plantweave.transport.channels import bearer, open_channel
-from plantweave.transport.errors import ServiceError, Unavailable
-from plantweave.transport.status import error_from_rpc
 from plantweave.v1.solver_pb2_grpc import SolverServiceStub
+from plantweave.wire.channels import bearer, open_channel
+from plantweave.wire.errors import ServiceError, Unavailable
+from plantweave.wire.status import error_from_rpc
 
 Watched = TypeVar("Watched", bound=Job)
 

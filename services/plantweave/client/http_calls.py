@@ -12,8 +12,8 @@ from pydantic import TypeAdapter
 
 from plantweave.client import errors
 from plantweave.domain.faults import Fault, InvalidInput, shorten
-from plantweave.transport.channels import bearer, http_trust
-from plantweave.transport.errors import Conflict, Exhausted, NotFound, ServiceError
+from plantweave.wire.channels import bearer, http_trust
+from plantweave.wire.errors import Conflict, Exhausted, NotFound, ServiceError
 
 Record = TypeVar("Record")
 

@@ -7,12 +7,12 @@ from typing import Any, Literal, NamedTuple
 from plantweave.domain.options import Options
 from plantweave.domain.plan import Costs, Plan
 from plantweave.domain.scenario import Scenario
-from plantweave.transport.messages import (
+from plantweave.v1 import solver_pb2
+from plantweave.wire.messages import (
     options_from_message,
     plan_from_message,
     scenario_from_message,
 )
-from plantweave.v1 import solver_pb2
 
 State = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 

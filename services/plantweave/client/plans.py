@@ -14,7 +14,7 @@ from plantweave.domain.plan_document import (
 )
 from plantweave.domain.scenario import Scenario
 from plantweave.domain.scenario_document import scenario_from_document, scenario_to_document
-from plantweave.transport.errors import NotFound
+from plantweave.wire.errors import NotFound
 
 Steps = Plan | StoredPlan | Mapping[str, Any] | Iterable[tuple[str, str] | Mapping[str, str]]
 

@@ -12,8 +12,8 @@ from plantweave.domain.options import Options
 from plantweave.domain.product import Product
 from plantweave.domain.product_document import product_from_document
 from plantweave.domain.scenario import Scenario
-from plantweave.transport import messages
 from plantweave.v1 import solver_pb2
+from plantweave.wire import messages
 
 PATIENCE_SECONDS = 60.0
 _PAGE_SIZE = 200

@@ -10,7 +10,7 @@ from plantweave.local.folder import write_private
 from plantweave.local.layout import Layout
 from plantweave.settings import PREFIX, CannotStart
 from plantweave.shipped import example_files
-from plantweave.transport.channels import bearer, http_trust
+from plantweave.wire.channels import bearer, http_trust
 
 
 def load_examples(layout: Layout, say: Callable[[str], None]) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from plantweave.domain.faults import nearest, shorten
-from plantweave.transport.errors import Conflict, Exhausted, NotFound
+from plantweave.wire.errors import Conflict, Exhausted, NotFound
 
 
 class TooLarge(Exhausted):

@@ -18,11 +18,11 @@ from plantweave.modelling.store.records import (
     SavedScenario,
 )
 from plantweave.modelling.store.store import Store
-from plantweave.transport import messages
-from plantweave.transport.matrices import matrices_to_chunks
-from plantweave.transport.status import reported
 from plantweave.v1 import modelling_pb2 as pb
 from plantweave.v1.modelling_pb2_grpc import ModellingServiceServicer
+from plantweave.wire import messages
+from plantweave.wire.matrices import matrices_to_chunks
+from plantweave.wire.status import reported
 
 Context = grpc.aio.ServicerContext[Any, Any]
 T = TypeVar("T")

@@ -14,10 +14,10 @@ from plantweave.modelling.store.graph import Graph
 from plantweave.modelling.store.product_graph import rehearse_reading
 from plantweave.modelling.store.store import Store
 from plantweave.settings import Settings
-from plantweave.transport.broker import Broker, stop
-from plantweave.transport.events import EventBus
-from plantweave.transport.listening import grpc_server, serving_http, stop_requested
 from plantweave.v1.modelling_pb2_grpc import add_ModellingServiceServicer_to_server
+from plantweave.wire.broker import Broker, stop
+from plantweave.wire.events import EventBus
+from plantweave.wire.listening import grpc_server, serving_http, stop_requested
 
 _GRACE_SECONDS = 2
 _HEALTH_SECONDS = 0.25

@@ -7,10 +7,10 @@ from plantweave.domain.scenario import Scenario
 from plantweave.modelling.store.batches import Batches
 from plantweave.modelling.store.plans import Plans
 from plantweave.modelling.store.records import PlanOrigin, PlanRecord
-from plantweave.transport.events import EventBus
-from plantweave.transport.messages import plan_from_message, scenario_from_message
-from plantweave.transport.telemetry import logging_solve
 from plantweave.v1.events_pb2 import Event
+from plantweave.wire.events import EventBus
+from plantweave.wire.messages import plan_from_message, scenario_from_message
+from plantweave.wire.telemetry import logging_solve
 
 log = logging.getLogger(__name__)
 

@@ -1,8 +1,8 @@
 """A solve's events. Each has an id made from the solve, so that a repeat is known as one."""
 
-from plantweave.transport.events import EventBus, summary_of
 from plantweave.v1.events_pb2 import Event
 from plantweave.v1.jobs_pb2 import JobRecord
+from plantweave.wire.events import EventBus, summary_of
 
 
 class Announcer:

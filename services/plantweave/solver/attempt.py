@@ -23,11 +23,11 @@ from plantweave.solver import metrics, records
 from plantweave.solver.backend import Backend
 from plantweave.solver.searches import AnalysisSearch, Search, SolveSearch
 from plantweave.solver.store import Edit, Entry
-from plantweave.transport.broker import RETRY_SECONDS
-from plantweave.transport.errors import NotFound, Unavailable
-from plantweave.transport.messages import product_from_message
 from plantweave.v1 import solver_pb2 as pb
 from plantweave.v1.jobs_pb2 import Job, JobRecord
+from plantweave.wire.broker import RETRY_SECONDS
+from plantweave.wire.errors import NotFound, Unavailable
+from plantweave.wire.messages import product_from_message
 
 log = logging.getLogger(__name__)
 

@@ -10,9 +10,9 @@ from plantweave.solver.catalogue import Catalogue
 from plantweave.solver.hotline import Hotline
 from plantweave.solver.jobs import JobQueue
 from plantweave.solver.store import RecordStore
-from plantweave.transport.broker import Broker
-from plantweave.transport.channels import open_service_channel
-from plantweave.transport.events import EventBus
+from plantweave.wire.broker import Broker
+from plantweave.wire.channels import open_service_channel
+from plantweave.wire.events import EventBus
 
 
 @dataclass(frozen=True)

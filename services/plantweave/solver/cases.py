@@ -13,8 +13,8 @@ from plantweave.domain.options import Options
 from plantweave.domain.plan import Plan, Step, minus
 from plantweave.domain.scenario import Scenario, apply_scenario, repriced, stranded
 from plantweave.planning import plan_matrices
-from plantweave.transport.messages import costs_to_message
 from plantweave.v1.solver_pb2 import Analysis, AnalysisCase
+from plantweave.wire.messages import costs_to_message
 
 
 def plants_to_try(matrices: Matrices, scenario: Scenario, analysis: Analysis) -> list[str]:

@@ -8,15 +8,15 @@ from typing import TypeVar
 import grpc
 
 from plantweave.domain.matrices import Matrices
-from plantweave.transport.channels import bearer
-from plantweave.transport.errors import Unavailable
-from plantweave.transport.matrices import matrices_from_chunks
-from plantweave.transport.status import error_from_rpc
 from plantweave.v1 import modelling_pb2 as pb
 from plantweave.v1.modelling_pb2_grpc import ModellingServiceStub
 from plantweave.v1.plan_pb2 import Plan
 from plantweave.v1.scenario_pb2 import Scenario
 from plantweave.v1.solver_pb2 import Solve
+from plantweave.wire.channels import bearer
+from plantweave.wire.errors import Unavailable
+from plantweave.wire.matrices import matrices_from_chunks
+from plantweave.wire.status import error_from_rpc
 
 _Request = TypeVar("_Request")
 _Answer = TypeVar("_Answer")

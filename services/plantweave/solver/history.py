@@ -14,8 +14,8 @@ from nats.js import api
 
 from plantweave.domain.faults import Faults
 from plantweave.solver.store import PREFIX, STREAM, SUMMARY_HEADER
-from plantweave.transport.broker import Broker
 from plantweave.v1.solver_pb2 import ListSolvesRequest, ListSolvesResponse, Solve, SolveState
+from plantweave.wire.broker import Broker
 
 DEFAULT_PAGE_SIZE = 50
 MAX_PAGE_SIZE = 1000

@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager, suppress
 import nats.errors
 from nats.aio.msg import Msg
 
-from plantweave.transport.broker import Broker
+from plantweave.wire.broker import Broker
 
 _PREFIX = "plantweave.v1.running"
 _CANCEL = b"cancel"

@@ -20,10 +20,10 @@ from plantweave.settings import Settings
 from plantweave.solver import records
 from plantweave.solver.backend import Backend
 from plantweave.solver.cases import plants_to_try
-from plantweave.transport import messages
-from plantweave.transport.errors import FailedPrecondition, NotFound
 from plantweave.v1 import solver_pb2 as pb
 from plantweave.v1.jobs_pb2 import Job, JobRecord
+from plantweave.wire import messages
+from plantweave.wire.errors import FailedPrecondition, NotFound
 
 _OUR_ID = re.compile("[0-9a-f]{32}")
 

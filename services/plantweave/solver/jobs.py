@@ -9,10 +9,10 @@ from nats.js import api
 from plantweave.settings import Settings
 from plantweave.solver.records import FORMAT_HEADER, FORMAT_VERSION, check_format, key_of
 from plantweave.solver.store import WRONG_REVISION
-from plantweave.transport.broker import Broker, settle
-from plantweave.transport.errors import Exhausted
-from plantweave.transport.overflow import Overflow
 from plantweave.v1.jobs_pb2 import Job
+from plantweave.wire.broker import Broker, settle
+from plantweave.wire.errors import Exhausted
+from plantweave.wire.overflow import Overflow
 
 STREAM = "PLANTWEAVE_JOBS"
 CONSUMER = "workers"

@@ -8,10 +8,10 @@ from plantweave.solver.backend import Backend
 from plantweave.solver.history import History
 from plantweave.solver.intake import Intake, id_for
 from plantweave.solver.lifecycle import Lifecycle
-from plantweave.transport.errors import Exhausted, NotFound, Unavailable
 from plantweave.v1.events_pb2 import Event
 from plantweave.v1.jobs_pb2 import Job
 from plantweave.v1.solver_pb2 import SolveOptions, StartSolveRequest
+from plantweave.wire.errors import Exhausted, NotFound, Unavailable
 
 _CONSUMER = "solver-keep-planned"
 _QUIET_SECONDS = 1.0

@@ -12,9 +12,9 @@ from contextlib import aclosing, suppress
 from plantweave.solver import metrics, records
 from plantweave.solver.backend import Backend
 from plantweave.solver.store import Entry
-from plantweave.transport.errors import AlreadyExists, Unavailable
-from plantweave.transport.telemetry import logging_solve
 from plantweave.v1.jobs_pb2 import Job, JobRecord
+from plantweave.wire.errors import AlreadyExists, Unavailable
+from plantweave.wire.telemetry import logging_solve
 
 log = logging.getLogger(__name__)
 

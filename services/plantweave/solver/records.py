@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from plantweave.transport.errors import FailedPrecondition
 from plantweave.v1.jobs_pb2 import JobRecord
 from plantweave.v1.solver_pb2 import Analysis, Failure, FailureReason, Solve, SolveState
+from plantweave.wire.errors import FailedPrecondition
 
 QUEUED = SolveState.SOLVE_STATE_QUEUED
 RUNNING = SolveState.SOLVE_STATE_RUNNING

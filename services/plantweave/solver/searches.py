@@ -11,9 +11,9 @@ from plantweave.domain.options import Options
 from plantweave.domain.plan import Progress
 from plantweave.planning import plan_matrices
 from plantweave.solver.cases import Cases, plants_to_try
-from plantweave.transport import messages
 from plantweave.v1.jobs_pb2 import Job, JobRecord
 from plantweave.v1.solver_pb2 import ProgressPoint
+from plantweave.wire import messages
 
 MAX_POINTS = 200
 _LEAST_SECONDS = 0.1

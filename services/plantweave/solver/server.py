@@ -12,11 +12,11 @@ from plantweave.solver.backend import Backend, open_backend
 from plantweave.solver.history import History
 from plantweave.solver.keep_planned import Replanner
 from plantweave.solver.service import READ_ONLY, SolverService
-from plantweave.transport.broker import Broker, stop
-from plantweave.transport.errors import Unavailable
-from plantweave.transport.listening import grpc_server, stop_requested
-from plantweave.transport.telemetry import serving_monitor
 from plantweave.v1 import solver_pb2, solver_pb2_grpc
+from plantweave.wire.broker import Broker, stop
+from plantweave.wire.errors import Unavailable
+from plantweave.wire.listening import grpc_server, stop_requested
+from plantweave.wire.telemetry import serving_monitor
 
 _SERVICE = solver_pb2.DESCRIPTOR.services_by_name["SolverService"].full_name
 _GRACE_SECONDS = 1.0

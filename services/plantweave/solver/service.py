@@ -12,9 +12,9 @@ from plantweave.solver.backend import Backend
 from plantweave.solver.history import History
 from plantweave.solver.intake import Intake, checked_key, digest_of, id_for
 from plantweave.solver.lifecycle import Lifecycle
-from plantweave.transport.status import reported
 from plantweave.v1 import solver_pb2 as pb
 from plantweave.v1.solver_pb2_grpc import SolverServiceServicer
+from plantweave.wire.status import reported
 
 READ_ONLY = ("GetSolve", "WatchSolve", "ListSolves", "GetAnalysis", "WatchAnalysis")
 

@@ -13,11 +13,11 @@ from nats.js import api
 
 from plantweave.settings import Settings
 from plantweave.solver.records import FORMAT_HEADER, FORMAT_VERSION, check_format, key_of, work_of
-from plantweave.transport.broker import Broker
-from plantweave.transport.errors import NotFound
-from plantweave.transport.events import summary_of
-from plantweave.transport.overflow import Overflow
 from plantweave.v1.jobs_pb2 import JobRecord
+from plantweave.wire.broker import Broker
+from plantweave.wire.errors import NotFound
+from plantweave.wire.events import summary_of
+from plantweave.wire.overflow import Overflow
 
 BUCKET = "plantweave-solves"
 STREAM = f"KV_{BUCKET}"

@@ -16,12 +16,12 @@ from plantweave.solver import metrics, records
 from plantweave.solver.attempt import Attempt
 from plantweave.solver.backend import Backend, open_backend
 from plantweave.solver.jobs import PREFIX
-from plantweave.transport.broker import kept, settle, stop
-from plantweave.transport.errors import FailedPrecondition, Unavailable
-from plantweave.transport.listening import stop_requested
-from plantweave.transport.telemetry import logging_solve, serving_monitor
 from plantweave.v1.jobs_pb2 import JobRecord
 from plantweave.v1.solver_pb2 import FAILURE_REASON_INVALID_INPUT
+from plantweave.wire.broker import kept, settle, stop
+from plantweave.wire.errors import FailedPrecondition, Unavailable
+from plantweave.wire.listening import stop_requested
+from plantweave.wire.telemetry import logging_solve, serving_monitor
 
 log = logging.getLogger(__name__)
 

@@ -15,7 +15,7 @@ from plantweave.modelling.cypher.guard import check_ranges, check_reads_only
 from plantweave.modelling.cypher.values import rows_as_json
 from plantweave.modelling.store.graph import Graph, open_driver
 from plantweave.settings import Settings
-from plantweave.transport.errors import Exhausted
+from plantweave.wire.errors import Exhausted
 
 _QUERIES = Counter("plantweave_cypher_queries", "Users' Cypher queries.", ["outcome"])
 _GRACE_SECONDS = 1.0  # For Neo4j to report its own timeout, before we hang up.

@@ -18,9 +18,9 @@ from plantweave.modelling.http.requests import SlashesInIds
 from plantweave.modelling.http.responses import Problem, answer_errors
 from plantweave.modelling.store.store import Store
 from plantweave.settings import Settings
-from plantweave.transport.access import Access, Role
-from plantweave.transport.access_http import OwnOriginOnly, TokenRequired, by_method
-from plantweave.transport.telemetry import monitor_routes
+from plantweave.wire.access import Access, Role
+from plantweave.wire.access_http import OwnOriginOnly, TokenRequired, by_method
+from plantweave.wire.telemetry import monitor_routes
 
 _SECONDS = Histogram(
     "plantweave_http_request_seconds", "Time to answer an HTTP request.", ["operation", "status"]

@@ -25,7 +25,7 @@ from plantweave.modelling.http.responses import download
 from plantweave.modelling.store.plans import summarise
 from plantweave.modelling.store.records import PlanOrigin, PlanRecord, PlanSummary
 from plantweave.modelling.store.store import Store
-from plantweave.transport.errors import NotFound
+from plantweave.wire.errors import NotFound
 
 router = APIRouter(prefix="/v1", tags=["Plans"])
 

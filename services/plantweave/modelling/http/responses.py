@@ -16,7 +16,7 @@ from plantweave.formats.writing import MEDIA_TYPES
 from plantweave.modelling.cypher.errors import QueryError
 from plantweave.modelling.errors import StaleRevision, TooLarge
 from plantweave.modelling.http.requests import fault_from
-from plantweave.transport.errors import Exhausted, NotFound, Unavailable
+from plantweave.wire.errors import Exhausted, NotFound, Unavailable
 
 _MOST_FAULTS = 10_000
 _STATUSES: dict[type[Exception], tuple[int, str]] = {

@@ -12,7 +12,7 @@ from neo4j.exceptions import AuthError, ConfigurationError, DriverError, Neo4jEr
 from plantweave.modelling.errors import TooLarge
 from plantweave.modelling.store.schema import migrate
 from plantweave.settings import CannotStart, Settings
-from plantweave.transport.errors import Unavailable
+from plantweave.wire.errors import Unavailable
 
 log = logging.getLogger(__name__)
 

@@ -9,8 +9,8 @@ from contextlib import suppress
 from prometheus_client import Counter, Gauge
 
 from plantweave.modelling.store.graph import Graph, Transaction
-from plantweave.transport.errors import ServiceError
 from plantweave.v1.events_pb2 import Event
+from plantweave.wire.errors import ServiceError
 
 log = logging.getLogger(__name__)
 

@@ -27,8 +27,8 @@ from plantweave.modelling.store.revisions import (
     read_document,
     unpack_product,
 )
-from plantweave.transport.errors import NotFound
 from plantweave.v1.events_pb2 import Event, ProductDeleted, ProductSaved
+from plantweave.wire.errors import NotFound
 
 log = logging.getLogger(__name__)
 

@@ -4,8 +4,8 @@ import grpc
 import pytest
 
 from plantweave.domain.faults import Fault, InvalidInput
-from plantweave.transport import errors
-from plantweave.transport.status import error_from_rpc, reported
+from plantweave.wire import errors
+from plantweave.wire.status import error_from_rpc, reported
 
 
 def failure_of(error):

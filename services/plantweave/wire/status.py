@@ -9,7 +9,7 @@ import grpc
 from google.rpc import error_details_pb2, status_pb2
 
 from plantweave.domain.faults import Fault, InvalidInput
-from plantweave.transport import errors
+from plantweave.wire import errors
 
 log = logging.getLogger(__name__)
 

@@ -4,10 +4,10 @@ from contextlib import asynccontextmanager
 import pytest
 from support.overhearing import stored_events
 
-from plantweave.transport.broker import Broker, stop
-from plantweave.transport.errors import Unavailable
-from plantweave.transport.events import EventBus
 from plantweave.v1.events_pb2 import Event, ProductDeleted, ProductSaved
+from plantweave.wire.broker import Broker, stop
+from plantweave.wire.errors import Unavailable
+from plantweave.wire.events import EventBus
 
 
 @pytest.fixture

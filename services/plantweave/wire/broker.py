@@ -12,7 +12,7 @@ from nats.aio.client import Client
 from nats.aio.msg import Msg
 from nats.js import api
 
-from plantweave.transport.errors import Unavailable
+from plantweave.wire.errors import Unavailable
 
 log = logging.getLogger(__name__)
 

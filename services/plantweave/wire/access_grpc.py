@@ -5,7 +5,7 @@ from typing import Any
 
 import grpc
 
-from plantweave.transport.access import NEEDS_TOKEN, READ_ONLY, Access, Role
+from plantweave.wire.access import NEEDS_TOKEN, READ_ONLY, Access, Role
 
 _HEALTH = "/grpc.health."
 _REFLECTION = "/grpc.reflection."

@@ -16,9 +16,9 @@ from plantweave.domain.plan import Costs, Plan, Step
 from plantweave.domain.plan_document import plan_to_document
 from plantweave.domain.product_document import product_from_document
 from plantweave.domain.scenario import Scenario
-from plantweave.transport import messages
-from plantweave.transport.matrices import matrices_from_chunks, matrices_to_chunks
 from plantweave.v1 import product_pb2, solver_pb2
+from plantweave.wire import messages
+from plantweave.wire.matrices import matrices_from_chunks, matrices_to_chunks
 
 quick = settings(max_examples=40, deadline=None, derandomize=True)
 names = st.text(st.characters(exclude_categories=["Cs", "Cc", "Z"]), min_size=1, max_size=6)

@@ -15,9 +15,9 @@ import uvicorn
 from starlette.types import ASGIApp
 
 from plantweave.settings import PREFIX, CannotStart, Settings, host_and_port
-from plantweave.transport.access import Access
-from plantweave.transport.access_grpc import TokenInterceptor
-from plantweave.transport.channels import MESSAGE_OPTIONS
+from plantweave.wire.access import Access
+from plantweave.wire.access_grpc import TokenInterceptor
+from plantweave.wire.channels import MESSAGE_OPTIONS
 
 _log = logging.getLogger(__name__)
 

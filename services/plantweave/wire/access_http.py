@@ -7,7 +7,7 @@ from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 from starlette.websockets import WebSocketClose
 
-from plantweave.transport.access import NEEDS_TOKEN, READ_ONLY, Access, Role
+from plantweave.wire.access import NEEDS_TOKEN, READ_ONLY, Access, Role
 
 PROBES = ("/healthz", "/readyz")
 

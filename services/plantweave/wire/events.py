@@ -8,11 +8,11 @@ from google.protobuf.message import DecodeError
 from nats.aio.msg import Msg
 from nats.js import api
 
-from plantweave.transport.broker import Broker, kept, settle
-from plantweave.transport.errors import Unavailable
-from plantweave.transport.overflow import RETENTION_SECONDS, Overflow
 from plantweave.v1.events_pb2 import Event
 from plantweave.v1.solver_pb2 import Solve
+from plantweave.wire.broker import Broker, kept, settle
+from plantweave.wire.errors import Unavailable
+from plantweave.wire.overflow import RETENTION_SECONDS, Overflow
 
 log = logging.getLogger(__name__)
 

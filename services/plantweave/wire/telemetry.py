@@ -14,9 +14,9 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from plantweave.settings import Settings
-from plantweave.transport.access import Access
-from plantweave.transport.access_http import OwnOriginOnly, TokenRequired
-from plantweave.transport.listening import serving_http
+from plantweave.wire.access import Access
+from plantweave.wire.access_http import OwnOriginOnly, TokenRequired
+from plantweave.wire.listening import serving_http
 
 # Tells, for each thing that a service needs, whether it is there: {"nats": True}.
 Readiness = Callable[[], Awaitable[Mapping[str, bool]]]

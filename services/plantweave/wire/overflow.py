@@ -9,7 +9,7 @@ import nats.errors
 import nats.js.errors
 from nats.js import api
 
-from plantweave.transport.broker import Broker
+from plantweave.wire.broker import Broker
 
 BUCKET = "plantweave-overflow"
 HEADER = "Plantweave-Object"
