@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from plantweave.modelling.cypher.console import Console
-from plantweave.modelling.http import cypher, files, plans, products, scenarios
+from plantweave.modelling.http import cypher, downloads, files, plans, products, scenarios
 from plantweave.modelling.http.requests import SlashesInIds
 from plantweave.modelling.http.responses import Problem, answer_errors
 from plantweave.modelling.store.store import Store
@@ -63,8 +63,8 @@ def create_app(store: Store, console: Console, settings: Settings) -> ASGIApp:
     )
     app.state.store, app.state.console = store, console
     answer_errors(app)
-    for router in (products.router, plans.router, scenarios.router, files.router, cypher.router):
-        app.include_router(router)
+    for routes in (products, plans, scenarios, files, downloads, cypher):
+        app.include_router(routes.router)
     app.include_router(_service)
 
     async def readiness() -> dict[str, bool]:

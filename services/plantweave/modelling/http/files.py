@@ -1,11 +1,11 @@
-"""Routes for files in and out: import, export, the template and the examples."""
+"""Routes for reading uploaded files, and for the examples."""
 
 import asyncio
 from collections.abc import Mapping
 from functools import cache
-from typing import Any, Literal
+from typing import Any
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Request
 from pydantic import BaseModel, Field
 
 from plantweave.domain.faults import Fault
@@ -17,11 +17,10 @@ from plantweave.formats.overrides import CHOICES, KINDS, ROLES, Overrides, overr
 from plantweave.formats.plan_reading import read_plan
 from plantweave.formats.reading import read_files, read_path
 from plantweave.formats.report import report_to_document
-from plantweave.formats.writing import write_product, write_template
 from plantweave.modelling.errors import missing
 from plantweave.modelling.http import openapi
 from plantweave.modelling.http.requests import Name, NamedRevision, TheStore, uploads
-from plantweave.modelling.http.responses import download, shown_faults
+from plantweave.modelling.http.responses import shown_faults
 from plantweave.shipped import example_files
 
 router = APIRouter(prefix="/v1", tags=["Files"])
@@ -80,21 +79,6 @@ async def import_plan(store: TheStore, summary: NamedRevision, request: Request)
     product = await store.products.content(summary)
     steps, warnings = await asyncio.to_thread(read_plan, *files.popitem(), product)
     return PlanUpload(steps=[step._asdict() for step in steps], warnings=list(warnings))
-
-
-@router.get("/products/{product_id}/export", response_class=Response)
-async def export_product(
-    store: TheStore, summary: NamedRevision, format: Literal["json", "xlsx"] = "json"
-) -> Response:
-    """The product as a file that reads back equal."""
-    product = await store.products.content(summary)
-    return download(await asyncio.to_thread(write_product, product, format), product.id, format)
-
-
-@router.get("/template", response_class=Response)
-def get_template() -> Response:
-    """A filled-in workbook to start from."""
-    return download(write_template(), "plantweave-template", "xlsx")
 
 
 @router.get("/examples")

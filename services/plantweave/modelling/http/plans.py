@@ -4,9 +4,9 @@ import asyncio
 import uuid
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Query, Request
 from pydantic import BaseModel, Field
 
 from plantweave.domain.comparison import Move, compare_plans
@@ -17,11 +17,9 @@ from plantweave.domain.plan import Costs, Plan
 from plantweave.domain.plan_document import plan_to_document, steps_from_document, steps_to_document
 from plantweave.domain.scenario import Scenario, apply_scenario, repriced
 from plantweave.domain.scenario_document import scenario_from_document, scenario_to_document
-from plantweave.formats.writing import write_plan
 from plantweave.modelling.errors import missing
 from plantweave.modelling.http import openapi
 from plantweave.modelling.http.requests import LARGEST_NUMBER, Name, TheStore, shaped_body
-from plantweave.modelling.http.responses import download
 from plantweave.modelling.store.plans import summarise
 from plantweave.modelling.store.records import PlanOrigin, PlanRecord, PlanSummary
 from plantweave.modelling.store.store import Store
@@ -120,7 +118,7 @@ async def save_plan(store: TheStore, product_id: Name, request: Request) -> Whol
 @router.get("/plans/{plan_id}")
 async def get_plan(store: TheStore, plan_id: Name, alternative: Alternative = 0) -> WholePlan:
     """A plan in full. A solve's plan has the solve's id."""
-    record, _ = await _chosen(store, plan_id, alternative)
+    record, _ = await chosen_plan(store, plan_id, alternative)
     return await _whole(store, record)
 
 
@@ -128,21 +126,6 @@ async def get_plan(store: TheStore, plan_id: Name, alternative: Alternative = 0)
 async def delete_plan(store: TheStore, plan_id: Name) -> None:
     """Delete a plan."""
     await store.plans.delete(plan_id)
-
-
-@router.get("/plans/{plan_id}/export", response_class=Response)
-async def export_plan(
-    store: TheStore,
-    plan_id: Name,
-    format: Literal["json", "csv", "xlsx", "html"] = "json",
-    alternative: Alternative = 0,
-) -> Response:
-    """The plan as a file to send on."""
-    record, _ = await _chosen(store, plan_id, alternative)
-    summary = await store.products.summary(record.origin.product_id, record.origin.revision)
-    product = await store.products.content(summary)
-    content = await asyncio.to_thread(write_plan, product, record.plan, format, record.scenario)
-    return download(content, f"{product.id}-plan", format)
 
 
 @router.get("/plans/{plan_id}/compare/{other_id}")
@@ -154,8 +137,8 @@ async def compare(
     other_alternative: Alternative = 0,
 ) -> PlanComparison:
     """The cost difference by kind, and the components that moved to another plant."""
-    first, first_current = await _chosen(store, plan_id, alternative)
-    second, second_current = await _chosen(store, other_id, other_alternative)
+    first, first_current = await chosen_plan(store, plan_id, alternative)
+    second, second_current = await chosen_plan(store, other_id, other_alternative)
     found = compare_plans(first.plan, second.plan)
     return PlanComparison(
         first=summarise(first, first_current),
@@ -168,7 +151,7 @@ async def compare(
     )
 
 
-async def _chosen(store: Store, plan_id: str, alternative: int) -> tuple[PlanRecord, int]:
+async def chosen_plan(store: Store, plan_id: str, alternative: int) -> tuple[PlanRecord, int]:
     """A stored plan or one of its alternatives, and its product's current revision."""
     record, current = await store.plans.get(plan_id)
     others = record.plan.alternatives

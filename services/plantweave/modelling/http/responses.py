@@ -1,9 +1,7 @@
-"""Answers that are not plain JSON models: errors and downloads."""
+"""Errors as HTTP answers."""
 
-import re
 from collections.abc import Iterable
 from typing import Any
-from urllib.parse import quote
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -12,7 +10,6 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from plantweave.domain.faults import Fault, InvalidInput
-from plantweave.formats.writing import MEDIA_TYPES
 from plantweave.modelling.cypher.errors import QueryError
 from plantweave.modelling.errors import StaleRevision, TooLarge
 from plantweave.modelling.http.requests import fault_from
@@ -49,17 +46,6 @@ def answer_errors(app: FastAPI) -> None:
     """Make each of our errors, and the framework's, a Problem with its status."""
     for kind in (*_STATUSES, QueryError, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, _answer)
-
-
-def download(content: bytes, stem: str, file_format: str) -> Response:
-    """A file to save. Its name is the user's text, so it is escaped, with a plain fallback."""
-    name = re.sub(r'[\x00-\x1f/\\:*?"<>|]', "_", stem[:100]) + f".{file_format}"
-    plain = re.sub(r"[^A-Za-z0-9._-]", "_", name)
-    headers = {
-        "Content-Disposition": f"attachment; filename=\"{plain}\"; filename*=UTF-8''{quote(name)}",
-        "X-Content-Type-Options": "nosniff",
-    }
-    return Response(content, media_type=MEDIA_TYPES[file_format], headers=headers)
 
 
 async def _answer(request: Request, error: Exception) -> Response:
