@@ -86,6 +86,7 @@ class Settings(BaseSettings):
     retention_days: Annotated[Seconds, Field(le=30)] = 7
     ack_wait: Annotated[Seconds, Field(ge=1)] = 10
     max_attempts: Count = 4
+    watchdog_timeout: Seconds = 120
 
     # Cypher.
     cypher_time_limit: Seconds = 10
