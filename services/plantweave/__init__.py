@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from plantweave.domain.faults import Fault, InvalidInput, NoPlan
-from plantweave.domain.plan import Costs, Plan, Progress, Step, Visit
+from plantweave.domain.plan import Costs, Plan, Progress, Shipment, Step, Visit
 from plantweave.domain.product import Component, Plant, Product
 
 if TYPE_CHECKING:
@@ -27,6 +27,7 @@ __all__ = [
     "Product",
     "Progress",
     "Scenario",
+    "Shipment",
     "Step",
     "Visit",
     "check",

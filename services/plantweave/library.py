@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from plantweave.domain.costs import price
+from plantweave.domain.costs import priced_plan
 from plantweave.domain.matrices import Matrices, compile_matrices
 from plantweave.domain.options import DEFAULT_THREADS, Options
 from plantweave.domain.plan import Plan, Progress
@@ -62,7 +62,7 @@ def check(
 ) -> Plan:
     """Price a plan of your own. Raises InvalidInput with each rule that it breaks."""
     steps = steps_of(plan)
-    return Plan(steps, price(apply_scenario(_compiled(product), scenario), steps))
+    return priced_plan(apply_scenario(_compiled(product), scenario), steps)
 
 
 def _compiled(product: Product | Mapping[str, Any]) -> Matrices:

@@ -1,4 +1,3 @@
-import json
 from dataclasses import fields, replace
 
 import numpy as np
@@ -105,7 +104,7 @@ def test_a_plan_message_reads_as_the_plan_file_zeros_included():
     plan = Plan((Step("a", "F"),), Costs(0, 0, 0, 0), 0, "optimal", "beam", "optimal", (other,))
     message = sent(messages.plan_to_message(plan))
     assert messages.plan_from_message(message) == plan
-    document = json.loads(json.dumps(plan_to_document(plan)).replace('"format_version": 1, ', ""))
+    document = plan_to_document(plan)
     assert MessageToDict(message, preserving_proto_field_name=True) == document
 
 

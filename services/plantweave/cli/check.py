@@ -19,7 +19,6 @@ from plantweave.cli.plan_display import plan_lines
 from plantweave.cli.solve import PlanOutput
 from plantweave.cli.terminal import show, show_json, tell, warn
 from plantweave.domain.faults import InvalidInput
-from plantweave.domain.plan import Plan
 from plantweave.domain.plan_document import plan_to_document
 from plantweave.formats.limits import refuse
 from plantweave.formats.overrides import Overrides
@@ -74,14 +73,14 @@ def _check_product(file: Path, overrides: Overrides, result: dict[str, Any] | No
 def _check_plan(
     file: Path, plan: Path, output: Path | None, overrides: Overrides, result: dict[str, Any] | None
 ) -> None:
-    from plantweave.domain.costs import price
+    from plantweave.domain.costs import priced_plan
     from plantweave.domain.matrices import compile_matrices
     from plantweave.formats.writing import PLAN_FORMATS, write_plan
 
     file_format = output_format(output, PLAN_FORMATS, file) if output else ""
     product = load_product(file, overrides)
     steps = load_steps(plan, product)
-    priced = Plan(steps, price(compile_matrices(product), steps))
+    priced = priced_plan(compile_matrices(product), steps)
     if output:
         save(output, write_plan(product, priced, file_format))
     if result is not None:

@@ -4,11 +4,12 @@ import functools
 import inspect
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Annotated, Any, NamedTuple
 
 import typer
 
-from plantweave.domain.faults import Fault, InvalidInput
+from plantweave.domain.faults import InvalidInput
 
 Command = Callable[..., None]
 
@@ -67,4 +68,5 @@ def naming_options(renamed: Mapping[str, str]) -> Iterator[None]:
     try:
         yield
     except InvalidInput as invalid:
-        raise InvalidInput(Fault(option(f.place), f.message) for f in invalid.faults) from None
+        placed = (replace(fault, place=option(fault.place)) for fault in invalid.faults)
+        raise InvalidInput(placed) from None

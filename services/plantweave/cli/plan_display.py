@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from itertools import count
 
 from plantweave.domain.faults import listed
-from plantweave.domain.plan import Plan
+from plantweave.domain.plan import COST_TITLES, Plan, charged
 from plantweave.domain.product import Product
-from plantweave.formats.wording import COST_TITLES, counted, money, quality, titled
+from plantweave.formats.wording import counted, money, quality, titled
 
 _STOPS = {
     "time_limit": "stopped at the time limit",
@@ -19,13 +19,13 @@ _STOPS = {
 
 def plan_lines(product: Product, plan: Plan) -> Iterator[str]:
     """The steps grouped by plant, the costs and, for a solver's plan, the bound and status."""
-    transfers = counted(len(plan.visits) - 1, "transfer")
+    transfers = counted(plan.transfer_count, "transfer")
     yield f"{product.name or product.id}: {counted(len(plan.steps), 'step')}, {transfers}"
     yield from _visit_lines(product, plan)
     yield from _position_lines(product, plan)
     yield from _alternative_lines(plan)
     yield ""
-    amounts = {title: getattr(plan.costs, kind) for kind, title in COST_TITLES.items()}
+    amounts = {COST_TITLES[kind]: amount for kind, amount in charged(plan.costs).items()}
     amounts["Total cost"] = plan.total_cost
     solved = bool(plan.found_by or plan.stopped_by or plan.status == "optimal")
     if solved:

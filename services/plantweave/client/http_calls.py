@@ -90,7 +90,7 @@ class HttpCalls:
             )
         text = text or f"{self._url} answered HTTP {status} {response.reason_phrase}"
         if status in (413, 422):
-            faults = [Fault(fault["place"], fault["message"]) for fault in body.get("faults") or ()]
+            faults = record(list[Fault], body.get("faults") or [])
             return InvalidInput(faults or [Fault("", text)])
         return _ERRORS.get(status, ServiceError)(text)
 

@@ -9,6 +9,7 @@ from plantweave.domain.plan import Costs, Plan
 from plantweave.domain.scenario import Scenario
 from plantweave.v1 import solver_pb2
 from plantweave.wire.messages import (
+    costs_from_message,
     options_from_message,
     plan_from_message,
     scenario_from_message,
@@ -131,8 +132,7 @@ def _case(message: solver_pb2.AnalysisCase) -> Case:
         proven=message.proven,
         stranded=tuple(message.stranded),
         reason=message.reason,
-        costs=costs
-        and Costs(costs.operation, costs.tool_change, costs.setup_change, costs.transport),
+        costs=None if costs is None else costs_from_message(costs),
     )
 
 

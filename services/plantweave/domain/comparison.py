@@ -1,8 +1,8 @@
 """How one plan differs from another."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
-from plantweave.domain.plan import Costs, Plan, minus
+from plantweave.domain.plan import Costs, Plan, charged, minus
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,12 @@ class Comparison:
 def compare_plans(first: Plan, second: Plan) -> Comparison:
     """Compare any two plans, even of different revisions. Moves are in the second's order."""
     old, new = _placements(first), _placements(second)
+    kinds = charged(first.costs) | charged(second.costs)
+    changes = {
+        kind: minus(getattr(second.costs, kind), getattr(first.costs, kind)) for kind in kinds
+    }
     return Comparison(
-        difference=Costs(*map(minus, astuple(second.costs), astuple(first.costs))),
+        difference=Costs(**changes),
         total_difference=minus(second.total_cost, first.total_cost),
         moved=tuple(
             Move(component, old[component][1], plant, old[component][0], position)

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from plantweave.domain.faults import Fault, Faults, InvalidInput, listed
+from plantweave.domain.faults import Code, Fault, Faults, InvalidInput, Place, listed
 from plantweave.domain.matrices import Matrices
-from plantweave.domain.plan import Costs, Step, tidy
+from plantweave.domain.plan import Costs, Plan, Shipment, Step, tidy
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,17 @@ class Charge:
 def price(matrices: Matrices, steps: Sequence[Step]) -> Costs:
     """The four costs of a plan. Raises InvalidInput with each rule that it breaks."""
     return Costs(*(tidy(math.fsum(kind)) for kind in _amounts(matrices, steps).tolist()))
+
+
+def priced_plan(matrices: Matrices, steps: Sequence[Step]) -> Plan:
+    """Steps as a plan, with its costs and shipments. Raises InvalidInput as `price` does."""
+    costs, index = price(matrices, steps), matrices.plant_index
+    shipments = (
+        Shipment(component, old, new, float(matrices.transport[index[old], index[new]]))
+        for (_, old), (component, new) in pairwise(steps)
+        if old != new
+    )
+    return Plan(tuple(steps), costs, shipments=tuple(shipments))
 
 
 def charges(matrices: Matrices, steps: Sequence[Step]) -> tuple[Charge, ...]:
@@ -46,30 +58,38 @@ def broken_rules(matrices: Matrices, steps: Sequence[Step], whole: bool = True) 
     places = np.full(len(components), len(steps) + 1)
     previous = None
     for number, (component, plant) in enumerate(steps, 1):
-        place, row, column = f"step {number}", components.get(component), plants.get(plant)
+        place, row, column = _step_place(number), components.get(component), plants.get(plant)
         if row is None:
-            faults.unknown(place, "component", component, components)
+            faults.unknown(place.inner("component"), "component", component, components)
         elif places[row] < number:
-            faults.add(place, f"{component} was already assembled at step {places[row]}")
+            cause = f"{component} was already assembled at step {places[row]}"
+            faults.add(place.inner("component"), cause, Code.DUPLICATE)
         else:
             places[row] = number
         if column is None:
-            faults.unknown(place, "plant", plant, plants)
+            faults.unknown(place.inner("plant"), "plant", plant, plants)
         elif row is not None and matrices.operation[row, column] == math.inf:
-            able = matrices.capable_plants(row)
-            faults.add(place, f"{plant} cannot assemble {component}; only {listed(able)} can")
+            able = listed(matrices.capable_plants(row))
+            cause = f"{plant} cannot assemble {component}; only {able} can"
+            faults.add(place.inner("plant"), cause, Code.NOT_CAPABLE)
         if None not in (previous, column) and matrices.transport[previous, column] == math.inf:
-            faults.add(place, f"there is no lane from {steps[number - 2].plant} to {plant}")
+            cause = f"there is no lane from {steps[number - 2].plant} to {plant}"
+            faults.add(place.inner("plant"), cause, Code.NO_LANE)
         previous = column
     before, after = places[matrices.arcs].T
     late = (before > after) & ((before <= len(steps)) | (not whole))
     for first, second in matrices.arcs[late].tolist():
         rule = f"{matrices.component_ids[first]} must come before {matrices.component_ids[second]}"
-        faults.add(f"step {places[second]}", rule)
+        faults.add(_step_place(int(places[second])), rule, Code.OUT_OF_ORDER)
     if whole:
         for row in np.flatnonzero(places > len(steps)).tolist():
-            faults.add("plan", f"{matrices.component_ids[row]} is never assembled")
+            cause = f"{matrices.component_ids[row]} is never assembled"
+            faults.add(Place("plan", ("steps",)), cause, Code.MISSING)
     return faults.found
+
+
+def _step_place(number: int) -> Place:
+    return Place(f"step {number}", ("steps", number - 1))
 
 
 def _amounts(matrices: Matrices, steps: Sequence[Step]) -> NDArray[np.float64]:

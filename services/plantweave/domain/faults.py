@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from enum import StrEnum
+from typing import NamedTuple
 
 _MAX_FAULTS_SHOWN = 1000
 _MAX_SUGGESTIONS = 100
@@ -30,6 +31,22 @@ class Code(StrEnum):
     NEWER_FORMAT = "newer_format"
 
 
+class Place(NamedTuple):
+    """A spot in an input: `text` for a fault's `place`, and its `path`."""
+
+    text: str = ""
+    path: Path = ()
+
+    def field(self, name: str) -> "Place":
+        """A field or a key of the object that is here."""
+        shown = shorten(name)
+        return Place(f"{self.text}, {shown}" if self.text else shown, (*self.path, name))
+
+    def inner(self, *keys: str | int, text: str | None = None) -> "Place":
+        """Further in, and called the same unless `text` is given."""
+        return Place(self.text if text is None else text, (*self.path, *keys))
+
+
 @dataclass(frozen=True)
 class Fault:
     """One thing wrong with an input: `place` and `message` for people, the rest for programs.
@@ -41,7 +58,7 @@ class Fault:
 
     place: str
     message: str
-    code: str = field(default=Code.INVALID, compare=False)
+    code: str = field(default=Code.INVALID.value, compare=False)
     path: Path = field(default=(), compare=False)
 
     def __str__(self) -> str:
@@ -80,14 +97,16 @@ class Faults:
     def __init__(self) -> None:
         self.found: list[Fault] = []
 
-    def add(self, place: str, message: str) -> None:
-        self.found.append(Fault(place, message))
+    def add(self, place: Place | str, message: str, code: Code = Code.INVALID) -> None:
+        text, path = Place(place) if isinstance(place, str) else place
+        self.found.append(Fault(text, message, code.value, path))
 
-    def unknown(self, place: str, kind: str, name: str, known: Collection[str]) -> None:
+    def unknown(self, place: Place | str, kind: str, name: str, known: Collection[str]) -> None:
         """Record a name that is not among `known`, with the nearest that is."""
         match = nearest(name, known) if len(self.found) < _MAX_SUGGESTIONS else None
         hint = f"; did you mean {match}?" if match else ""
-        self.add(place, f"unknown {kind} {shorten(name)}{hint}")
+        code = Code.UNKNOWN_FIELD if kind == "field" else Code.UNKNOWN_ID
+        self.add(place, f"unknown {kind} {shorten(name)}{hint}", code)
 
     def raise_any(self) -> None:
         if self.found:

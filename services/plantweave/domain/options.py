@@ -1,66 +1,74 @@
 """How a solve searches, and when it stops."""
 
-import math
 from dataclasses import dataclass
-from numbers import Integral, Real
-from typing import Any
+from typing import Annotated
 
-from plantweave.domain.faults import Faults
-from plantweave.domain.fields import describe
+from plantweave.domain.faults import Place
+from plantweave.domain.fields import Fields
 from plantweave.domain.limits import MAX_BEST_PLANS, MAX_THREADS
+from plantweave.domain.schema import Field, fields_of, read_fields
+from plantweave.domain.value_types import Choice, Flag, Number, Whole
 
 METHODS = ("hybrid", "paper")
 DEFAULT_TIME_LIMIT = 10.0
 DEFAULT_THREADS = 2
 PAPER_ITERATIONS = 80
 
+_SECONDS = Number(wanted="a number of seconds above 0", above_least=True)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """The first stop rule that holds ends the solve; a proof of optimality always does.
 
-    time_limit     seconds; 10 unless it, `iterations` or `stall_time` is given
-    iterations     rounds of the search; for the paper's method 80 unless it or a time is given
-    stall_time     seconds without a better plan
-    target_gap     stop once cost <= bound * (1 + target_gap); 0.05 is 5%
-    best_plans     how many plans to give, the best one included
-    keep_position  give the best particle's position matrix with the plan
-
     Raises InvalidInput, each fault placed at its field's name.
     """
 
-    method: str = "hybrid"
-    time_limit: float | None = None
-    iterations: int | None = None
-    stall_time: float | None = None
-    target_gap: float | None = None
-    seed: int = 0
-    threads: int = DEFAULT_THREADS
-    best_plans: int = 1
-    keep_position: bool = False
+    method: Annotated[str, Field(Choice(METHODS), "Method", "The paper's is its plain swarm.")] = (
+        "hybrid"
+    )
+    time_limit: Annotated[
+        float | None,
+        Field(_SECONDS, "Time limit", "Stop after this many seconds; by default 10.", unit="s"),
+    ] = None
+    iterations: Annotated[
+        int | None,
+        Field(
+            Whole(1, 2**63 - 1), "Iterations", "Stop after this many rounds, which is repeatable."
+        ),
+    ] = None
+    stall_time: Annotated[
+        float | None,
+        Field(_SECONDS, "Stall time", "Stop after this long with no better plan.", unit="s"),
+    ] = None
+    target_gap: Annotated[
+        float | None,
+        Field(
+            Number(wanted="a fraction, 0 or more"),
+            "Target gap",
+            "Stop this close to the bound; 0.05 is 5%.",
+        ),
+    ] = None
+    seed: Annotated[int, Field(Whole(0, 2**64 - 1), "Seed", "Seed of the random search.")] = 0
+    threads: Annotated[int, Field(Whole(1, MAX_THREADS), "Threads", "Threads to use.")] = (
+        DEFAULT_THREADS
+    )
+    best_plans: Annotated[
+        int,
+        Field(
+            Whole(1, MAX_BEST_PLANS),
+            "Best plans",
+            "Give this many of the best plans, which differ in their plants.",
+        ),
+    ] = 1
+    keep_position: Annotated[
+        bool, Field(Flag(), "Keep position", "Give the best particle's position matrix too.")
+    ] = False
 
     def __post_init__(self) -> None:
-        faults = Faults()
-        if self.method not in METHODS:
-            faults.add("method", f"must be hybrid or paper, not {describe(self.method)}")
-        for name in ("time_limit", "stall_time"):
-            value = getattr(self, name)
-            if value is not None and not (_is(value, Real) and 0 < value < math.inf):
-                faults.add(name, f"must be a number of seconds above 0, not {describe(value)}")
-        target = self.target_gap
-        if target is not None and not (_is(target, Real) and 0 <= target < math.inf):
-            faults.add("target_gap", f"must be a fraction, 0 or more, not {describe(target)}")
-        ranges = {
-            "seed": (0, 2**64 - 1),
-            "threads": (1, MAX_THREADS),
-            "best_plans": (1, MAX_BEST_PLANS),
-        } | ({} if self.iterations is None else {"iterations": (1, 2**63 - 1)})
-        for name, (least, most) in ranges.items():
-            value = getattr(self, name)
-            if not (_is(value, Integral) and least <= value <= most):
-                span = f"from {least} to {most}" if most < 2**32 else f"of {least} or more"
-                faults.add(name, f"must be a whole number {span}, not {describe(value)}")
-        faults.raise_any()
+        read = Fields()
+        read_fields(read, fields_of(Options), vars(self), Place())
+        read.raise_any()
 
     @property
     def seconds(self) -> float | None:
@@ -76,7 +84,3 @@ class Options:
         if self.method == "paper" and self.iterations is None and untimed:
             return PAPER_ITERATIONS
         return self.iterations
-
-
-def _is(value: Any, kind: type) -> bool:
-    return isinstance(value, kind) and not isinstance(value, bool)

@@ -3,8 +3,11 @@
 import math
 from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import groupby
-from typing import Literal, NamedTuple
+from itertools import groupby, pairwise
+from typing import Annotated, Literal, NamedTuple
+
+from plantweave.domain.schema import Field, fields_of
+from plantweave.domain.value_types import Amount
 
 Status = Literal["optimal", "feasible"]
 
@@ -31,17 +34,44 @@ def minus(amount: float, other: float) -> float:
     return float(Decimal(repr(amount)) - Decimal(repr(other)))
 
 
+class NotCharged(float):
+    """The 0 of a kind of cost that the product does not have. Documents and tables leave it out."""
+
+
 @dataclass(frozen=True)
 class Costs:
-    operation: float
-    tool_change: float
-    setup_change: float
-    transport: float
+    """A plan's or a step's cost, by kind."""
+
+    operation: Annotated[float, Field(Amount(), "Operations")]
+    tool_change: Annotated[float, Field(Amount(), "Tool changes")]
+    setup_change: Annotated[float, Field(Amount(), "Setup changes")]
+    transport: Annotated[float, Field(Amount(), "Transport")]
 
     @property
     def total(self) -> float:
-        parts = (self.operation, self.tool_change, self.setup_change, self.transport)
-        return tidy(math.fsum(parts))
+        return tidy(math.fsum(vars(self).values()))
+
+
+def charged(costs: Costs) -> dict[str, float]:
+    """The amount of each kind of cost that the product has, by the kind's name."""
+    amounts = vars(costs).items()
+    return {kind: amount for kind, amount in amounts if not isinstance(amount, NotCharged)}
+
+
+COST_TITLES = {kind.name: kind.title for kind in fields_of(Costs)}
+
+
+@dataclass(frozen=True)
+class Shipment:
+    """What travels to the plant of a step, whose component is `component`.
+
+    `cost` is None in a plan that was read from a file or a message which does not state it.
+    """
+
+    component: str
+    from_plant: str
+    to_plant: str
+    cost: float | None = None
 
 
 @dataclass(frozen=True)
@@ -52,6 +82,7 @@ class Plan:
     stopped_by    optimal, time_limit, iterations, stall_time, target_gap or cancelled
     alternatives  the next best plans found, each with a different choice of plants
     position      the particle's position matrix, if asked for: row S, then a row for each plant
+    shipments     in the order of their steps; unless given, one between each two visits
     """
 
     steps: tuple[Step, ...] = field(repr=False)
@@ -62,6 +93,20 @@ class Plan:
     stopped_by: str = ""
     alternatives: tuple["Plan", ...] = field(default=(), repr=False)
     position: tuple[tuple[float, ...], ...] | None = field(default=None, repr=False)
+    shipments: tuple[Shipment, ...] = field(default=(), repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        if not self.shipments:
+            transfers = (
+                Shipment(component, old, new)
+                for (_, old), (component, new) in pairwise(self.steps)
+                if old != new
+            )
+            object.__setattr__(self, "shipments", tuple(transfers))
+
+    @property
+    def transfer_count(self) -> int:
+        return len(self.shipments)
 
     @property
     def total_cost(self) -> float:

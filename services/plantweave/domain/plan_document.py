@@ -1,11 +1,12 @@
 """The plan file as a JSON-like document."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict
 from typing import Any
 
+from plantweave.domain.faults import Code, Place
 from plantweave.domain.fields import Fields, plain_number
-from plantweave.domain.plan import Costs, Plan, Step
+from plantweave.domain.plan import COST_TITLES, Costs, Plan, Step, charged
+from plantweave.domain.value_types import StepList
 
 FORMAT_VERSION = 1
 
@@ -18,7 +19,7 @@ def plan_to_document(plan: Plan) -> dict[str, Any]:
         "status": plan.status,
         "total_cost": plain_number(plan.total_cost),
         "lower_bound": plain_number(plan.lower_bound),
-        "costs": {kind: plain_number(cost) for kind, cost in asdict(plan.costs).items()},
+        "costs": costs_to_document(plan.costs),
         "steps": steps_to_document(plan.steps),
     }
     extras = {
@@ -31,10 +32,13 @@ def plan_to_document(plan: Plan) -> dict[str, Any]:
 
 
 def plan_from_document(document: Mapping[str, Any]) -> Plan:
-    """Read back what `plan_to_document` wrote. A user's plan goes through `steps_from_document`."""
+    """Read back what `plan_to_document` wrote. A user's plan goes through `steps_from_document`.
+
+    Whatever a newer release has added is passed over.
+    """
     return Plan(
-        steps=steps_from_document(document),
-        costs=Costs(**{kind: float(cost) for kind, cost in document["costs"].items()}),
+        steps=tuple(Step(step["component"], step["plant"]) for step in document["steps"]),
+        costs=costs_from_document(document["costs"]),
         lower_bound=float(document["lower_bound"]),
         status=document["status"],
         found_by=document.get("found_by", ""),
@@ -44,21 +48,31 @@ def plan_from_document(document: Mapping[str, Any]) -> Plan:
     )
 
 
+def costs_to_document(costs: Costs) -> dict[str, float]:
+    return {kind: plain_number(amount) for kind, amount in charged(costs).items()}
+
+
+def costs_from_document(document: Mapping[str, Any]) -> Costs:
+    """Kinds that only a newer release knows are passed over."""
+    return Costs(**{kind: float(document[kind]) for kind in COST_TITLES if kind in document})
+
+
 def steps_to_document(steps: Iterable[Step]) -> list[dict[str, str]]:
-    return [{"component": component, "plant": plant} for component, plant in steps]
+    return StepList().write(steps)
 
 
 def steps_from_document(document: object) -> tuple[Step, ...]:
     """The steps of a plan, or of a bare list of steps. Stated costs are not trusted or read."""
-    read = Fields()
+    read, place = Fields(), Place().field("steps")
     if isinstance(document, Mapping):
         read.version(document, FORMAT_VERSION)
         if "steps" not in document:
-            read.add("steps", 'are missing: a plan lists each step\'s "component" and "plant"')
+            cause = 'are missing: a plan lists each step\'s "component" and "plant"'
+            read.add(place, cause, Code.MISSING)
         document = document.get("steps")
-    steps = read_steps(read, document, "steps")
+    steps = StepList().read(read, document, place)
     read.raise_any()
-    return steps
+    return tuple(Step(*step) for step in steps)
 
 
 def steps_of(given: Steps) -> tuple[Step, ...]:
@@ -73,14 +87,3 @@ def steps_of(given: Steps) -> tuple[Step, ...]:
             for step in given
         ]
     )
-
-
-def read_steps(read: Fields, value: object, place: str) -> tuple[Step, ...]:
-    steps = []
-    for number, entry in enumerate(read.items(value, place), 1):
-        if fields := read.mapping(entry, f"step {number}"):
-            names = (read.name(fields.get(key), f"step {number}, {key}") for key in Step._fields)
-            steps.append(Step(*(name or "" for name in names)))
-        elif isinstance(entry, Mapping) and not entry:
-            read.add(f"step {number}", "is empty")
-    return tuple(steps)

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from plantweave.domain.fields import plain_number
-from plantweave.domain.product import ChangeCost, Component, Plant, Product
+from plantweave.domain.product import ChangeCost, Product
+from plantweave.domain.schema import fields_of
+from plantweave.domain.value_types import ByPlant, FromTo, Ids, Records
 
 Value = str | float | None
 
 _NO_LANE = "no lane"
 _BY_TABLE = "a from-to table"
+_BY_PLANT = "one for each plant"
 
 
 @dataclass(frozen=True)
@@ -41,25 +44,38 @@ class Change:
 
 def changes_between(old: Product, new: Product) -> Iterator[Change]:
     """Every difference in content. The order in which things are listed is not content."""
-    yield from _fields("product", None, old, new, ("name", "description"))
-    yield from _arrivals("plant", old.plants, new.plants)
-    plants = {plant.id: plant for plant in old.plants}
-    for plant in new.plants:
-        yield from _fields("plant", plant.id, plants.get(plant.id, plant), plant, ("name",))
-    yield from _arrivals("component", old.components, new.components)
-    components = {part.id: part for part in old.components}
-    for part in new.components:
-        yield from _component(components.get(part.id, part), part)
-    for subject in ("tool_change", "setup_change", "transport"):
-        field = f"{subject}_cost"
-        yield from _change_cost(subject, getattr(old, field), getattr(new, field))
+    yield from _record("product", None, old, new)
 
 
-def _arrivals(
-    subject: str, old: Sequence[Plant | Component], new: Sequence[Plant | Component]
-) -> Iterator[Change]:
-    for before, after in _membership([item.id for item in old], [item.id for item in new]):
-        yield Change(subject, before or after, None, before, after)
+def _record(subject: str, name: str | None, old: object, new: object) -> Iterator[Change]:
+    if old == new:
+        return
+    fields = fields_of(type(new))
+    for field in sorted(fields, key=lambda field: isinstance(field.type, Ids | ByPlant)):
+        before, after = getattr(old, field.name), getattr(new, field.name)
+        if field.name == "id" or before == after:
+            continue
+        match field.type:
+            case Records(noun=noun):
+                yield from _records(noun, before, after)
+            case FromTo(noun=noun):
+                yield from _from_to(field.name.removesuffix("_cost"), noun, before, after)
+            case Ids(noun=noun):
+                for gone, come in _membership(before, after):
+                    yield Change(subject, name, noun, gone, come)
+            case ByPlant(noun=noun) if isinstance(before, Mapping) and isinstance(after, Mapping):
+                for plant, was, now in _cells(before, after):
+                    yield Change(subject, name, f"{noun} at {plant}", was, now)
+            case _:
+                yield Change(subject, name, field.name, _shown(before), _shown(after))
+
+
+def _records(subject: str, old: Sequence[Any], new: Sequence[Any]) -> Iterator[Change]:
+    before = {record.id: record for record in old}
+    for gone, come in _membership(list(before), [record.id for record in new]):
+        yield Change(subject, gone or come, None, gone, come)
+    for record in new:
+        yield from _record(subject, record.id, before.get(record.id, record), record)
 
 
 def _membership(old: Sequence[str], new: Sequence[str]) -> Iterator[tuple[str | None, str | None]]:
@@ -69,43 +85,31 @@ def _membership(old: Sequence[str], new: Sequence[str]) -> Iterator[tuple[str | 
     yield from ((None, name) for name in new if name not in kept)
 
 
-def _fields(
-    subject: str, name: str | None, old: object, new: object, fields: Sequence[str]
-) -> Iterator[Change]:
-    for field in fields:
-        if getattr(old, field) != getattr(new, field):
-            yield Change(subject, name, field, getattr(old, field), getattr(new, field))
-
-
-def _component(old: Component, new: Component) -> Iterator[Change]:
-    yield from _fields("component", new.id, old, new, ("name", "tool", "setup"))
-    for gone, come in _membership(old.after, new.after):
-        yield Change("component", new.id, "predecessor", gone, come)
-    for plant, before, after in _costs(old.plants, new.plants):
-        yield Change("component", new.id, f"cost at {plant}", before, after)
-
-
-def _change_cost(subject: str, old: ChangeCost, new: ChangeCost) -> Iterator[Change]:
+def _from_to(subject: str, noun: str, old: ChangeCost, new: ChangeCost) -> Iterator[Change]:
     if isinstance(old, Mapping) and isinstance(new, Mapping):
         for source in {**old, **new}:
-            for target, before, after in _costs(old.get(source, {}), new.get(source, {})):
-                yield Change(subject, f"{source} -> {target}", "cost", before, after)
-    elif old != new:
-        yield Change(subject, None, "cost", _shown(old), _shown(new))
+            for target, before, after in _cells(old.get(source, {}), new.get(source, {})):
+                yield Change(subject, f"{source} -> {target}", noun, before, after)
+    else:
+        yield Change(subject, None, noun, _shown(old, _BY_TABLE), _shown(new, _BY_TABLE))
 
 
-def _costs(
+def _cells(
     old: Mapping[str, float | None], new: Mapping[str, float | None]
 ) -> Iterator[tuple[str, Value, Value]]:
     if old == new:
         return
     for key in {**old, **new}:
-        before, after = (_shown(row[key]) if key in row else None for row in (old, new))
+        before, after = _cell(old, key), _cell(new, key)
         if before != after:
             yield key, before, after
 
 
-def _shown(cost: ChangeCost | None) -> Value:
-    if cost is None:
-        return _NO_LANE
-    return _BY_TABLE if isinstance(cost, Mapping) else plain_number(cost)
+def _cell(row: Mapping[str, float | None], key: str) -> Value:
+    return _NO_LANE if key in row and row[key] is None else _shown(row.get(key))
+
+
+def _shown(value: Any, table: str = _BY_PLANT) -> Value:
+    if isinstance(value, Mapping):
+        return table
+    return plain_number(value) if isinstance(value, float) else value

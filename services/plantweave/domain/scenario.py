@@ -3,49 +3,128 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from plantweave.domain.costs import broken_rules
-from plantweave.domain.faults import Faults, listed
-from plantweave.domain.fields import Fields
+from plantweave.domain.faults import Code, Faults, Place, listed
+from plantweave.domain.fields import Fields, plain_number
 from plantweave.domain.matrices import Matrices
 from plantweave.domain.plan import Step
 from plantweave.domain.precedence import cycles
+from plantweave.domain.schema import Field, fields_of
+from plantweave.domain.value_types import Amount, Id, Ids, Lookup, Pairs, StepList
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
-    """Restrictions on a plan, and changes to its prices.
+    """Restrictions on a plan, and changes to its prices. The product itself stays as it is."""
 
-    pins              component -> the plant that must assemble it
-    forbidden         (component, plant) pairs that may not be used
-    closed_plants     plants that assemble nothing more; fixed steps built there still stand
-    precedences       extra (before, after) pairs
-    fixed_steps       the first steps of the plan, already built
-    transport_factor  multiplies every transport cost
-    plant_factors     plant -> what its operation costs are multiplied by
-    """
-
-    pins: Mapping[str, str] = field(default_factory=dict)
-    forbidden: Sequence[tuple[str, str]] = ()
-    closed_plants: Sequence[str] = ()
-    precedences: Sequence[tuple[str, str]] = ()
-    fixed_steps: Sequence[Step] = ()
-    transport_factor: float = 1.0
-    plant_factors: Mapping[str, float] = field(default_factory=dict)
+    pins: Annotated[
+        Mapping[str, str],
+        Field(
+            Lookup("component", Id("plant")),
+            "Pins",
+            "Assemble a component at this plant.",
+            option="--pin",
+            sentence="{} is pinned to {}",
+        ),
+    ] = field(default_factory=dict)
+    forbidden: Annotated[
+        Sequence[tuple[str, str]],
+        Field(
+            Pairs(of=("component", "plant"), roles=("component", "plant")),
+            "Forbidden",
+            "Assemble a component elsewhere than at this plant.",
+            option="--forbid",
+            sentence="{} may not be assembled at {}",
+        ),
+    ] = ()
+    closed_plants: Annotated[
+        Sequence[str],
+        Field(
+            Ids("plant", "plant"),
+            "Closed plants",
+            "This plant assembles nothing more; steps already built there still stand.",
+            option="--close",
+            sentence="{} is closed",
+        ),
+    ] = ()
+    precedences: Annotated[
+        Sequence[tuple[str, str]],
+        Field(
+            Pairs(of=("component", "component"), roles=("before", "after")),
+            "Added precedence",
+            "Assemble one component before another.",
+            option="--precede",
+            sentence="{} must come before {}",
+        ),
+    ] = ()
+    fixed_steps: Annotated[
+        Sequence[Step],
+        Field(
+            StepList(),
+            "Steps already built",
+            "The first steps of the plan, in their order.",
+            option="--fix",
+            sentence="{} is already built at {}",
+        ),
+    ] = ()
+    transport_factor: Annotated[
+        float,
+        Field(
+            Amount("factor"),
+            "Transport factor",
+            "Multiply every transport cost by this.",
+            sentence="transport costs are multiplied by {}",
+        ),
+    ] = 1.0
+    plant_factors: Annotated[
+        Mapping[str, float],
+        Field(
+            Lookup("plant", Amount("factor")),
+            "Plant factors",
+            "Multiply a plant's operation costs by this.",
+            option="--plant-factor",
+            sentence="operation costs at {} are multiplied by {}",
+        ),
+    ] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        closed = self.closed_plants
-        normal = {
-            "forbidden": tuple(map(tuple, self.forbidden)),
-            "closed_plants": (closed,) if isinstance(closed, str) else tuple(closed),
-            "precedences": tuple(map(tuple, self.precedences)),
-            "fixed_steps": tuple(Step(*step) for step in self.fixed_steps),
-        }
-        for name, value in normal.items():
-            object.__setattr__(self, name, value)
+        """Lists become tuples, so that equal scenarios compare equal."""
+        for declared in fields_of(Scenario):
+            value = getattr(self, declared.name)
+            match declared.type:
+                case StepList():
+                    value = tuple(Step(*step) for step in value)
+                case Pairs():
+                    value = tuple(map(tuple, value))
+                case Ids():
+                    value = (value,) if isinstance(value, str) else tuple(value)
+            object.__setattr__(self, declared.name, value)
+
+
+def describe_changes(scenario: Scenario) -> list[str]:
+    """What a scenario changes, a clause for each: "F4 is closed"."""
+    return [
+        declared.sentence.format(*map(_said, entry))
+        for declared in fields_of(Scenario)
+        if declared.is_set(scenario)
+        for entry in _entries(getattr(scenario, declared.name))
+    ]
+
+
+def _entries(value: Any) -> list[tuple[Any, ...]]:
+    if isinstance(value, Mapping):
+        return list(value.items())
+    entries = value if isinstance(value, tuple) else [value]
+    return [entry if isinstance(entry, tuple) else (entry,) for entry in entries]
+
+
+def _said(value: str | float) -> str:
+    return value if isinstance(value, str) else f"{plain_number(value):,}"
 
 
 def apply_scenario(matrices: Matrices, scenario: Scenario | None) -> Matrices:
@@ -56,14 +135,17 @@ def apply_scenario(matrices: Matrices, scenario: Scenario | None) -> Matrices:
     faults = Faults()
     allowed = _allowed(matrices, scenario)
     for row in np.flatnonzero(~allowed.any(axis=1)).tolist():
-        faults.add(f"component {matrices.component_ids[row]}", _conflict(matrices, scenario, row))
+        component = f"component {matrices.component_ids[row]}"
+        faults.add(component, _conflict(matrices, scenario, row), Code.CONFLICT)
     matrices = _with_arcs(matrices, scenario.precedences)
     ids = matrices.component_ids
     for cycle in cycles(len(ids), matrices.arcs.tolist()) if scenario.precedences else ():
         path = " -> ".join(ids[row] for row in cycle)
-        faults.add("precedences", f"the added precedence makes a cycle: {path}")
+        cause = f"the added precedence makes a cycle: {path}"
+        faults.add(Place().field("precedences"), cause, Code.CYCLE)
     for fault in broken_rules(matrices, scenario.fixed_steps, whole=False):
-        faults.add(f"fixed {fault.place}", fault.message)
+        place = Place(f"fixed {fault.place}", ("fixed_steps", *fault.path[1:]))
+        faults.add(place, fault.message, Code(fault.code))
     faults.raise_any()
     built = [step.component for step in scenario.fixed_steps]
     rest = sorted(set(ids) - set(built)) if built else []
@@ -104,31 +186,20 @@ def _with_arcs(matrices: Matrices, pairs: Sequence[tuple[str, str]]) -> Matrices
 
 
 def _check_values(matrices: Matrices, scenario: Scenario) -> None:
+    """A scenario may have been built by hand, so it is validated like a file, and then its ids."""
     read = Fields()
-
-    def check(place: str, kind: str, name: object) -> None:
-        known = matrices.plant_index if kind == "plant" else matrices.component_index
-        if (text := read.name(name, place)) and text not in known:
-            read.unknown(place, kind, text, known)
-
-    placements = {
-        "pins": scenario.pins.items(),
-        "forbidden": scenario.forbidden,
-        "fixed_steps": scenario.fixed_steps,
-    }
-    for place, pairs in placements.items():
-        for component, plant in pairs:
-            check(place, "component", component)
-            check(place, "plant", plant)
-    for plant in scenario.closed_plants:
-        check("closed_plants", "plant", plant)
-    for before, after in scenario.precedences:
-        check("precedences", "component", before)
-        check("precedences", "component", after)
-    for plant, factor in scenario.plant_factors.items():
-        check("plant_factors", "plant", plant)
-        read.cost(factor, f"plant_factors, {plant}", "factor")
-    read.cost(scenario.transport_factor, "transport_factor", "factor")
+    known = {"plant": matrices.plant_index, "component": matrices.component_index}
+    for declared in fields_of(Scenario):
+        value, place = getattr(scenario, declared.name), Place().field(declared.name)
+        if value is None and declared.default is None:
+            continue
+        faults_before = len(read.found)
+        declared.type.read(read, declared.type.write(value), place)
+        if len(read.found) > faults_before:
+            continue
+        for noun, name, path in declared.type.references(value):
+            if name not in known[noun]:
+                read.unknown(place.inner(*path), noun, str(name), known[noun])
     read.raise_any()
 
 

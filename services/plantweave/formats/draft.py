@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from plantweave.domain.faults import Fault
+from plantweave.domain.faults import Code, Fault
 
 
 @dataclass(frozen=True)
@@ -25,11 +25,11 @@ class Draft:
     def located(self, faults: Iterable[Fault]) -> tuple[Fault, ...]:
         """Validation's faults, each led by its sheet and cell where they are known."""
         return tuple(
-            Fault(f"{cell}, {fault.place}", fault.message)
+            replace(fault, place=f"{cell}, {fault.place}")
             if (cell := self.cells.get(fault.place))
             else fault
             for fault in faults
-            if fault.place not in self.repeated or "cycle" in fault.message
+            if fault.place not in self.repeated or fault.code == Code.CYCLE
         )
 
     def mendable(self) -> dict[str, Any] | None:

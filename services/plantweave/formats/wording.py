@@ -2,14 +2,8 @@
 
 import math
 
+from plantweave.domain.plan import COST_TITLES as COST_TITLES
 from plantweave.domain.plan import Plan
-
-COST_TITLES = {
-    "operation": "Operations",
-    "tool_change": "Tool changes",
-    "setup_change": "Setup changes",
-    "transport": "Transport",
-}
 
 
 def money(amount: float) -> str:

@@ -22,19 +22,22 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from google.protobuf import struct_pb2 as google_dot_protobuf_dot_struct__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18plantweave/v1/plan.proto\x12\rplantweave.v1\"\x82\x02\n\x04Plan\x12\x0e\n\x06status\x18\x01 \x01(\t\x12\x17\n\ntotal_cost\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x18\n\x0blower_bound\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12#\n\x05\x63osts\x18\x04 \x01(\x0b\x32\x14.plantweave.v1.Costs\x12\"\n\x05steps\x18\x05 \x03(\x0b\x32\x13.plantweave.v1.Step\x12\x10\n\x08\x66ound_by\x18\x06 \x01(\t\x12\x12\n\nstopped_by\x18\x07 \x01(\t\x12)\n\x0c\x61lternatives\x18\x08 \x03(\x0b\x32\x13.plantweave.v1.PlanB\r\n\x0b_total_costB\x0e\n\x0c_lower_bound\"\xa9\x01\n\x05\x43osts\x12\x16\n\toperation\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x18\n\x0btool_change\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x19\n\x0csetup_change\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\x16\n\ttransport\x18\x04 \x01(\x01H\x03\x88\x01\x01\x42\x0c\n\n_operationB\x0e\n\x0c_tool_changeB\x0f\n\r_setup_changeB\x0c\n\n_transport\"(\n\x04Step\x12\x11\n\tcomponent\x18\x01 \x01(\t\x12\r\n\x05plant\x18\x02 \x01(\tb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18plantweave/v1/plan.proto\x12\rplantweave.v1\x1a\x1cgoogle/protobuf/struct.proto\"\xf3\x02\n\x04Plan\x12\x0e\n\x06status\x18\x01 \x01(\t\x12\x17\n\ntotal_cost\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x18\n\x0blower_bound\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12#\n\x05\x63osts\x18\x04 \x01(\x0b\x32\x14.plantweave.v1.Costs\x12\"\n\x05steps\x18\x05 \x03(\x0b\x32\x13.plantweave.v1.Step\x12\x10\n\x08\x66ound_by\x18\x06 \x01(\t\x12\x12\n\nstopped_by\x18\x07 \x01(\t\x12)\n\x0c\x61lternatives\x18\x08 \x03(\x0b\x32\x13.plantweave.v1.Plan\x12\x16\n\x0e\x66ormat_version\x18\t \x01(\x05\x12,\n\x08position\x18\n \x03(\x0b\x32\x1a.google.protobuf.ListValue\x12)\n\x05\x61\x62out\x18\x0b \x01(\x0b\x32\x1a.plantweave.v1.PlanSubjectB\r\n\x0b_total_costB\x0e\n\x0c_lower_bound\"z\n\x0bPlanSubject\x12\x12\n\nproduct_id\x18\x01 \x01(\t\x12\x14\n\x0cproduct_name\x18\x02 \x01(\t\x12\x10\n\x08revision\x18\x03 \x01(\x05\x12\x15\n\rscenario_name\x18\x04 \x01(\t\x12\x18\n\x10scenario_changes\x18\x05 \x03(\t\"\xa9\x01\n\x05\x43osts\x12\x16\n\toperation\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x18\n\x0btool_change\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x19\n\x0csetup_change\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\x16\n\ttransport\x18\x04 \x01(\x01H\x03\x88\x01\x01\x42\x0c\n\n_operationB\x0e\n\x0c_tool_changeB\x0f\n\r_setup_changeB\x0c\n\n_transport\"(\n\x04Step\x12\x11\n\tcomponent\x18\x01 \x01(\t\x12\r\n\x05plant\x18\x02 \x01(\tb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'plantweave.v1.plan_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_PLAN']._serialized_start=44
-  _globals['_PLAN']._serialized_end=302
-  _globals['_COSTS']._serialized_start=305
-  _globals['_COSTS']._serialized_end=474
-  _globals['_STEP']._serialized_start=476
-  _globals['_STEP']._serialized_end=516
+  _globals['_PLAN']._serialized_start=74
+  _globals['_PLAN']._serialized_end=445
+  _globals['_PLANSUBJECT']._serialized_start=447
+  _globals['_PLANSUBJECT']._serialized_end=569
+  _globals['_COSTS']._serialized_start=572
+  _globals['_COSTS']._serialized_end=741
+  _globals['_STEP']._serialized_start=743
+  _globals['_STEP']._serialized_end=783
 # @@protoc_insertion_point(module_scope)

@@ -6,6 +6,7 @@ isort:skip_file
 from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf import struct_pb2 as _struct_pb2
 from google.protobuf.internal import containers as _containers
 import builtins as _builtins
 import sys
@@ -34,6 +35,9 @@ class Plan(_message.Message):
     FOUND_BY_FIELD_NUMBER: _builtins.int
     STOPPED_BY_FIELD_NUMBER: _builtins.int
     ALTERNATIVES_FIELD_NUMBER: _builtins.int
+    FORMAT_VERSION_FIELD_NUMBER: _builtins.int
+    POSITION_FIELD_NUMBER: _builtins.int
+    ABOUT_FIELD_NUMBER: _builtins.int
     status: _builtins.str
     """"optimal" only with a proof, else "feasible"."""
     total_cost: _builtins.float
@@ -45,6 +49,8 @@ class Plan(_message.Message):
     """What ended the search: "optimal", "time_limit", "iterations", "stall_time", "target_gap" or
     "cancelled". Empty while the search runs.
     """
+    format_version: _builtins.int
+    """The version of the plan format. Unset is 1."""
     @_builtins.property
     def costs(self) -> Global___Costs: ...
     @_builtins.property
@@ -52,6 +58,14 @@ class Plan(_message.Message):
     @_builtins.property
     def alternatives(self) -> _containers.RepeatedCompositeFieldContainer[Global___Plan]:
         """The next best plans found, each with a different choice of plants."""
+
+    @_builtins.property
+    def position(self) -> _containers.RepeatedCompositeFieldContainer[_struct_pb2.ListValue]:
+        """In a file of the library or the command line, the best particle's position matrix by rows."""
+
+    @_builtins.property
+    def about(self) -> Global___PlanSubject:
+        """In a downloaded file, what it is a plan of."""
 
     def __init__(
         self,
@@ -64,10 +78,13 @@ class Plan(_message.Message):
         found_by: _builtins.str = ...,
         stopped_by: _builtins.str = ...,
         alternatives: _abc.Iterable[Global___Plan] | None = ...,
+        format_version: _builtins.int = ...,
+        position: _abc.Iterable[_struct_pb2.ListValue] | None = ...,
+        about: Global___PlanSubject | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound", "_total_cost", b"_total_cost", "costs", b"costs", "lower_bound", b"lower_bound", "total_cost", b"total_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound", "_total_cost", b"_total_cost", "about", b"about", "costs", b"costs", "lower_bound", b"lower_bound", "total_cost", b"total_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound", "_total_cost", b"_total_cost", "alternatives", b"alternatives", "costs", b"costs", "found_by", b"found_by", "lower_bound", b"lower_bound", "status", b"status", "steps", b"steps", "stopped_by", b"stopped_by", "total_cost", b"total_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound", "_total_cost", b"_total_cost", "about", b"about", "alternatives", b"alternatives", "costs", b"costs", "format_version", b"format_version", "found_by", b"found_by", "lower_bound", b"lower_bound", "position", b"position", "status", b"status", "steps", b"steps", "stopped_by", b"stopped_by", "total_cost", b"total_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__lower_bound: _TypeAlias = _typing.Literal["lower_bound"]  # noqa: Y015
     _WhichOneofArgType__lower_bound: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound"]  # noqa: Y015
@@ -81,8 +98,45 @@ class Plan(_message.Message):
 Global___Plan: _TypeAlias = Plan  # noqa: Y015
 
 @_typing.final
+class PlanSubject(_message.Message):
+    """The product, revision and scenario of a plan, for whoever has only its file."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PRODUCT_ID_FIELD_NUMBER: _builtins.int
+    PRODUCT_NAME_FIELD_NUMBER: _builtins.int
+    REVISION_FIELD_NUMBER: _builtins.int
+    SCENARIO_NAME_FIELD_NUMBER: _builtins.int
+    SCENARIO_CHANGES_FIELD_NUMBER: _builtins.int
+    product_id: _builtins.str
+    product_name: _builtins.str
+    revision: _builtins.int
+    """Unset for a product that is not stored."""
+    scenario_name: _builtins.str
+    @_builtins.property
+    def scenario_changes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What the scenario changed, a clause for each."""
+
+    def __init__(
+        self,
+        *,
+        product_id: _builtins.str = ...,
+        product_name: _builtins.str = ...,
+        revision: _builtins.int = ...,
+        scenario_name: _builtins.str = ...,
+        scenario_changes: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["product_id", b"product_id", "product_name", b"product_name", "revision", b"revision", "scenario_changes", b"scenario_changes", "scenario_name", b"scenario_name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PlanSubject: _TypeAlias = PlanSubject  # noqa: Y015
+
+@_typing.final
 class Costs(_message.Message):
-    """The four kinds of cost, which add up to a plan's total."""
+    """The kinds of cost, which add up to a plan's total."""
 
     DESCRIPTOR: _descriptor.Descriptor
 

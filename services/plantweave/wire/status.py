@@ -3,13 +3,16 @@
 import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from itertools import zip_longest
 from typing import Any
 
 import grpc
+from google.protobuf.struct_pb2 import ListValue
 from google.rpc import error_details_pb2, status_pb2
 
-from plantweave.domain.faults import Fault, InvalidInput
+from plantweave.domain.faults import Code, Fault, InvalidInput, Path
 from plantweave.wire import errors
+from plantweave.wire.documents import document_of
 
 log = logging.getLogger(__name__)
 
@@ -48,7 +51,8 @@ async def reported(context: grpc.aio.ServicerContext[Any, Any]) -> AsyncIterator
             code, text = grpc.StatusCode.INTERNAL, "internal error; the service's log has the cause"
         status = status_pb2.Status(code=code.value[0], message=text)
         if isinstance(error, InvalidInput):
-            status.details.add().Pack(_bad_request(error.faults))
+            for detail in _details(error.faults):
+                status.details.add().Pack(detail)
         await context.abort(code, text, ((_DETAILS_KEY, status.SerializeToString()),))
 
 
@@ -68,16 +72,20 @@ def error_from_rpc(error: Any, service: str) -> Exception:
     return kind(text) if kind else error
 
 
-def _bad_request(faults: tuple[Fault, ...]) -> error_details_pb2.BadRequest:
-    """As many faults as fit, and then a count of the rest."""
-    request = error_details_pb2.BadRequest()
+def _details(faults: tuple[Fault, ...]) -> tuple[error_details_pb2.BadRequest, ListValue]:
+    """As many faults as fit, and then a count of the rest; beside them, the path of each."""
+    request, paths = error_details_pb2.BadRequest(), ListValue()
     for shown, fault in enumerate(faults):
         field, description = _cut(fault.place, 300), _cut(fault.message, 1200)
-        if request.ByteSize() + len((field + description).encode()) > _VIOLATION_BYTES:
+        path = [_cut(key, 300) if isinstance(key, str) else key for key in fault.path]
+        size = len(f"{field}{description}{fault.code}{path}".encode())
+        if request.ByteSize() + paths.ByteSize() + size > _VIOLATION_BYTES:
             request.field_violations.add(description=f"and {len(faults) - shown} more faults")
             break
-        request.field_violations.add(field=field, description=description)
-    return request
+        reason = fault.code.upper()
+        request.field_violations.add(field=field, description=description, reason=reason)
+        paths.add_list().extend(path)
+    return request, paths
 
 
 def _cut(text: str, size: int) -> str:
@@ -93,7 +101,15 @@ def _status_of(error: Any) -> status_pb2.Status | None:
 
 
 def _faults(status: status_pb2.Status | None) -> list[Fault]:
-    request = error_details_pb2.BadRequest()
-    if status is None or not any(detail.Unpack(request) for detail in status.details):
-        return []
-    return [Fault(found.field, found.description) for found in request.field_violations]
+    request, paths = error_details_pb2.BadRequest(), ListValue()
+    for detail in status.details if status else ():
+        if not detail.Unpack(request):
+            detail.Unpack(paths)
+    return [
+        Fault(found.field, found.description, found.reason.lower() or Code.INVALID, _path(path))
+        for found, path in zip_longest(request.field_violations, document_of(paths))
+    ]
+
+
+def _path(keys: list[str | float] | None) -> Path:
+    return tuple(key if isinstance(key, str) else int(key) for key in keys or ())

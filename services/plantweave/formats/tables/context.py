@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from plantweave.domain.faults import Faults
+from plantweave.domain.faults import Code, Faults, Place
 from plantweave.formats.overrides import Overrides
 from plantweave.formats.report import Report
 from plantweave.formats.sheets.cells import Cell, Unusable
@@ -30,10 +30,10 @@ class Context(Faults):
         self.repeated: set[str] = set()
         self._mapped = {spelling(header): role for header, role in overrides.columns.items()}
 
-    def add(self, place: str, message: str) -> None:
-        super().add(place, message)
+    def add(self, place: Place | str, message: str, code: Code = Code.INVALID) -> None:
+        super().add(place, message, code)
         if len(self.found) == _MOST_FAULTS:
-            super().add(place, "reading stopped here, with too many faults")
+            super().add(place, "reading stopped here, with too many faults", Code.TOO_LARGE)
             self.raise_any()
 
     def claim(self, header: Cell) -> tuple[str, int] | None:
