@@ -1,16 +1,22 @@
 # Each target sets up what it needs, in .venv. Pass options as in `make run ARGS=--free-ports`.
 
-PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11 python; do \
-	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null \
-	&& echo $$python && break; done)
+# Succeeds in a Python for which every dependency has a wheel. Numba has none for Intel Macs.
+SUPPORTED := -c 'import platform, sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) \
+	or (sys.platform, platform.machine()) == ("darwin", "x86_64"))'
+PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3.11 python; do \
+	$$python $(SUPPORTED) 2>/dev/null && echo $$python && break; done)
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 INSTALL_FAILED := { echo "The Python packages could not be installed. Check the network, or \
 	pip's proxy and index settings, and run make again." >&2; exit 1; }
 PRODUCT := .venv/installed
 TOOLS := .venv/installed-dev
+# Each worker takes whole files, in order, since a file's tests share their servers.
+TEST_WORKERS ?= 2
+PYTEST := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pytest \
+	--numprocesses $(TEST_WORKERS) --dist loadfile --no-loadscope-reorder
 
-.PHONY: help install run test lint stubs screenshot bench bench-load pins browser
+.PHONY: help install run test test-quick lint stubs screenshot bench bench-load pins browser
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "make %-11s %s\n", $$1, $$2}'
@@ -21,7 +27,10 @@ run: $(PRODUCT) ## Start the whole system, until Ctrl-C
 	@exec $(BIN)/plantweave up $(ARGS)
 
 test: $(TOOLS) browser ## Run the tests, on real servers and a real browser
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pytest $(ARGS)
+	$(PYTEST) $(ARGS)
+
+test-quick: $(TOOLS) ## Run the tests that need no server and no browser
+	$(PYTEST) --quick $(ARGS)
 
 lint: $(TOOLS) ## Check style, types, imports and the gRPC contract
 	$(BIN)/ruff check .
@@ -54,7 +63,8 @@ browser:
 
 # Debian and Ubuntu ship a Python that cannot put pip into an environment; their own pip can.
 $(BIN)/pip:
-	@test -n "$(PYTHON)" || { echo "Python 3.11 or newer is needed: make PYTHON=..." >&2; exit 1; }
+	@$(or $(PYTHON),false) $(SUPPORTED) || { echo "Python 3.11 to 3.14 is needed, and on a Mac" \
+		"one built for Apple silicon. Name it with: make PYTHON=..." >&2; exit 1; }
 	@$(PYTHON) -m venv .venv || { $(PYTHON) -m venv --without-pip .venv \
 		&& $(PYTHON) -m pip --python $(BIN)/python install --quiet pip; }
 

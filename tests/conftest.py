@@ -1,9 +1,14 @@
-"""Fixtures that start real servers. Nothing starts until a test asks for it."""
+"""Fixtures that start real servers. Nothing starts until a test asks for it.
+
+Under pytest-xdist, each worker has its own session, and so its own servers.
+"""
 
 import os
 
 import pytest
 from support.stacks import Processes, Up
+
+pytest_plugins = ["support.parallel", "support.quick"]
 
 # A developer's own system must never be the one that the tests write to.
 _KEPT = ("PLANTWEAVE_CACHE_DIR", "PLANTWEAVE_JAVA", "PLANTWEAVE_MAVEN_REPOSITORY")

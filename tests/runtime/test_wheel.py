@@ -2,9 +2,12 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
+import tomllib
 import zipfile
+from importlib import metadata
 from pathlib import Path
 
 import pytest
@@ -48,3 +51,20 @@ def test_the_installed_command_solves_an_installed_example(wheel, tmp_path):
 
 def test_the_pins_name_no_address():
     assert "://" not in (ROOT / "constraints.txt").read_text()
+
+
+def test_the_wheel_the_makefile_and_the_readme_promise_the_same_pythons():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    oldest, too_new = map(int, re.findall(r"3\.(\d+)", project["requires-python"]))
+    makefile = (ROOT / "Makefile").read_text()
+    assert f"(3, {oldest}) <= sys.version_info < (3, {too_new})" in makefile
+    assert set(map(int, re.findall(r"python3\.(\d+)", makefile))) == set(range(oldest, too_new))
+    for text in (makefile, (ROOT / "README.md").read_text()):
+        assert f"Python 3.{oldest} to 3.{too_new - 1}" in text
+
+
+@pytest.mark.parametrize("name", ["numba", "streamlit"])
+def test_a_package_whose_internals_we_use_is_held_to_the_tested_minor_release(name):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    major, minor = map(int, metadata.version(name).split(".")[:2])
+    assert f"{name}>={major}.{minor},<{major}.{minor + 1}" in project["dependencies"]
