@@ -2,22 +2,32 @@
 
 import csv
 import io
+import json
+import random
+from collections import defaultdict
 from graphlib import TopologicalSorter
 
 from benchmarks.products import generate_document
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from plantweave.client import QueryResult
+from plantweave.shipped import examples_folder
 from plantweave_dashboard.answers import as_csv, cell, pointing_at
 from plantweave_dashboard.editing.structure import predecessors
-from plantweave_dashboard.figures.flow import Stop, lanes_chart, sankey_chart
+from plantweave_dashboard.figures.flow import PlannedStep, lanes_chart, sankey_chart
 from plantweave_dashboard.figures.graph import Graph
-from plantweave_dashboard.figures.layers import around, lay_out
+from plantweave_dashboard.figures.layers import BOX_WIDTH, lay_out, neighbourhood
+from plantweave_dashboard.figures.precedence import Mark, precedence_chart
 from plantweave_dashboard.names import Names
 
 NAMES = Names({"plants": [{"id": "F1"}, {"id": "F2"}], "components": []})
-THERE_AND_BACK = [Stop("a", "F1", 0), Stop("b", "F1", 0), Stop("c", "F2", 5), Stop("d", "F1", 6)]
+THERE_AND_BACK = [
+    PlannedStep("a", "F1", 0),
+    PlannedStep("b", "F1", 0),
+    PlannedStep("c", "F2", 5),
+    PlannedStep("d", "F1", 6),
+]
 
 
 def ancestors(links):
@@ -38,13 +48,64 @@ def test_the_layout_keeps_all_precedence_and_points_every_arc_rightwards(compone
     assert len(set(layout.places.values())) == components
 
 
+@st.composite
+def acyclic_graphs(draw):
+    chance, density = random.Random(draw(st.integers())), draw(st.sampled_from([0.03, 0.1, 0.3]))
+    ids = [f"C{number}" for number in range(draw(st.integers(1, 40)))]
+    return {
+        id: [first for first in ids[:n] if chance.random() < density] for n, id in enumerate(ids)
+    }
+
+
+def enters_box(start, end, centre, half_sizes):
+    """Whether a segment enters a box, by clipping it on each axis in turn."""
+    enter, leave = 0, 1
+    for a, b, middle, half in zip(start, end, centre, half_sizes, strict=True):
+        if a == b and abs(a - middle) >= half:
+            return False
+        if a != b:
+            near, far = sorted((middle + side - a) / (b - a) for side in (-half, half))
+            enter, leave = max(enter, near), min(leave, far)
+    return enter < leave
+
+
+def assert_clear_and_true(chart, half_sizes, links):
+    (series,) = chart.option["series"]
+    nodes = series["data"]
+    dots = {n: node for n, node in enumerate(nodes) if "name" in node}
+    sources = defaultdict(list)
+    for link in series["links"]:
+        ends = link["source"], link["target"]
+        start, end = (nodes[n]["value"][:2] for n in ends)
+        others = (dot["value"][:2] for n, dot in dots.items() if n not in ends)
+        assert not [place for place in others if enters_box(start, end, place, half_sizes)]
+        sources[link["target"]].append(link["source"])
+
+    def leading_to(node):
+        found = ([dots[n]["name"]] if n in dots else leading_to(n) for n in sources[node])
+        return [name for names in found for name in names]
+
+    assert ancestors({dot["name"]: leading_to(n) for n, dot in dots.items()}) == ancestors(links)
+
+
+@settings(max_examples=80, derandomize=True, deadline=None)
+@given(acyclic_graphs())
+@example(predecessors(json.loads((examples_folder() / "phone.json").read_text())))
+def test_no_arc_runs_through_a_component_and_the_lines_show_the_precedence(links):
+    chart = precedence_chart(links, {id: Mark(id, "", "#000") for id in links})
+    box = (BOX_WIDTH / 2 - 1e-9, 0.999)  # all the room between the rows on either side
+    assert_clear_and_true(chart, box, links)
+    if chart.upright:
+        assert_clear_and_true(chart.upright, box[::-1], links)
+
+
 def test_an_implied_arc_is_not_drawn():
     assert lay_out({"a": [], "b": ["a"], "c": ["a", "b"]}).arcs == [("a", "b"), ("b", "c")]
 
 
 def test_a_neighbourhood_reaches_both_ways():
     chain = {"a": [], "b": ["a"], "c": ["b"], "d": ["c"], "e": ["d"]}
-    assert around(chain, "c", 1) == {"b": [], "c": ["b"], "d": ["c"]}
+    assert neighbourhood(chain, "c", 1) == {"b": [], "c": ["b"], "d": ["c"]}
 
 
 def test_a_return_to_a_plant_is_a_new_visit_in_the_same_colour():

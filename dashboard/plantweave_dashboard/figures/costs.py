@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from plantweave import Costs
 from plantweave.client.jobs import ProgressPoint
 from plantweave.formats.wording import COST_TITLES
-from plantweave_dashboard.figures.chart import ACCENT, NEUTRAL, Chart, Option, shortened, tooltip
+from plantweave_dashboard.figures.chart import ACCENT, NEUTRAL, Chart, Option, by_width, tooltip
 from plantweave_dashboard.names import Names
 from plantweave_dashboard.wording import difference
 
@@ -41,7 +41,7 @@ def convergence_chart(history: Sequence[ProgressPoint]) -> Chart:
 
 
 def kinds_chart(first: Costs, second: Costs, titles: tuple[str, str]) -> Chart:
-    """Two plans' four costs, side by side."""
+    """Two plans' costs by kind, side by side."""
     series = [
         {
             "type": "bar",
@@ -60,7 +60,7 @@ def kinds_chart(first: Costs, second: Costs, titles: tuple[str, str]) -> Chart:
         "yAxis": {"type": "category", "inverse": True, "data": list(COST_TITLES.values())},
         "series": series,
     }
-    return Chart(option, 250, "The four costs of both plans")
+    return Chart(option, 50 + 50 * len(COST_TITLES), "Both plans' costs, by kind")
 
 
 def extra_cost_chart(extra: Mapping[str, float], names: Names) -> Chart:
@@ -82,8 +82,8 @@ def extra_cost_chart(extra: Mapping[str, float], names: Names) -> Chart:
         "yAxis": {
             "type": "category",
             "inverse": True,
-            "axisLabel": {"interval": 0},
-            "data": [shortened(names.plant(plant), 32) for plant in extra],
+            "axisLabel": {"interval": 0, "overflow": "truncate"},
+            "data": [names.plant(plant) for plant in extra],
         },
         "series": [
             {
@@ -93,5 +93,6 @@ def extra_cost_chart(extra: Mapping[str, float], names: Names) -> Chart:
                 "data": bars,
             }
         ],
+        "media": by_width(lambda width: {"yAxis": {"axisLabel": {"width": min(width // 3, 220)}}}),
     }
     return Chart(option, 70 + 30 * len(extra), "The extra cost for each plant")

@@ -1,23 +1,45 @@
-"""Lays a precedence graph out in layers, each component to the right of all it waits for."""
+"""Lays a precedence graph out in layers, each component to the right of all it waits for.
 
+No arc runs through a component. A component keeps its row free as far as its last successor's
+layer, its arcs run along that row, and they change rows only in the gap between two layers.
+"""
+
+from bisect import bisect_left, insort
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
+from itertools import accumulate
 from statistics import fmean
+from typing import NamedTuple
 
 Links = Mapping[str, Sequence[str]]
+Point = tuple[float, float]
 
-SWEEPS = 4
+BOX_WIDTH = 0.66  # the share of a layer's width that is kept for a component and its label
+SWEEPS = 8
+
+
+class Place(NamedTuple):
+    layer: int
+    row: int
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Each component's (layer, row), with rows centred on 0, and the arcs worth drawing."""
+    """Each component's place among `layer_count` x `row_count`, and the arcs worth drawing."""
 
-    places: dict[str, tuple[int, float]]
+    places: dict[str, Place]
     arcs: list[tuple[str, str]]
-    depth: int
-    breadth: int
+    layer_count: int
+    row_count: int
+
+    def route(self, first: str, then: str) -> list[Point]:
+        """The ends of an arc and its bends, as (layer, row)."""
+        start, end = self.places[first], self.places[then]
+        if start.row == end.row:
+            return [start, end]
+        gap_start, gap_end = end.layer - 1 + BOX_WIDTH / 2, end.layer - BOX_WIDTH / 2
+        return [start, (gap_start, start.row), (gap_end, end.row), end]
 
 
 def lay_out(predecessors: Links) -> Layout:
@@ -25,17 +47,23 @@ def lay_out(predecessors: Links) -> Layout:
     order = list(TopologicalSorter(predecessors).static_order())
     before = _direct_predecessors(predecessors, order)
     after = _reversed(before)
-    layers = _layers(before, after, order)
-    rows = _untangled_rows(layers, before, after)
+    layer_of = _layer_numbers(before, after, order)
+    layers = [_Layer([], []) for _ in range(max(layer_of.values(), default=-1) + 1)]
+    for id in order:
+        last_layer = max((layer_of[later] - 1 for later in after[id]), default=layer_of[id])
+        layers[layer_of[id]].components.append(id)
+        layers[last_layer].leaving.append(id)
+    row_count = _rows_needed(layers)
+    rows = _untangled_rows(layers, row_count, before, after)
     return Layout(
-        places={id: (depth, rows[id]) for depth, layer in enumerate(layers) for id in layer},
+        places={id: Place(layer_of[id], rows[id]) for id in order},
         arcs=[(first, id) for id in order for first in before[id]],
-        depth=len(layers),
-        breadth=max(map(len, layers), default=0),
+        layer_count=len(layers),
+        row_count=row_count,
     )
 
 
-def around(predecessors: Links, centre: str, reach: int) -> dict[str, list[str]]:
+def neighbourhood(predecessors: Links, centre: str, reach: int) -> dict[str, list[str]]:
     """The part of the graph at most `reach` arcs before or after `centre`."""
     kept = {centre}
     for links in (predecessors, _reversed(predecessors)):
@@ -74,32 +102,81 @@ def _direct_predecessors(predecessors: Links, order: Sequence[str]) -> dict[str,
     return direct
 
 
-def _layers(before: Links, after: Links, order: Sequence[str]) -> list[list[str]]:
-    """As early as possible, except that a first component sits just before its first use."""
-    depth: dict[str, int] = {}
+def _layer_numbers(before: Links, after: Links, order: Sequence[str]) -> dict[str, int]:
+    """As early as possible, but as late as possible where that shortens more arcs than not."""
+    layer_of: dict[str, int] = {}
     for id in order:
-        depth[id] = max((depth[first] + 1 for first in before[id]), default=0)
-    for id in order:
-        if not before[id] and after[id]:
-            depth[id] = min(depth[later] for later in after[id]) - 1
-    layers: list[list[str]] = [[] for _ in range(max(depth.values(), default=-1) + 1)]
-    for id in order:
-        layers[depth[id]].append(id)
-    return layers
+        layer_of[id] = max((layer_of[first] + 1 for first in before[id]), default=0)
+    for id in reversed(order):
+        if len(after[id]) > len(before[id]):
+            layer_of[id] = min(layer_of[later] for later in after[id]) - 1
+    return layer_of
 
 
-def _untangled_rows(layers: list[list[str]], before: Links, after: Links) -> dict[str, float]:
-    """Sort each layer by its neighbours' mean row, sweeping back and forth to uncross arcs."""
-    rows: dict[str, float] = {}
+class _Layer(NamedTuple):
+    """`leaving` are the components, of this layer or an earlier one, whose rows end here."""
+
+    components: list[str]
+    leaving: list[str]
+
+
+def _rows_needed(layers: Sequence[_Layer]) -> int:
+    most = in_use = 0
     for layer in layers:
-        rows |= _centred(layer)
-    for _ in range(SWEEPS):
-        for sweep, links in ((layers[::-1], after), (layers, before)):
-            for layer in sweep:
-                pull = {id: fmean(rows[other] for other in links[id] or [id]) for id in layer}
-                rows |= _centred(sorted(layer, key=pull.__getitem__))
+        in_use += len(layer.components)
+        most = max(most, in_use)
+        in_use -= len(layer.leaving)
+    return most
+
+
+def _untangled_rows(
+    layers: Sequence[_Layer], row_count: int, before: Links, after: Links
+) -> dict[str, int]:
+    """The barycentre heuristic: each sweep moves components towards their neighbours' mean row.
+
+    Of all sweeps, the one whose arcs climb and fall the least is kept.
+    """
+    both = {id: [*before[id], *after[id]] for id in before}
+    rows = dict.fromkeys(before, row_count // 2)
+    sweeps = []
+    for number in range(SWEEPS):
+        rows = _sweep(layers, row_count, rows, both if number % 2 else before)
+        sweeps.append(rows)
+
+    def climb(rows: Mapping[str, int]) -> int:
+        return sum(abs(rows[id] - rows[first]) for id in before for first in before[id])
+
+    return min(sweeps, key=climb)
+
+
+def _sweep(
+    layers: Sequence[_Layer], row_count: int, previous: Mapping[str, int], neighbours: Links
+) -> dict[str, int]:
+    rows = dict(previous)
+    free = list(range(row_count))
+    for layer in layers:
+        wanted = {
+            id: fmean(rows[other] for other in neighbours[id] or [id]) for id in layer.components
+        }
+        from_the_top = sorted(wanted, key=wanted.__getitem__)
+        nearest = [bisect_left(free, wanted[id] - 0.5) for id in from_the_top]
+        chosen = _spread(nearest, len(free))
+        for id in reversed(from_the_top):
+            rows[id] = free.pop(chosen.pop())
+        for id in layer.leaving:
+            insort(free, rows[id])
     return rows
 
 
-def _centred(layer: Sequence[str]) -> dict[str, float]:
-    return {id: row - (len(layer) - 1) / 2 for row, id in enumerate(layer)}
+def _spread(wanted: Sequence[int], count: int) -> list[int]:
+    """Rising numbers in range(count), each close to the one wanted.
+
+    Less their ranks they need only never fall. The closest such sequence, by the largest error,
+    lies midway between the running maximum from the left and the running minimum from the right.
+    """
+    offsets = [number - rank for rank, number in enumerate(wanted)]
+    highs = accumulate(offsets, max)
+    lows = reversed(list(accumulate(reversed(offsets), min)))
+    middles = ((high + low + 1) // 2 for high, low in zip(highs, lows, strict=True))
+    spare = count - len(wanted)
+    return [rank + min(max(middle, 0), spare) for rank, middle in enumerate(middles)]

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
-from plantweave_dashboard.figures.chart import Chart, Option, shortened, tooltip
+from plantweave_dashboard.figures.chart import Chart, Option, by_width, shortened, tooltip, zoom_bar
 
 CELL_PIXELS = 19
 ROOMY_CELL_PIXELS = 30
+LEAST_COLUMN_PIXELS = 16
 
 
 def matrix_chart(
@@ -30,9 +31,11 @@ def matrix_chart(
     option = {
         "animation": False,
         "tooltip": tooltip("{b}"),
-        "grid": {"left": 10, "right": 60, "top": 10, "bottom": 10},
-        "xAxis": _axis(columns, 18 if slanted else 28, 50 if slanted else 0) | {"position": "top"},
-        "yAxis": _axis(rows, 34, 0) | {"inverse": True},
+        "grid": {"left": 10, "top": 34, "bottom": 10},
+        "xAxis": _axis(columns, 18 if slanted else 28) | {"position": "top"},
+        "yAxis": _axis(rows, 34) | {"inverse": True},
+        "dataZoom": [zoom_bar("x") | {"filterMode": "filter"}],
+        "media": by_width(lambda width: _columns_in_view(len(columns), slanted, width)),
         "visualMap": {"show": False, "min": 0, "max": 1, "inRange": {"opacity": [1, 1]}},
         "series": [
             {
@@ -45,14 +48,33 @@ def matrix_chart(
         ],
     }
     cell = ROOMY_CELL_PIXELS if len(rows) <= 20 else CELL_PIXELS
-    return Chart(option, (110 if slanted else 50) + cell * len(rows), f"Which row {relation} which")
+    return Chart(option, (140 if slanted else 90) + cell * len(rows), f"Which row {relation} which")
 
 
-def _axis(labels: Sequence[str], room: int, slant: int) -> Option:
+def _columns_in_view(count: int, slanted: bool, width: int) -> Option:
+    """Rows' labels get a third of the width at most, and a bar leads to columns that do not fit."""
+    row_label_pixels = min(width // 3, 220)
+    margin = 40 if slanted else 4
+    room = width - row_label_pixels - margin
+    shown = min(count, room // LEAST_COLUMN_PIXELS)
+    column_pixels = room // shown
+    if slanted:
+        label = {"rotate": 50 if column_pixels >= 20 else 90}
+    else:
+        label = {"width": column_pixels - 2, "overflow": "break"}
+    return {
+        "grid": {"right": margin},
+        "xAxis": {"axisLabel": label},
+        "yAxis": {"axisLabel": {"width": row_label_pixels, "overflow": "truncate"}},
+        "dataZoom": [{"show": shown < count, "startValue": 0, "endValue": shown - 1}],
+    }
+
+
+def _axis(labels: Sequence[str], room: int) -> Option:
     return {
         "type": "category",
         "data": [shortened(label, room) for label in labels],
-        "axisLabel": {"interval": 0, "rotate": slant, "fontSize": 12},
+        "axisLabel": {"interval": 0, "fontSize": 12},
         "axisTick": {"show": False},
         "splitLine": {"show": True, "interval": 0},
     }

@@ -6,8 +6,10 @@ from typing import Literal
 import streamlit as st
 
 from plantweave.client import StoredPlan
+from plantweave.domain.faults import listed
 from plantweave.formats.wording import COST_TITLES, counted, money, quality
 from plantweave_dashboard import address
+from plantweave_dashboard.charts import about_plan
 from plantweave_dashboard.connection import client
 from plantweave_dashboard.names import Names
 from plantweave_dashboard.text import Tone, note, notice
@@ -21,7 +23,7 @@ from plantweave_dashboard.views.comparing import moved_components
 from plantweave_dashboard.views.plan_pictures import lanes, plant_flow
 from plantweave_dashboard.views.precedence import precedence_graph
 from plantweave_dashboard.widgets import download, plant_cell, plant_column, table, tabs
-from plantweave_dashboard.wording import causes, difference, some
+from plantweave_dashboard.wording import causes, difference
 
 DOWNLOADS: dict[Literal["json", "csv", "xlsx", "html"], str] = {
     "xlsx": "Workbook",
@@ -44,6 +46,7 @@ def show() -> None:
     plan = client().plans.get(id, alternative) if alternative else best
     document = product.at(plan.revision)
     names = Names(product.document, document)
+    about = about_plan(plan)
     with downloads, st.container(horizontal=True, horizontal_alignment="right"):
         for kind, label in DOWNLOADS.items():
             content = partial(client().plans.export, id, kind, alternative)
@@ -55,7 +58,7 @@ def show() -> None:
     contents = {
         "Sequence": partial(lanes, plan, names),
         "Plant flow": partial(plant_flow, plan, names),
-        "Precedence": partial(precedence_graph, document, names, plan.steps),
+        "Precedence": partial(precedence_graph, document, names, plan.steps, about),
         "Steps": partial(_steps, plan, names),
         "Alternatives": partial(_alternatives, id, best, names),
     }
@@ -123,7 +126,7 @@ def _alternatives(id: str, best: StoredPlan, names: Names) -> None:
                 "Total cost": other.total_cost,
                 "Difference": difference(other.total_cost - best.total_cost),
                 "Transfers": len(other.visits) - 1,
-                "At another plant": some(moved),
+                "At another plant": listed(moved),
             }
         )
     table(rows)

@@ -5,21 +5,24 @@ from collections.abc import Sequence
 import streamlit as st
 
 from plantweave import Step
+from plantweave.domain.faults import listed
+from plantweave.formats.about import About
 from plantweave.formats.wording import money
+from plantweave_dashboard.charts import draw
 from plantweave_dashboard.editing.structure import predecessors
 from plantweave_dashboard.figures.chart import NEUTRAL
-from plantweave_dashboard.figures.layers import around
+from plantweave_dashboard.figures.layers import neighbourhood
 from plantweave_dashboard.figures.precedence import Mark, precedence_chart
 from plantweave_dashboard.names import Document, Names
 from plantweave_dashboard.text import legend, note
-from plantweave_dashboard.widgets import draw
-from plantweave_dashboard.wording import some
 
 SEEN_AT_A_GLANCE = 30
 REACH = 2
 
 
-def precedence_graph(product: Document, names: Names, steps: Sequence[Step] = ()) -> None:
+def precedence_graph(
+    product: Document, names: Names, steps: Sequence[Step] = (), about: About | None = None
+) -> None:
     links = predecessors(product)
     if len(links) > SEEN_AT_A_GLANCE:
         centre = st.selectbox(
@@ -30,17 +33,15 @@ def precedence_graph(product: Document, names: Names, steps: Sequence[Step] = ()
             placeholder="Any component",
             width=380,
         )
-        links = links if centre is None else around(links, centre, REACH)
+        links = links if centre is None else neighbourhood(links, centre, REACH)
     placed = {step.component: (number, step.plant) for number, step in enumerate(steps, 1)}
     marks = {
         part["id"]: _mark(part, names, placed.get(part["id"])) for part in product["components"]
     }
     if steps:
         legend(names.legend(step.plant for step in steps))
-    chart = precedence_chart(links, marks)
-    more = " Drag or widen the bar to see the rest." if chart.option["dataZoom"] else ""
-    note(f"An arrow points to the component that goes in later.{more}")
-    draw(chart)
+    note("An arrow points to the component that goes in later. Drag any bar to see the rest.")
+    draw(precedence_chart(links, marks), "precedence", about or About(product["id"]))
 
 
 def _mark(component: Document, names: Names, placed: tuple[int, str] | None) -> Mark:
@@ -50,6 +51,6 @@ def _mark(component: Document, names: Names, placed: tuple[int, str] | None) -> 
         lines.append(f"Step {placed[0]}, at {names.plant(placed[1])}")
     lines += [f"{key.title()}: {component[key]}" for key in ("tool", "setup") if key in component]
     costs = [f"{plant} {money(cost)}" for plant, cost in component["plants"].items()]
-    lines.append(f"Cost: {some(costs)}")
+    lines.append(f"Cost: {listed(costs)}")
     colour = names.colour(placed[1]) if placed else NEUTRAL
     return Mark(names.component_name(id), "\n".join(lines), colour)

@@ -34,6 +34,12 @@ svg { display: block; width: 100%; margin-bottom: 1rem; font-size: 12px; fill: c
 .head { fill: var(--soft) }
 .visit { fill: #fff; font-weight: 600; text-anchor: middle }
 .cost { text-anchor: middle; paint-order: stroke; stroke: Canvas; stroke-width: 5px }
+.visits { display: none; list-style: none; padding: 0; overflow-wrap: anywhere }
+.visits p { margin: .1rem 0 .1rem 1.6rem }
+.visits span { display: inline-block; min-width: 4.5rem; padding: .2rem 0; border-radius: 5px }
+.visits span { margin-right: .3rem; color: #fff; text-align: center }
+.scrolls { overflow-x: auto }
+@media screen and (max-width: 860px) { svg { display: none } .visits { display: block } }
 """
 _STEP_HEADER = (
     "step",
@@ -108,7 +114,8 @@ def _sequence(tables: PlanTables, colours: Mapping[str, str]) -> str:
 def _table(header: Sequence[Value], sample: Sequence[Value], rows: Iterable[str]) -> str:
     """Each header is aligned as the value under it in `sample` is."""
     cells = (f"<th{_alignment(v)}>{name}</th>" for name, v in zip(header, sample, strict=True))
-    return f"<table><thead><tr>{''.join(cells)}</tr></thead>\n" + "\n".join(rows) + "\n</table>"
+    lines = [f"<thead><tr>{''.join(cells)}</tr></thead>", *rows]
+    return '<div class="scrolls"><table>\n' + "\n".join(lines) + "\n</table></div>"
 
 
 def _row(values: Sequence[Value]) -> str:
