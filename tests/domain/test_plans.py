@@ -6,12 +6,13 @@ import pytest
 from support.small_products import every_plan, random_product
 
 import plantweave
-from plantweave import InvalidInput, Scenario, Step
+from plantweave import InvalidInput, Scenario, Shipment, Step
 from plantweave.domain.costs import charges
 from plantweave.domain.matrices import compile_matrices
 from plantweave.domain.options import Options
 from plantweave.domain.plan_document import plan_from_document, plan_to_document
 from plantweave.domain.product_document import product_from_document
+from plantweave.domain.scenario import describe_changes
 from plantweave.domain.scenario_document import scenario_from_document, scenario_to_document
 
 PHONE = json.loads((Path(__file__).parents[2] / "examples" / "phone.json").read_text())
@@ -95,3 +96,29 @@ def test_bad_options_are_all_named():
         Options(method="best", time_limit=float("nan"), threads=0, iterations=1.5)
     places = {fault.place for fault in caught.value.faults}
     assert places == {"method", "time_limit", "threads", "iterations"}
+
+
+def test_a_plan_carries_its_shipments_and_a_file_of_it_gives_their_routes():
+    plan = plantweave.check(TRANSFERS_ONLY, PUBLISHED)
+    routes = [("C8", "F2", "F3"), ("C4", "F3", "F2"), ("C1", "F2", "F3")]
+    assert plan.shipments == tuple(Shipment(*route, cost=1) for route in routes)
+    read_back = plan_from_document(plan_to_document(plan))
+    assert read_back.shipments == tuple(Shipment(*route) for route in routes)
+    assert plan.transfer_count == read_back.transfer_count == 3
+
+
+def test_what_a_newer_release_adds_to_a_plan_is_passed_over():
+    plan = plantweave.check(PHONE, PUBLISHED)
+    document = plan_to_document(plan) | {"risk": 0.2}
+    document["costs"]["insurance"] = 0
+    assert plan_from_document(document) == plan
+
+
+def test_a_scenario_says_what_it_changes():
+    scenario = Scenario(closed_plants=["F4"], pins={"C2": "F1"}, plant_factors={"F2": 1.5})
+    assert describe_changes(scenario) == [
+        "C2 is pinned to F1",
+        "F4 is closed",
+        "operation costs at F2 are multiplied by 1.5",
+    ]
+    assert describe_changes(Scenario()) == []

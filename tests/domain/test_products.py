@@ -25,8 +25,8 @@ def faults_of(document):
     return [str(fault) for fault in caught.value.faults]
 
 
-def test_every_fault_is_reported_at_once_in_the_users_ids():
-    document = {
+def faulty():
+    return {
         "id": "p",
         "plants": [{"id": "Ghent"}, {"id": "Venlo"}],
         "components": [
@@ -39,7 +39,30 @@ def test_every_fault_is_reported_at_once_in_the_users_ids():
         ],
         "transport_cost": {"Ghent": {"Venlo": None}},
     }
-    assert faults_of(document) == [
+
+
+def test_each_fault_has_a_code_and_a_path():
+    with pytest.raises(InvalidInput) as caught:
+        product_from_document(faulty())
+    assert [(fault.code, *fault.path) for fault in caught.value.faults] == [
+        ("unknown_id", "components", 0, "plants", "Gent"),
+        ("out_of_range", "components", 1, "plants", "Ghent"),
+        ("unknown_field", "components", 2, "tol"),
+        ("not_capable", "components", 2, "plants"),
+        ("missing", "components", 3, "plants", "Ghent"),
+        ("out_of_range", "components", 3, "plants", "Venlo"),
+        ("wrong_type", "components", 4, "plants", "Ghent"),
+        ("wrong_type", "components", 5, "id"),
+        ("wrong_type", "components", 5, "plants", "Ghent"),
+        ("duplicate", "components", 4, "id"),
+        ("unknown_id", "components", 1, "after"),
+        ("cycle", "components", 0, "after"),
+        ("missing", "transport_cost", "Venlo", "Ghent"),
+    ]
+
+
+def test_every_fault_is_reported_at_once_in_the_users_ids():
+    assert faults_of(faulty()) == [
         "component C3, plants: unknown plant Gent; did you mean Ghent?",
         "component C7 at Ghent: the cost is negative: -1",
         "component Frame: unknown field tol; did you mean tool?",
@@ -57,7 +80,7 @@ def test_every_fault_is_reported_at_once_in_the_users_ids():
 
 
 def test_a_newer_format_is_refused_as_such():
-    (fault,) = faults_of(PHONE | {"format_version": 2, "capacities": {}})
+    (fault,) = faults_of(PHONE | {"format_version": 99, "capacities": {}})
     assert "needs a newer Plantweave" in fault
 
 

@@ -2,6 +2,7 @@
 
 import uuid
 
+import grpc
 import pytest
 from support.modelling_api import AWKWARD, TORCH_STEPS, ok, path_of, torch
 from support.overhearing import with_jetstream
@@ -192,3 +193,45 @@ def test_scenarios_over_grpc(api):
     assert [saved.name for saved in api.rpc.ListScenarios(request).scenarios] == ["a", "b"]
     api.rpc.DeleteScenario(pb.DeleteScenarioRequest(product_id=product_id, name="a"))
     assert [saved.scenario for saved in api.rpc.ListScenarios(request).scenarios] == [scenario]
+
+
+def test_a_scenario_is_not_overwritten_or_deleted_by_someone_who_read_an_older_one(api):
+    path = path_of(api.save(torch()), "scenarios/fuel")
+
+    def put(factor, **headers):
+        return api.put(path, json={"transport_factor": factor}, headers=headers)
+
+    first = {"if-match": put(2, **{"if-none-match": "*"}).headers["etag"]}
+    assert put(3, **{"if-none-match": "*"}).status_code == 412
+    assert ok(put(2, **first))["revision"] == 1
+    assert ok(put(3, **first))["revision"] == 2
+    stale = put(4, **first)
+    assert (stale.status_code, stale.json()["current_revision"]) == (412, 2)
+    assert api.delete(path, headers=first).status_code == 412
+    assert ok(api.get(path))["scenario"]["transport_factor"] == 3
+    ok(api.delete(path, headers={"if-match": '"2"'}))
+    assert ok(put(5))["revision"] == 3
+    assert put(4, **first).status_code == 412
+
+
+def test_a_stale_scenario_is_refused_over_grpc_too(api):
+    named = {"product_id": api.save(torch())["id"], "name": "fuel"}
+    new = pb.SaveScenarioRequest(**named, expected_revision=0)
+    assert api.rpc.SaveScenario(new).scenario.revision == 1
+    stale_delete = pb.DeleteScenarioRequest(**named, expected_revision=2)
+    for call, request in ((api.rpc.SaveScenario, new), (api.rpc.DeleteScenario, stale_delete)):
+        with pytest.raises(grpc.RpcError) as refused:
+            call(request)
+        assert refused.value.code() == grpc.StatusCode.ABORTED
+
+
+def test_a_scenario_says_when_it_no_longer_fits_the_product(api):
+    product = torch(transport_cost=20)
+    api.save(product | {"plants": [*product["plants"], {"id": "F3"}]})
+    assert not ok(api.put(path_of(product, "scenarios/x"), json={"closed_plants": ["F3"]}))[
+        "faults"
+    ]
+    api.save(product)
+    [saved] = api.read(product, "scenarios")["scenarios"]
+    [fault] = saved["faults"]
+    assert (fault["code"], fault["path"]) == ("unknown_id", ["closed_plants", 0])

@@ -1,3 +1,4 @@
+import json
 from dataclasses import fields, replace
 
 import numpy as np
@@ -8,14 +9,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.solving import bracket, phone
 
+import plantweave
 from plantweave.domain.faults import InvalidInput
 from plantweave.domain.matrices import Matrices, compile_matrices
 from plantweave.domain.options import Options
 from plantweave.domain.plan import Costs, Plan, Step
 from plantweave.domain.plan_document import plan_to_document
+from plantweave.domain.product import Component, Plant, Product
 from plantweave.domain.product_document import product_from_document
 from plantweave.domain.scenario import Scenario
-from plantweave.v1 import product_pb2, solver_pb2
+from plantweave.v1 import plan_pb2, product_pb2, scenario_pb2, solver_pb2
 from plantweave.wire import messages
 from plantweave.wire.matrices import matrices_from_chunks, matrices_to_chunks
 
@@ -142,3 +145,33 @@ def test_bad_options_are_placed_at_the_messages_fields():
         messages.options_from_message(solver_pb2.SolveOptions(time_limit_seconds=-1, threads=0))
     places = [fault.place for fault in caught.value.faults]
     assert places == ["options.time_limit_seconds", "options.threads"]
+
+
+@pytest.mark.parametrize(
+    ("record", "message", "only_in_the_file"),
+    [
+        (Product, product_pb2.Product, {"format_version"}),
+        (Plant, product_pb2.Plant, set()),
+        (Component, product_pb2.Component, set()),
+        (Costs, plan_pb2.Costs, set()),
+        (Scenario, scenario_pb2.Scenario, {"format_version"}),
+    ],
+)
+def test_a_message_has_the_fields_of_its_record(record, message, only_in_the_file):
+    declared = {field.name for field in fields(record)}
+    assert set(message.DESCRIPTOR.fields_by_name) - only_in_the_file == declared
+
+
+def test_the_options_message_has_every_option_that_the_services_offer():
+    in_message = set(solver_pb2.SolveOptions.DESCRIPTOR.fields_by_name)
+    assert in_message == set(messages.OPTION_FIELDS.values())
+    assert {field.name for field in fields(Options)} - set(messages.OPTION_FIELDS) == {
+        "keep_position"
+    }
+
+
+def test_a_plan_file_parses_strictly_as_its_message():
+    plan = plantweave.solve(phone(), method="paper", best_plans=2, keep_position=True)
+    message = ParseDict(json.loads(json.dumps(plan_to_document(plan))), plan_pb2.Plan())
+    assert plan.alternatives and plan.position
+    assert messages.plan_from_message(message) == plan

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from plantweave.client.errors import ServiceDown
 from plantweave.client.grpc_calls import GrpcCalls
-from plantweave.client.http_calls import HttpCalls, record
+from plantweave.client.http_calls import HttpCalls
 from plantweave.client.plans import Plans, Scenarios
 from plantweave.client.products import Products
 from plantweave.client.records import Document, QueryResult, ReadyQuery
@@ -15,6 +15,7 @@ from plantweave.client.solves import Analyses, Solves
 from plantweave.domain.faults import Fault, InvalidInput
 from plantweave.local.folder import client_settings
 from plantweave.settings import CannotStart
+from plantweave.wire.records import record
 
 
 class Client:

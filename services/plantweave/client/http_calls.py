@@ -2,20 +2,17 @@
 
 import json
 from collections.abc import Mapping
-from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 from urllib.parse import quote
 
 import httpx
-from pydantic import TypeAdapter
 
 from plantweave.client import errors
 from plantweave.domain.faults import Fault, InvalidInput, shorten
 from plantweave.wire.channels import bearer, http_trust
 from plantweave.wire.errors import Conflict, Exhausted, NotFound, ServiceError
-
-Record = TypeVar("Record")
+from plantweave.wire.records import record
 
 _CONNECT_SECONDS = 5
 _ERRORS: dict[int, type[ServiceError]] = {
@@ -95,15 +92,11 @@ class HttpCalls:
         return _ERRORS.get(status, ServiceError)(text)
 
 
-def record(kind: type[Record], document: object) -> Record:
-    """A JSON document as a record. Fields that a newer service has added are ignored."""
-    made: Record = _adapter(kind).validate_python(document)  # type: ignore[arg-type]
-    return made
-
-
-@cache
-def _adapter(kind: type) -> TypeAdapter[Any]:
-    return TypeAdapter(kind)
+def condition(expected_revision: int | None) -> dict[str, str]:
+    """The headers that make a write depend on a revision; 0 expects none."""
+    if expected_revision is None:
+        return {}
+    return {"if-match": f'"{expected_revision}"'} if expected_revision else {"if-none-match": "*"}
 
 
 def _segment(name: str) -> str:

@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
-from plantweave.client.http_calls import HttpCalls, record
+from plantweave.client.http_calls import HttpCalls, condition
 from plantweave.client.records import Comparison, Document, PlanSummary, SavedScenario, StoredPlan
 from plantweave.domain.plan import Plan, Step
 from plantweave.domain.plan_document import (
@@ -13,8 +13,9 @@ from plantweave.domain.plan_document import (
     steps_to_document,
 )
 from plantweave.domain.scenario import Scenario
-from plantweave.domain.scenario_document import scenario_from_document, scenario_to_document
+from plantweave.domain.scenario_document import scenario_to_document
 from plantweave.wire.errors import NotFound
+from plantweave.wire.records import record
 
 Steps = Plan | StoredPlan | Mapping[str, Any] | Iterable[tuple[str, str] | Mapping[str, str]]
 
@@ -103,24 +104,38 @@ class Plans:
 
 
 class Scenarios:
-    """Named scenarios over a product, which leave it unchanged."""
+    """Named scenarios over a product, which leave it unchanged.
+
+    With `expected_revision`, a write raises Conflict, and changes nothing, if the scenario is at
+    any other revision; 0 expects no scenario of that name.
+    """
 
     def __init__(self, calls: HttpCalls) -> None:
         self._calls = calls
 
     def list(self, product_id: str) -> tuple[SavedScenario, ...]:
-        return tuple(map(_saved, self._calls.get("products", product_id, "scenarios")["scenarios"]))
+        found = self._calls.get("products", product_id, "scenarios")
+        return record(tuple[SavedScenario, ...], found["scenarios"])
 
     def get(self, product_id: str, name: str) -> SavedScenario:
-        return _saved(self._calls.get("products", product_id, "scenarios", name))
+        return record(SavedScenario, self._calls.get("products", product_id, "scenarios", name))
 
-    def save(self, product_id: str, name: str, scenario: Scenario) -> SavedScenario:
+    def save(
+        self,
+        product_id: str,
+        name: str,
+        scenario: Scenario,
+        *,
+        expected_revision: int | None = None,
+    ) -> SavedScenario:
         """Raises InvalidInput, naming the conflict, if the scenario leaves no plan."""
-        path = ("products", product_id, "scenarios", name)
-        return _saved(self._calls.send("PUT", *path, body=scenario_to_document(scenario)).json())
+        path, body = ("products", product_id, "scenarios", name), scenario_to_document(scenario)
+        saved = self._calls.send("PUT", *path, body=body, headers=condition(expected_revision))
+        return record(SavedScenario, saved.json())
 
-    def delete(self, product_id: str, name: str) -> None:
-        self._calls.send("DELETE", "products", product_id, "scenarios", name)
+    def delete(self, product_id: str, name: str, *, expected_revision: int | None = None) -> None:
+        path = ("products", product_id, "scenarios", name)
+        self._calls.send("DELETE", *path, headers=condition(expected_revision))
 
 
 def steps_in(given: Steps) -> tuple[Step, ...]:
@@ -139,12 +154,4 @@ def _own_plan(steps: Steps, revision: int | None, scenario: Scenario | str | Non
 
 
 def _stored(document: Document) -> StoredPlan:
-    given = document.get("scenario")
-    scenario = None if given is None else scenario_from_document(given)
-    plan = plan_from_document(document)
-    return record(StoredPlan, document | {"plan": plan, "scenario": scenario})
-
-
-def _saved(document: Document) -> SavedScenario:
-    scenario = scenario_from_document(document["scenario"])
-    return record(SavedScenario, document | {"scenario": scenario})
+    return record(StoredPlan, document | {"plan": plan_from_document(document)})

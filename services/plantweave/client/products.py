@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from plantweave.client.http_calls import HttpCalls, record
+from plantweave.client.http_calls import HttpCalls, condition
 from plantweave.client.records import (
     Diff,
     Document,
@@ -18,6 +18,7 @@ from plantweave.client.records import (
 from plantweave.domain.faults import Fault, InvalidInput
 from plantweave.domain.product import Product
 from plantweave.domain.product_document import product_to_document
+from plantweave.wire.records import record
 
 
 class Products:
@@ -53,13 +54,13 @@ class Products:
         name = document.get("id") if product_id is None else product_id
         if not isinstance(name, str):
             raise InvalidInput([Fault("id", "the product needs an id, as text")])
-        headers = _condition(expected_revision)
+        headers = condition(expected_revision)
         saved = self._calls.send("PUT", "products", name, body=document, headers=headers)
         return record(ProductSummary, saved.json())
 
     def delete(self, product_id: str, *, expected_revision: int | None = None) -> None:
         """Delete a product with its revisions, scenarios and plans."""
-        self._calls.send("DELETE", "products", product_id, headers=_condition(expected_revision))
+        self._calls.send("DELETE", "products", product_id, headers=condition(expected_revision))
 
     def keep_planned(self, product_id: str, wanted: bool = True) -> ProductSummary:
         """Have each new revision start a solve from the last plan, or no longer."""
@@ -86,7 +87,7 @@ class Products:
     ) -> ProductSummary:
         """Save an old revision again as the newest."""
         path = ("products", product_id, "revisions", str(revision), "restore")
-        saved = self._calls.send("POST", *path, headers=_condition(expected_revision))
+        saved = self._calls.send("POST", *path, headers=condition(expected_revision))
         return record(ProductSummary, saved.json())
 
     def table(
@@ -133,9 +134,3 @@ class Products:
 
 def _document(product: Product | Mapping[str, Any]) -> Document:
     return product_to_document(product) if isinstance(product, Product) else dict(product)
-
-
-def _condition(expected_revision: int | None) -> dict[str, str]:
-    if expected_revision is None:
-        return {}
-    return {"if-match": f'"{expected_revision}"'} if expected_revision else {"if-none-match": "*"}

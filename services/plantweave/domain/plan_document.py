@@ -1,15 +1,17 @@
 """The plan file as a JSON-like document."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from dataclasses import fields
+from typing import Any, TypeVar
 
 from plantweave.domain.faults import Code, Place
 from plantweave.domain.fields import Fields, plain_number
-from plantweave.domain.plan import COST_TITLES, Costs, Plan, Step, charged
+from plantweave.domain.plan import Costs, Plan, Shipment, Step, charged
 from plantweave.domain.value_types import StepList
 
 FORMAT_VERSION = 1
 
+Record = TypeVar("Record")
 Steps = Plan | Mapping[str, Any] | Iterable[tuple[str, str] | Mapping[str, str]]
 
 
@@ -45,6 +47,7 @@ def plan_from_document(document: Mapping[str, Any]) -> Plan:
         stopped_by=document.get("stopped_by", ""),
         alternatives=tuple(map(plan_from_document, document.get("alternatives", ()))),
         position=tuple(map(tuple, document.get("position", ()))) or None,
+        shipments=tuple(_known(Shipment, entry) for entry in document.get("shipments", ())),
     )
 
 
@@ -53,8 +56,7 @@ def costs_to_document(costs: Costs) -> dict[str, float]:
 
 
 def costs_from_document(document: Mapping[str, Any]) -> Costs:
-    """Kinds that only a newer release knows are passed over."""
-    return Costs(**{kind: float(document[kind]) for kind in COST_TITLES if kind in document})
+    return _known(Costs, {kind: float(amount) for kind, amount in document.items()})
 
 
 def steps_to_document(steps: Iterable[Step]) -> list[dict[str, str]]:
@@ -87,3 +89,9 @@ def steps_of(given: Steps) -> tuple[Step, ...]:
             for step in given
         ]
     )
+
+
+def _known(record: type[Record], document: Mapping[str, Any]) -> Record:
+    """A record of the fields that this release knows."""
+    names = {field.name for field in fields(record)}  # type: ignore[arg-type]
+    return record(**{name: value for name, value in document.items() if name in names})

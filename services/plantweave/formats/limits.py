@@ -2,7 +2,7 @@
 
 from typing import NoReturn
 
-from plantweave.domain.faults import Fault, InvalidInput
+from plantweave.domain.faults import Code, Fault, InvalidInput
 
 MEGABYTE = 1024 * 1024
 MAX_FILE_BYTES = 128 * MEGABYTE  # of all the files of one product together
@@ -17,16 +17,18 @@ MAX_CELLS = 32_000_000
 MAX_NESTING = 32
 
 
-def refuse(place: str, message: str) -> NoReturn:
+def refuse(place: str, message: str, code: Code = Code.INVALID) -> NoReturn:
     """Stop reading: what follows this fault cannot be understood."""
-    raise InvalidInput([Fault(place, message)])
+    raise InvalidInput([Fault(place, message, code)])
 
 
 def check_size(place: str, size: int) -> None:
     if size > MAX_FILE_BYTES:
-        refuse(place, f"is larger than the limit of {MAX_FILE_BYTES // MEGABYTE} MB")
+        refuse(
+            place, f"is larger than the limit of {MAX_FILE_BYTES // MEGABYTE} MB", Code.TOO_LARGE
+        )
 
 
 def check_count(place: str, what: str, count: int, limit: int) -> None:
     if count > limit:
-        refuse(place, f"has {count:,} {what}; the limit is {limit:,}")
+        refuse(place, f"has {count:,} {what}; the limit is {limit:,}", Code.TOO_LARGE)

@@ -11,12 +11,12 @@ class TooLarge(Exhausted):
 
 
 class StaleRevision(Conflict):
-    """The product is not at the revision that the caller expected."""
+    """A product or a scenario is not at the revision that the caller expected."""
 
-    def __init__(self, product_id: str, current: int | None) -> None:
+    def __init__(self, name: str, current: int | None, kind: str = "product") -> None:
         state = f"is at revision {current}" if current else "does not exist"
         super().__init__(
-            f'product "{shorten(product_id)}" {state}, which is not what this request expected; '
+            f'{kind} "{shorten(name)}" {state}, which is not what this request expected; '
             "nothing was changed"
         )
         self.current = current

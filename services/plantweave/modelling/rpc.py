@@ -7,21 +7,18 @@ from datetime import UTC, datetime
 from typing import Any, Protocol, TypeVar
 
 import grpc
+from google.protobuf.message import Message
 
 from plantweave.domain.faults import Fault, InvalidInput
 from plantweave.domain.plan import Plan
 from plantweave.modelling.store.plans import summarise
-from plantweave.modelling.store.records import (
-    PlanRecord,
-    PlanSummary,
-    ProductSummary,
-    SavedScenario,
-)
+from plantweave.modelling.store.records import PlanRecord
 from plantweave.modelling.store.store import Store
 from plantweave.v1 import modelling_pb2 as pb
 from plantweave.v1.modelling_pb2_grpc import ModellingServiceServicer
 from plantweave.wire import messages
 from plantweave.wire.matrices import matrices_to_chunks
+from plantweave.wire.records import PlanSummary, ProductSummary, SavedScenario
 from plantweave.wire.status import reported
 
 Context = grpc.aio.ServicerContext[Any, Any]
@@ -124,7 +121,9 @@ class ModellingService(ModellingServiceServicer):
     ) -> pb.SaveScenarioResponse:
         async with reported(context):
             scenario = messages.scenario_from_message(request.scenario)
-            saved = await self._scenarios.save(request.product_id, request.name, scenario)
+            saved = await self._scenarios.save(
+                request.product_id, request.name, scenario, _expected(request)
+            )
             return pb.SaveScenarioResponse(scenario=_scenario_message(saved))
 
     async def GetScenario(
@@ -147,26 +146,29 @@ class ModellingService(ModellingServiceServicer):
         self, request: pb.DeleteScenarioRequest, context: Context
     ) -> pb.DeleteScenarioResponse:
         async with reported(context):
-            await self._scenarios.delete(request.product_id, request.name)
+            await self._scenarios.delete(request.product_id, request.name, _expected(request))
             return pb.DeleteScenarioResponse()
 
 
-def _expected(request: pb.SaveProductRequest | pb.DeleteProductRequest) -> set[int] | None:
+def _expected(request: Any) -> set[int] | None:
     return {request.expected_revision} if request.HasField("expected_revision") else None
 
 
+def _shared(record: object, message: type[Message]) -> dict[str, Any]:
+    """Those of a record's fields that a message has under the same name."""
+    names = message.DESCRIPTOR.fields_by_name
+    return {name: value for name, value in vars(record).items() if name in names}
+
+
 def _summary_message(summary: ProductSummary) -> pb.ProductSummary:
-    message = pb.ProductSummary(**summary.model_dump(exclude={"saved_at"}))
+    message = pb.ProductSummary(**_shared(summary, pb.ProductSummary))
     message.save_time.FromDatetime(summary.saved_at)
     return message
 
 
 def _plan_message(summary: PlanSummary, plan: Plan | None = None) -> pb.StoredPlan:
     plan = plan or Plan((), summary.costs, summary.lower_bound, summary.status)
-    shared = {"id", "product_id", "revision", "outdated", "scenario_name", "source", "name"}
-    message = pb.StoredPlan(
-        plan=messages.plan_to_message(plan), **summary.model_dump(include=shared)
-    )
+    message = pb.StoredPlan(plan=messages.plan_to_message(plan), **_shared(summary, pb.StoredPlan))
     message.create_time.FromDatetime(summary.created_at)
     return message
 
@@ -180,7 +182,9 @@ def _whole_plan(record: PlanRecord, current_revision: int) -> pb.StoredPlan:
 
 def _scenario_message(saved: SavedScenario) -> pb.SavedScenario:
     message = pb.SavedScenario(
-        name=saved.name, scenario=messages.scenario_to_message(saved.scenario)
+        name=saved.name,
+        revision=saved.revision,
+        scenario=messages.scenario_to_message(saved.scenario),
     )
     message.save_time.FromDatetime(saved.saved_at)
     return message

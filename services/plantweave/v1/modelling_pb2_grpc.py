@@ -194,6 +194,7 @@ class ModellingServiceServicer:
 
     def SaveScenario(self, request, context):
         """Checks a scenario against the current revision and saves it, replacing any of that name.
+        ABORTED if `expected_revision` does not hold.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -62,7 +62,9 @@ class ModellingServiceStub:
     ListPlans: _grpc.UnaryUnaryMultiCallable[_modelling_pb2.ListPlansRequest, _modelling_pb2.ListPlansResponse]
     """A product's plans, newest first, without their steps, alternatives and scenarios."""
     SaveScenario: _grpc.UnaryUnaryMultiCallable[_modelling_pb2.SaveScenarioRequest, _modelling_pb2.SaveScenarioResponse]
-    """Checks a scenario against the current revision and saves it, replacing any of that name."""
+    """Checks a scenario against the current revision and saves it, replacing any of that name.
+    ABORTED if `expected_revision` does not hold.
+    """
     GetScenario: _grpc.UnaryUnaryMultiCallable[_modelling_pb2.GetScenarioRequest, _modelling_pb2.GetScenarioResponse]
     """A saved scenario."""
     ListScenarios: _grpc.UnaryUnaryMultiCallable[_modelling_pb2.ListScenariosRequest, _modelling_pb2.ListScenariosResponse]
@@ -104,7 +106,9 @@ class ModellingServiceAsyncStub(ModellingServiceStub):
     ListPlans: _aio.UnaryUnaryMultiCallable[_modelling_pb2.ListPlansRequest, _modelling_pb2.ListPlansResponse]  # type: ignore[assignment]
     """A product's plans, newest first, without their steps, alternatives and scenarios."""
     SaveScenario: _aio.UnaryUnaryMultiCallable[_modelling_pb2.SaveScenarioRequest, _modelling_pb2.SaveScenarioResponse]  # type: ignore[assignment]
-    """Checks a scenario against the current revision and saves it, replacing any of that name."""
+    """Checks a scenario against the current revision and saves it, replacing any of that name.
+    ABORTED if `expected_revision` does not hold.
+    """
     GetScenario: _aio.UnaryUnaryMultiCallable[_modelling_pb2.GetScenarioRequest, _modelling_pb2.GetScenarioResponse]  # type: ignore[assignment]
     """A saved scenario."""
     ListScenarios: _aio.UnaryUnaryMultiCallable[_modelling_pb2.ListScenariosRequest, _modelling_pb2.ListScenariosResponse]  # type: ignore[assignment]
@@ -209,7 +213,9 @@ class ModellingServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _modelling_pb2.SaveScenarioRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_modelling_pb2.SaveScenarioResponse, _abc.Awaitable[_modelling_pb2.SaveScenarioResponse]]:
-        """Checks a scenario against the current revision and saves it, replacing any of that name."""
+        """Checks a scenario against the current revision and saves it, replacing any of that name.
+        ABORTED if `expected_revision` does not hold.
+        """
 
     @_abc_1.abstractmethod
     def GetScenario(

@@ -5,16 +5,22 @@ Text that the reader would take for something else, such as a plant called Notes
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from plantweave.domain.product import ChangeTable, Product
-from plantweave.domain.product_document import FORMAT_VERSION
+from plantweave.domain.product import ChangeTable, Component, Plant, Product
+from plantweave.domain.product_document import FROM_TO_FIELDS, product_version
+from plantweave.domain.schema import Field, fields_of
+from plantweave.domain.value_types import ByPlant, FromTo, Id, Ids, Records
 from plantweave.formats.sheets.cells import quote, survives
 from plantweave.formats.sheets.saving import MAX_CELL_TEXT, Page, Value, workbook_bytes
 from plantweave.formats.tables.changes import NO_LANE
 from plantweave.formats.tables.names import label, spelling
 from plantweave.formats.tables.vocabulary import claim_of, is_nothing, is_total, is_unit, setting_of
 
+_Names = dict[str, dict[str, str]]
+"""For components, plants, tools and setups: each id as a cell holds it."""
+
+_TRANSPORT_FIRST = sorted(FROM_TO_FIELDS, key=lambda field: "change" in field.name)
 _SEPARATORS = re.compile('[,;|\n"\uff1b\uff0c\u3001]|^[#(\\[{]|:$')
 
 
@@ -23,42 +29,27 @@ def product_workbook(product: Product) -> bytes:
 
 
 def product_pages(product: Product) -> Iterator[Page]:
-    parts = product.components
-    ids = written_ids(part.id for part in parts)
-    plants = written_ids(plant.id for plant in product.plants)
-    tools = _class_names(product.tool_change_cost, (part.tool for part in parts))
-    setups = _class_names(product.setup_change_cost, (part.setup for part in parts))
-    after = {part.id: "; ".join(ids[before] for before in part.after) for part in parts}
-    as_arcs = any(len(text) > MAX_CELL_TEXT for text in after.values())
-    rows: list[list[Value]] = [["id", "name", "after", "tool", "setup", *plants.values()]]
-    rows += (
-        [
-            ids[part.id],
-            _text(part.name),
-            after[part.id],
-            tools.get(part.tool or ""),
-            setups.get(part.setup or ""),
-            *map(part.plants.get, plants),
-        ]
-        for part in parts
-    )
-    yield Page("Components", [row[:2] + row[3:] for row in rows] if as_arcs else rows)
-    if as_arcs:
+    """A column for each field that any row uses; format 1's columns always stand."""
+    names = _written_names(product)
+    parts, ids = product.components, names["component"]
+    columns = _columns(Component, parts, names, "component")
+    if any(len(str(text)) > MAX_CELL_TEXT for text in columns["after"]):
+        del columns["after"]
+    costs: list[list[Value]] = [
+        [part.plants.get(plant) for part in parts] for plant in names["plant"]
+    ]
+    headers = [*columns, *names["plant"].values()]
+    yield Page("Components", _rows(headers, [*columns.values(), *costs]))
+    if "after" not in columns:
         arcs = [[ids[before], ids[part.id]] for part in parts for before in part.after]
         yield Page("Precedence", [["from", "to"], *arcs])
-    named = [[plants[plant.id], _text(plant.name)] for plant in product.plants]
-    yield Page("Plants", [["id", "name"], *named])
-    settings = list(_settings(product))
-    for sheet, setting, rule, names in (
-        ("Transport", "Transport cost", product.transport_cost, plants),
-        ("Tool changes", "Tool change cost", product.tool_change_cost, tools),
-        ("Setup changes", "Setup change cost", product.setup_change_cost, setups),
-    ):
-        if isinstance(rule, Mapping):
-            yield Page(sheet, _matrix(rule, names))
-        else:
-            settings.append([setting, rule])
-    yield Page("Product", [["Setting", "Value"], *settings, ["Format version", FORMAT_VERSION]])
+    columns = _columns(Plant, product.plants, names, "plant")
+    yield Page("Plants", _rows(list(columns), list(columns.values())))
+    for field in _TRANSPORT_FIRST:
+        table = getattr(product, field.name)
+        if isinstance(field.type, FromTo) and isinstance(table, Mapping):
+            yield Page(field.sheet, _matrix(table, names[field.type.of]))
+    yield Page("Product", [["Setting", "Value"], *_settings(product, names)])
 
 
 def written_ids(ids: Iterable[str]) -> dict[str, str]:
@@ -82,19 +73,61 @@ def _text(text: str | None) -> str | None:
     return quote(text) if text and (not survives(text) or _is_label(text)) else text
 
 
+def _written_names(product: Product) -> _Names:
+    parts = product.components
+    return {
+        "component": written_ids(part.id for part in parts),
+        "plant": written_ids(plant.id for plant in product.plants),
+        "tool": _class_names(product.tool_change_cost, (part.tool for part in parts)),
+        "setup": _class_names(product.setup_change_cost, (part.setup for part in parts)),
+    }
+
+
 def _class_names(rule: float | ChangeTable, used: Iterable[str | None]) -> dict[str, str]:
     table = rule if isinstance(rule, Mapping) else {}
     spare = set().union(*table.values()) - table.keys()
     return written_ids([*filter(None, used), *table, *sorted(spare)])
 
 
-def _settings(product: Product) -> Iterator[list[Value]]:
-    for field in ("id", "name", "description"):
-        if text := getattr(product, field):
-            yield [f"Product {field}", _text(text)]
+def _columns(
+    record: type, members: Sequence[Plant | Component], names: _Names, noun: str
+) -> dict[str, list[Value]]:
+    return {
+        field.name: [_cell(field, member, names, noun) for member in members]
+        for field in fields_of(record)
+        if not isinstance(field.type, ByPlant)
+        and (field.since == 1 or any(map(field.is_set, members)))
+    }
+
+
+def _cell(field: Field, record: object, names: _Names, noun: str = "") -> Value:
+    """`noun` says what the record is, for its own id."""
+    value = getattr(record, field.name)
+    match field.type:
+        case Ids(of=of):
+            return "; ".join(names[of][name] for name in value)
+        case Id(of=of) if of or noun:
+            return names[of or noun].get(value)
+        case _:
+            return _text(value) if isinstance(value, str) else value
+
+
+def _rows(headers: list[str], columns: list[list[Value]]) -> list[list[Value]]:
+    return [[*headers], *map(list, zip(*columns, strict=True))]
+
+
+def _settings(product: Product, names: _Names) -> Iterator[list[Value]]:
+    for field in fields_of(Product):
+        if not isinstance(field.type, Records | FromTo) and field.is_set(product):
+            yield [field.title, _cell(field, product, names)]
     costs = {cost for part in product.components for cost in part.plants.values()}
     if 0 in costs or costs == {1}:
         yield ["Zero means", "free"]
+    for field in _TRANSPORT_FIRST:
+        flat = getattr(product, field.name)
+        if not isinstance(flat, Mapping) and (field.since == 1 or field.is_set(product)):
+            yield [field.title, flat]
+    yield ["Format version", product_version(product)]
 
 
 def _matrix(table: ChangeTable, names: dict[str, str]) -> list[list[Value]]:

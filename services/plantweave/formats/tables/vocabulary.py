@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from plantweave.domain import product
+from plantweave.domain.schema import each, fields_of, phrases
 from plantweave.formats.sheets.cells import Cell, Literal
 
 CURRENCY = (
@@ -11,72 +13,29 @@ CURRENCY = (
     r"|eur(?:os?)?|usd|gbp|chf|jpy|cny|rmb|twd|ntd|sek|nok|dkk|pln|czk|huf|cad|aud|inr|mxn|brl"
     r"|krw|try|ron|rub|zar|sgd|hkd|thb|dollars?)"
 )
-_THINGS = ("component", "part", "task", "item", "operation", "activity", "element", "job", "op")
-_SITES = ("plant", "factory", "site", "facility")
+ROW_NUMBERS = phrases(product.ROW_NUMBERS)
 
-
-def _phrases(text: str) -> list[str]:
-    return [phrase.strip() for phrase in text.split(",")]
-
-
-def _each(firsts: tuple[str, ...], seconds: str) -> list[str]:
-    return [f"{first} {second}" for second in _phrases(seconds) for first in firsts]
-
-
-ROW_NUMBERS = _phrases("no, nr, number, #, s no, sr no, sl no, pos, position, step, seq, wbs, line")
-
-# Within a role, an earlier name is the better claim to it.
-_ROLE_NAMES = {
-    "id": [
-        "id",
-        *_each(_THINGS, "id, no, nr, number, code, #"),
-        *_phrases("code, pn, p n, sku, identifier, ref, step id"),
-        *_THINGS,
-        *_phrases("components, parts, tasks, work element, node"),
-        *ROW_NUMBERS,
-    ],
-    "name": [
-        "name",
-        *_each(_THINGS + _SITES, "name, description"),
-        *_phrases("description, desc, designation, title, label"),
-    ],
-    "after": [
-        *_phrases("after, predecessor, pred, prerequisite, dependency, dependencies, precedence"),
-        *_phrases("depends on, depends, preceded by, follows, must follow, comes after, requires"),
-        *_phrases("assemble after, assembled after, must come after, precedent, previous"),
-        *_each(("immediate", "direct"), "predecessor"),
-        *_each(("predecessor", "preceding", "previous"), "id, task, part, component, activity"),
-    ],
-    "before": [
-        *_phrases("before, successor, succ, followed by, precedes, must precede, comes before"),
-        *_phrases("immediate successor, direct successor, successor id, successor task"),
-    ],
-    "tool": _phrases("tool, tooling, tool id, tool type, tool name, assembly tool, required tool"),
-    "setup": [
-        *_phrases("setup, set up, setup id, setup type, setup name, assembly direction"),
-        *_phrases("orientation, direction, fixture"),
-    ],
-    "cost": [
-        *_each(("operation", "assembly", "op", "task", "operating", "process"), "cost"),
-        *_phrases("cost, aoc, unit cost, cost per unit"),
-        *_each(("transport", "transportation", "shipping", "change", "changeover"), "cost"),
-    ],
-    "plants": [
-        *_each(_SITES, "id, code, no"),
-        *_SITES,
-        *_each(("capable", "possible", "allowed", "eligible"), "plant"),
-        *_phrases("factories, facilities, can be assembled at, assembled at"),
-    ],
-    "from": [
-        *_phrases("from, source, origin, first, earlier"),
-        *_each(("from", "source", "origin", "old"), "plant, site, tool, setup, id"),
-        *_each(("from",), "component, part, task, factory"),
-    ],
-    "to": [
-        *_phrases("to, target, destination, second, then, later"),
-        *_each(("to", "target", "destination", "new"), "plant, site, tool, setup, id"),
-        *_each(("to",), "component, part, task, factory"),
-    ],
+# Within a role, an earlier name is the better claim to it. A component's fields declare their own.
+_ROLE_NAMES = {field.name: field.headers for field in fields_of(product.Component)} | {
+    "before": phrases(
+        "before, successor, succ, followed by, precedes, must precede, comes before",
+        "immediate successor, direct successor, successor id, successor task",
+    ),
+    "cost": phrases(
+        each("operation, assembly, op, task, operating, process", "cost"),
+        "cost, aoc, unit cost, cost per unit",
+        each("transport, transportation, shipping, change, changeover", "cost"),
+    ),
+    "from": phrases(
+        "from, source, origin, first, earlier",
+        each("from, source, origin, old", "plant, site, tool, setup, id"),
+        each("from", "component, part, task, factory"),
+    ),
+    "to": phrases(
+        "to, target, destination, second, then, later",
+        each("to, target, destination, new", "plant, site, tool, setup, id"),
+        each("to", "component, part, task, factory"),
+    ),
 }
 _CLAIMS = {
     name.replace(" ", ""): (role, rank)
@@ -98,26 +57,10 @@ _KIND_PATTERNS = {
     "settings": r"settings?|parameters?|product|config\w*|(flat|change) costs",
 }
 
-SETTINGS = {
-    name.replace(" ", ""): field
-    for field, names in {
-        "id": ["product id"],
-        "name": ["product name"],
-        "description": ["product description"],
-        "format_version": ["format version"],
-        "zero_means": ["zero means"],
-        "tool_change_cost": _phrases(
-            "tool change cost, tool change, cost per tool change, tool changeover cost, atc"
-        ),
-        "setup_change_cost": _phrases(
-            "setup change cost, setup change, cost per setup change, setup cost, asc"
-        ),
-        "transport_cost": _phrases(
-            "transport cost, transport, transportation cost, transfer cost, shipping cost, "
-            "cost per transfer, transport cost per transfer, gtc"
-        ),
-    }.items()
-    for name in names
+SETTINGS = {"formatversion": "format_version", "zeromeans": "zero_means"} | {
+    name.replace(" ", ""): field.name
+    for field in fields_of(product.Product)
+    for name in field.headers
 }
 
 PLANT_HEADER = re.compile(

@@ -8,7 +8,6 @@ from typing import Any
 from fastapi import APIRouter, Request
 from pydantic import BaseModel, Field
 
-from plantweave.domain.faults import Fault
 from plantweave.domain.product import Product
 from plantweave.domain.product_document import product_to_document
 from plantweave.formats.json_text import parse_json
@@ -22,15 +21,9 @@ from plantweave.modelling.http import openapi
 from plantweave.modelling.http.requests import Name, NamedRevision, TheStore, uploads
 from plantweave.modelling.http.responses import shown_faults
 from plantweave.shipped import example_files
+from plantweave.wire.records import Example, Preview
 
 router = APIRouter(prefix="/v1", tags=["Files"])
-
-
-class Preview(BaseModel):
-    valid: bool
-    product: dict[str, Any] | None = Field(description="Beside faults, a draft to mend, or null.")
-    faults: list[Fault]
-    report: dict[str, Any] = Field(description="How the files were read.")
 
 
 class ImportOptions(BaseModel):
@@ -42,14 +35,6 @@ class ImportOptions(BaseModel):
 class PlanUpload(BaseModel):
     steps: list[dict[str, str]]
     warnings: list[str]
-
-
-class Example(BaseModel):
-    id: str
-    name: str | None
-    description: str | None
-    component_count: int
-    plant_count: int
 
 
 class ExampleList(BaseModel):
@@ -111,7 +96,7 @@ def _preview(files: dict[str, bytes], overrides: Overrides) -> Preview:
     return Preview(
         valid=reading.product is not None,
         product=product_to_document(reading.product) if reading.product else reading.draft,
-        faults=shown_faults(reading.faults),
+        faults=tuple(shown_faults(reading.faults)),
         report=report_to_document(reading.report),
     )
 

@@ -2,35 +2,35 @@
 
 import asyncio
 import uuid
-from dataclasses import asdict, replace
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request
 from pydantic import BaseModel, Field
 
-from plantweave.domain.comparison import Move, compare_plans
-from plantweave.domain.costs import charges, price
+from plantweave.domain.comparison import compare_plans
+from plantweave.domain.costs import charges, priced_plan
 from plantweave.domain.limits import MAX_ID_LENGTH
 from plantweave.domain.matrices import Matrices
-from plantweave.domain.plan import Costs, Plan
+from plantweave.domain.plan import Shipment
 from plantweave.domain.plan_document import plan_to_document, steps_from_document, steps_to_document
 from plantweave.domain.scenario import Scenario, apply_scenario, repriced
-from plantweave.domain.scenario_document import scenario_from_document, scenario_to_document
+from plantweave.domain.scenario_document import scenario_from_document
 from plantweave.modelling.errors import missing
 from plantweave.modelling.http import openapi
 from plantweave.modelling.http.requests import LARGEST_NUMBER, Name, TheStore, shaped_body
 from plantweave.modelling.store.plans import summarise
-from plantweave.modelling.store.records import PlanOrigin, PlanRecord, PlanSummary
+from plantweave.modelling.store.records import PlanOrigin, PlanRecord
 from plantweave.modelling.store.store import Store
 from plantweave.wire.errors import NotFound
+from plantweave.wire.records import Charge, Comparison, PlanSummary, ScenarioDocument
 
 router = APIRouter(prefix="/v1", tags=["Plans"])
 
 _LARGEST_PAGE = 10_000
 
 Alternative = Annotated[int, Query(ge=0, description="An alternative, from 1; 0 is the plan.")]
-Cause = Annotated[tuple[str, str] | None, Field(description="[from, to], or null for no change.")]
 
 
 class PlanList(BaseModel):
@@ -38,31 +38,22 @@ class PlanList(BaseModel):
     total: int
 
 
-class StepCharge(BaseModel):
-    position: int
-    component: str
-    plant: str
-    total: float
-    costs: Costs
-    tool_change: Cause
-    setup_change: Cause
-    transfer: Cause
-
-
 class PlantVisit(BaseModel):
     plant: str
     components: tuple[str, ...]
 
 
+@dataclass(frozen=True)
 class WholePlan(PlanSummary):
     """A plan with its steps, the cause of each charge, and its alternatives as plan files."""
 
     current_revision: int
     found_by: str
     stopped_by: str
-    scenario: dict[str, Any] | None
+    scenario: ScenarioDocument | None
     steps: list[dict[str, str]]
-    charges: list[StepCharge]
+    charges: list[Charge]
+    shipments: tuple[Shipment, ...]
     visits: list[PlantVisit]
     alternatives: list[dict[str, Any]]
 
@@ -74,16 +65,6 @@ class OwnPlan(BaseModel, extra="allow"):
     revision: int | None = Field(None, ge=1, le=LARGEST_NUMBER)
     scenario_name: str | None = Field(None, max_length=MAX_ID_LENGTH)
     scenario: Any = None
-
-
-class PlanComparison(BaseModel):
-    first: PlanSummary
-    second: PlanSummary
-    difference: dict[str, float] = Field(description="Second minus first, by kind and in total.")
-    moved: tuple[Move, ...]
-    only_in_first: tuple[str, ...]
-    only_in_second: tuple[str, ...]
-    same_order: bool
 
 
 @router.get("/products/{product_id}/plans")
@@ -135,15 +116,15 @@ async def compare(
     other_id: Name,
     alternative: Alternative = 0,
     other_alternative: Alternative = 0,
-) -> PlanComparison:
+) -> Comparison:
     """The cost difference by kind, and the components that moved to another plant."""
     first, first_current = await chosen_plan(store, plan_id, alternative)
     second, second_current = await chosen_plan(store, other_id, other_alternative)
     found = compare_plans(first.plan, second.plan)
-    return PlanComparison(
+    return Comparison(
         first=summarise(first, first_current),
         second=summarise(second, second_current),
-        difference=asdict(found.difference) | {"total": found.total_difference},
+        difference=found.difference,
         moved=found.moved,
         only_in_first=found.only_in_first,
         only_in_second=found.only_in_second,
@@ -165,7 +146,7 @@ async def _priced(store: Store, product_id: str, own: OwnPlan, plan_id: str | No
     summary = await store.products.summary(product_id, own.revision)
     scenario = await _scenario(store, product_id, own)
     matrices = await store.products.matrices(summary)
-    costs = await asyncio.to_thread(lambda: price(apply_scenario(matrices, scenario), steps))
+    plan = await asyncio.to_thread(lambda: priced_plan(apply_scenario(matrices, scenario), steps))
     origin = PlanOrigin(
         id=plan_id,
         product_id=product_id,
@@ -175,7 +156,7 @@ async def _priced(store: Store, product_id: str, own: OwnPlan, plan_id: str | No
         scenario_name=own.scenario_name or None,
         created_at=datetime.now(UTC),
     )
-    return PlanRecord(origin, Plan(steps, costs), None if scenario == Scenario() else scenario)
+    return PlanRecord(origin, plan, None if scenario == Scenario() else scenario)
 
 
 async def _scenario(store: Store, product_id: str, own: OwnPlan) -> Scenario:
@@ -194,18 +175,27 @@ async def _whole(store: Store, record: PlanRecord) -> WholePlan:
 
 def _explained(record: PlanRecord, matrices: Matrices, current_revision: int) -> WholePlan:
     plan, scenario = record.plan, record.scenario
-    charged = charges(repriced(matrices, scenario) if scenario else matrices, plan.steps)
+    prices = repriced(matrices, scenario) if scenario else matrices
     return WholePlan(
-        **dict(summarise(record, current_revision)),
+        **vars(summarise(record, current_revision)),
         current_revision=current_revision,
         found_by=plan.found_by,
         stopped_by=plan.stopped_by,
-        scenario=scenario_to_document(scenario) if scenario else None,
+        scenario=scenario,
         steps=steps_to_document(plan.steps),
         charges=[
-            StepCharge(position=at, total=due.costs.total, **due.step._asdict(), **vars(due))
-            for at, due in enumerate(charged, 1)
+            Charge(
+                position,
+                *due.step,
+                total=due.costs.total,
+                costs=due.costs,
+                tool_change=due.tool_change,
+                setup_change=due.setup_change,
+                transfer=due.transfer,
+            )
+            for position, due in enumerate(charges(prices, plan.steps), 1)
         ],
+        shipments=priced_plan(prices, plan.steps).shipments,
         visits=[PlantVisit(**visit._asdict()) for visit in plan.visits],
         alternatives=[plan_to_document(other) for other in plan.alternatives],
     )

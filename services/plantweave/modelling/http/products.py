@@ -15,7 +15,7 @@ from pydantic import BaseModel, StrictBool
 from plantweave.domain.faults import Fault, InvalidInput
 from plantweave.domain.product import Product
 from plantweave.domain.product_document import product_from_document, product_to_document
-from plantweave.domain.revisions import Value, changes_between
+from plantweave.domain.revisions import changes_between
 from plantweave.formats.json_text import json_bytes
 from plantweave.modelling.http import openapi
 from plantweave.modelling.http.requests import (
@@ -27,8 +27,8 @@ from plantweave.modelling.http.requests import (
     json_body,
     shaped_body,
 )
-from plantweave.modelling.http.responses import shown_faults
-from plantweave.modelling.store.records import ProductSummary, RevisionSummary
+from plantweave.modelling.http.responses import etag, shown_faults
+from plantweave.wire.records import Change, Diff, ProductSummary, Revision, Table
 
 router = APIRouter(prefix="/v1", tags=["Products"])
 
@@ -40,7 +40,7 @@ Limit = Annotated[int, Query(ge=1, description="The most rows to give.")]
 
 
 class ProductList(BaseModel):
-    products: list[ProductSummary]
+    products: Sequence[ProductSummary]
 
 
 class Verdict(BaseModel):
@@ -52,34 +52,8 @@ class KeepPlanned(BaseModel, extra="forbid"):
     keep_planned: StrictBool
 
 
-class Table(BaseModel):
-    """A 0/1 table: `values` has a list for each of `rows`, with an entry for each of `columns`."""
-
-    revision: int
-    rows: list[str]
-    columns: list[str]
-    values: list[list[int]]
-
-
 class RevisionList(BaseModel):
-    revisions: list[RevisionSummary]
-
-
-class ChangeLine(BaseModel):
-    kind: str
-    subject: str
-    id: str | None
-    field: str | None
-    before: Value | int
-    after: Value | int
-    text: str
-
-
-class Diff(BaseModel):
-    from_revision: int
-    to_revision: int
-    change_count: int
-    changes: list[ChangeLine]
+    revisions: Sequence[Revision]
 
 
 @router.get("/products")
@@ -99,7 +73,7 @@ async def save_product(
     product = await asyncio.to_thread(product_from_document, document)
     summary, created = await store.products.save(product, expected)
     response.status_code = 201 if created else 200
-    response.headers.update(_etag(summary))
+    response.headers.update(etag(summary.revision))
     return summary
 
 
@@ -108,7 +82,7 @@ async def get_product(store: TheStore, summary: NamedRevision) -> Response:
     """The product file. Its revision is the ETag."""
     product = await store.products.content(summary)
     content = await asyncio.to_thread(lambda: json_bytes(product_to_document(product)))
-    return Response(content, headers=_etag(summary), media_type="application/json")
+    return Response(content, headers=etag(summary.revision), media_type="application/json")
 
 
 @router.delete("/products/{product_id}", status_code=204)
@@ -192,20 +166,16 @@ async def restore_revision(
 ) -> ProductSummary:
     """Save an older revision again, as the newest."""
     summary = await store.products.restore(product_id, revision, expected)
-    response.headers.update(_etag(summary))
+    response.headers.update(etag(summary.revision))
     return summary
 
 
-def _etag(summary: ProductSummary) -> dict[str, str]:
-    return {"ETag": f'"{summary.revision}"'}
-
-
-def _change_lines(old: Product, new: Product) -> tuple[list[ChangeLine], int]:
+def _change_lines(old: Product, new: Product) -> tuple[tuple[Change, ...], int]:
     changes = changes_between(old, new)
-    lines = [
-        ChangeLine(kind=change.kind, text=str(change), **vars(change))
+    lines = tuple(
+        Change(kind=change.kind, text=str(change), **vars(change))
         for change in islice(changes, _MOST_CHANGES)
-    ]
+    )
     return lines, len(lines) + sum(1 for _ in changes)
 
 

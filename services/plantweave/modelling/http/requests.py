@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BaseModel, ValidationError
 from starlette.datastructures import UploadFile
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from plantweave.domain.faults import Fault, InvalidInput, shorten
+from plantweave.domain.faults import Code, Fault, InvalidInput, shorten
 from plantweave.formats.json_text import read_json
 from plantweave.formats.limits import MAX_FILE_BYTES, MAX_FILES, MEGABYTE, refuse
 from plantweave.modelling.errors import TooLarge
@@ -23,10 +23,10 @@ Shape = TypeVar("Shape", bound=BaseModel)
 
 LARGEST_NUMBER = 2**31 - 1
 
-_WORDING = {
-    "missing": "is missing",
-    "extra_forbidden": "unknown field",
-    "string_pattern_mismatch": "is empty",
+_COMPLAINTS = {
+    "missing": ("is missing", Code.MISSING),
+    "extra_forbidden": ("unknown field", Code.UNKNOWN_FIELD),
+    "string_pattern_mismatch": ("is empty", Code.MISSING),
 }
 
 
@@ -98,7 +98,8 @@ async def shaped_body(request: Request, shape: type[Shape], limit: int = 16 * ME
 def fault_from(error: Mapping[str, Any]) -> Fault:
     """One of pydantic's complaints as a fault."""
     message = re.sub(r"^(Input|String) should", "must", error["msg"])
-    return Fault(shorten(str(error["loc"][-1])), _WORDING.get(error["type"], message))
+    message, code = _COMPLAINTS.get(error["type"], (message, Code.INVALID))
+    return Fault(shorten(str(error["loc"][-1])), message, code, tuple(error["loc"]))
 
 
 async def uploads(request: Request) -> tuple[dict[str, bytes], dict[str, str]]:

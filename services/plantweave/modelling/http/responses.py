@@ -35,6 +35,10 @@ class Problem(BaseModel, extra="allow"):
     faults: list[Fault] = []
 
 
+def etag(revision: int) -> dict[str, str]:
+    return {"ETag": f'"{revision}"'}
+
+
 def shown_faults(faults: Iterable[Fault]) -> list[Fault]:
     """As many faults as anyone would read, and then a count of the rest."""
     found = list(faults)

@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import AsyncIterator
-from dataclasses import asdict, fields
 from datetime import datetime
 
 from prometheus_client import Counter
 
-from plantweave.domain.plan import Costs, gap
+from plantweave.domain.plan import COST_TITLES, Costs, charged, gap
 from plantweave.domain.plan_document import plan_from_document, plan_to_document
 from plantweave.domain.scenario_document import scenario_from_document, scenario_to_document
 from plantweave.modelling.errors import missing
 from plantweave.modelling.store.graph import PLANNED_ONCE, Graph, Row, Transaction
 from plantweave.modelling.store.ledger import LOCK
 from plantweave.modelling.store.packing import pack, unpack
-from plantweave.modelling.store.records import PlanOrigin, PlanRecord, PlanSummary
+from plantweave.modelling.store.records import PlanOrigin, PlanRecord
+from plantweave.wire import records as api
+from plantweave.wire.records import PlanSummary
 
 _STORED = Counter("plantweave_plans_stored", "Plans stored in the graph.")
 
@@ -145,24 +146,26 @@ def _figures(record: PlanRecord) -> Row:
     plan = record.plan
     return {
         **record.origin.model_dump(),
-        **{f"{kind}_cost": float(cost) for kind, cost in asdict(plan.costs).items()},
+        **{f"{kind}_cost": float(cost) for kind, cost in charged(plan.costs).items()},
         "has_scenario": record.scenario is not None,
         "status": plan.status,
         "total_cost": plan.total_cost,
         "lower_bound": float(plan.lower_bound),
-        "transfer_count": len(plan.visits) - 1,
+        "transfer_count": plan.transfer_count,
         "alternative_count": len(plan.alternatives),
     }
 
 
 def _summary(figures: Row, current_revision: int) -> PlanSummary:
+    """A Plan node has only the kinds of cost that its product, and its release, had."""
     excess = gap(figures["total_cost"], figures["lower_bound"])
-    return PlanSummary(
-        **figures,
-        outdated=figures["revision"] < current_revision,
-        gap=excess if math.isfinite(excess) else None,
-        costs=Costs(*(figures[f"{kind.name}_cost"] for kind in fields(Costs))),
-    )
+    costs = {kind: figures[f"{kind}_cost"] for kind in COST_TITLES if f"{kind}_cost" in figures}
+    derived = {
+        "outdated": figures["revision"] < current_revision,
+        "gap": excess if math.isfinite(excess) else None,
+        "costs": Costs(**costs),
+    }
+    return api.record(PlanSummary, figures | PlanOrigin(**figures).model_dump() | derived)
 
 
 def _record(properties: Row) -> PlanRecord:

@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections.abc import Container, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
@@ -186,7 +187,7 @@ class Products:
         async def write(transaction: Transaction) -> ProductSummary:
             before = await _locked_summary(transaction, product_id)
             await set_keep_planned(transaction, product_id, keep)
-            after = before.model_copy(update={"keep_planned": keep})
+            after = replace(before, keep_planned=keep)
             if after != before:
                 await announce_saved(transaction, after)
             return after

@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import neo4j.time
-from pydantic import BaseModel, BeforeValidator, Field
+import pydantic
+from pydantic import BaseModel, BeforeValidator
 
-from plantweave.domain.plan import Costs, Plan, Status
+from plantweave.domain.plan import Plan
 from plantweave.domain.scenario import Scenario
+from plantweave.wire import records
+from plantweave.wire.records import SavedScenario as SavedScenario
 
 
 def _native(time: Any) -> Any:
@@ -16,29 +19,19 @@ def _native(time: Any) -> Any:
 
 
 Time = Annotated[datetime, BeforeValidator(_native)]
-Source = Literal["solver", "user"]
 
 
-class ProductSummary(BaseModel):
-    """One revision of a product, without its content."""
+@pydantic.dataclasses.dataclass(frozen=True)
+class ProductSummary(records.ProductSummary):
+    """The API's summary from a row of the graph, with the digest of the revision's content."""
 
-    id: str
-    name: str | None
-    revision: int
-    current_revision: int
     saved_at: Time
-    component_count: int
-    plant_count: int
-    keep_planned: bool
-    digest: str = Field(exclude=True)
+    digest: str
 
 
-class RevisionSummary(BaseModel):
-    revision: int
+@pydantic.dataclasses.dataclass(frozen=True)
+class RevisionSummary(records.Revision):
     saved_at: Time
-    component_count: int
-    plant_count: int
-    restored_from: int | None
 
 
 class PlanOrigin(BaseModel):
@@ -47,24 +40,10 @@ class PlanOrigin(BaseModel):
     id: str | None
     product_id: str
     revision: int
-    source: Source
+    source: records.Source
     name: str | None = None
     scenario_name: str | None = None
     created_at: Time
-
-
-class PlanSummary(PlanOrigin):
-    """A plan without its steps."""
-
-    outdated: bool = Field(description="The product has a newer revision.")
-    has_scenario: bool
-    status: Status
-    total_cost: float
-    lower_bound: float
-    gap: float | None = Field(description="(cost - bound) / bound; null if only the bound is 0.")
-    costs: Costs
-    transfer_count: int
-    alternative_count: int
 
 
 @dataclass(frozen=True)
@@ -74,10 +53,3 @@ class PlanRecord:
     origin: PlanOrigin
     plan: Plan
     scenario: Scenario | None
-
-
-@dataclass(frozen=True)
-class SavedScenario:
-    name: str
-    saved_at: datetime
-    scenario: Scenario
