@@ -1,6 +1,6 @@
 """What-if changes laid over a product, which leave the product itself unchanged."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Annotated, Any
@@ -14,7 +14,7 @@ from plantweave.domain.fields import Fields, plain_number
 from plantweave.domain.matrices import Matrices
 from plantweave.domain.plan import Step
 from plantweave.domain.precedence import cycles
-from plantweave.domain.schema import Field, fields_of
+from plantweave.domain.schema import Field, ValueType, fields_of
 from plantweave.domain.value_types import Amount, Id, Ids, Lookup, Pairs, StepList
 
 
@@ -106,25 +106,40 @@ class Scenario:
             object.__setattr__(self, declared.name, value)
 
 
-def describe_changes(scenario: Scenario) -> list[str]:
-    """What a scenario changes, a clause for each: "F4 is closed"."""
+def describe_changes(
+    scenario: Scenario, label: Callable[[str, str], str] = lambda noun, name: name
+) -> list[str]:
+    """What a scenario changes, a clause for each: "F4 is closed".
+
+    `label` gives the words for an id, from its noun ("plant" or "component") and the id.
+    """
     return [
-        declared.sentence.format(*map(_said, entry))
+        declared.sentence.format(*entry)
         for declared in fields_of(Scenario)
         if declared.is_set(scenario)
-        for entry in _entries(getattr(scenario, declared.name))
+        for entry in _entries(declared.type, getattr(scenario, declared.name), label)
     ]
 
 
-def _entries(value: Any) -> list[tuple[Any, ...]]:
-    if isinstance(value, Mapping):
-        return list(value.items())
-    entries = value if isinstance(value, tuple) else [value]
-    return [entry if isinstance(entry, tuple) else (entry,) for entry in entries]
-
-
-def _said(value: str | float) -> str:
-    return value if isinstance(value, str) else f"{plain_number(value):,}"
+def _entries(
+    value_type: ValueType, value: Any, label: Callable[[str, str], str]
+) -> list[tuple[str, ...]]:
+    """The words that fill a field's sentence, for each entry of its value."""
+    match value_type:
+        case Lookup(of=of, value=inner):
+            return [
+                (label(of, key), *rest)
+                for key, entry in value.items()
+                for rest in _entries(inner, entry, label)
+            ]
+        case Pairs(of=nouns):
+            return [tuple(map(label, nouns, pair)) for pair in value]
+        case Ids(of=of):
+            return [(label(of, name),) for name in value]
+        case Id(of=of):
+            return [(label(of, value),)]
+        case _:
+            return [(f"{plain_number(value):,}",)]
 
 
 def apply_scenario(matrices: Matrices, scenario: Scenario | None) -> Matrices:
