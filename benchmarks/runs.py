@@ -11,8 +11,8 @@ from plantweave.domain.costs import price
 from plantweave.domain.matrices import Matrices
 from plantweave.domain.options import Options
 from plantweave.planning import plan_matrices
-from plantweave.search.hybrid import PARTS
 from plantweave.search.paper import PARTICLES
+from plantweave.search.threads.portfolio import PARTS
 
 ABLATIONS = {f"without-{part}": frozenset([part]) for part in PARTS}
 SOLVERS = ("hybrid", "paper", *PEERS, *ABLATIONS)

@@ -17,7 +17,7 @@ from pymoo.termination.max_time import TimeBasedTermination
 from benchmarks.peers.problem import Placement, Problem
 from benchmarks.peers.running import Budget, PeerResult
 from plantweave.domain.matrices import Matrices
-from plantweave.search.paper import ATTRACTION, INERTIA, PARTICLES, SPAN, Decoder, Floats
+from plantweave.search.paper import ACCELERATION, INERTIA, PARTICLES, SPAN, Decoder, Floats
 
 
 class _Positions(PymooProblem):
@@ -49,7 +49,7 @@ class _Positions(PymooProblem):
 def solve(matrices: Matrices, budget: Budget) -> PeerResult:
     positions = _Positions(matrices)
     start = np.random.default_rng(budget.seed).uniform(0, SPAN, (PARTICLES, positions.n_var))
-    weights = {"w": INERTIA, "c1": ATTRACTION, "c2": ATTRACTION}
+    weights = {"w": INERTIA, "c1": ACCELERATION, "c2": ACCELERATION}
     swarm = PSO(PARTICLES, start, adaptive=False, pertube_best=False, **weights)
     started = time.perf_counter()
     minimize(positions, swarm, TimeBasedTermination(budget.seconds), seed=budget.seed)

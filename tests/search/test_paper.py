@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
+from support.networks import matrices_of
 from support.small_products import random_product
 
 import plantweave
 from plantweave import Component, Plant, Product
 from plantweave.domain.matrices import compile_matrices
-from plantweave.domain.product_document import product_from_document
 from plantweave.search import paper
 
 PLANTS = ("F1", "F2", "F3", "F4")
@@ -45,7 +45,7 @@ def test_decoding_waits_for_predecessors_and_skips_plants_that_cannot():
 def test_a_move_follows_the_papers_equations_and_is_clamped():
     position, velocity = np.array([1.0, 1.0]), np.array([0.5, 0.5])
     paper.move(position, velocity, np.array([1.5, 9.0]), np.array([0.0, 9.0]), 0.5, 0.25)
-    assert velocity == pytest.approx([0.9 * 0.5 + 2 * 0.5 * 0.5 - 2 * 0.25, paper.TOP_SPEED])
+    assert velocity == pytest.approx([0.9 * 0.5 + 2 * 0.5 * 0.5 - 2 * 0.25, paper.MAX_VELOCITY])
     assert position == pytest.approx(1 + velocity)
 
 
@@ -62,7 +62,7 @@ def test_its_settings_are_the_papers():
 def test_the_position_matrix_decodes_to_the_plan_at_its_cost(method, seed):
     document = random_product(seed, 15)
     plan = plantweave.solve(document, method=method, iterations=5, keep_position=True)
-    matrices = compile_matrices(product_from_document(document))
+    matrices = matrices_of(document)
     orders, plants = paper.Decoder(matrices).decode(np.array([plan.position]))
     assert [matrices.component_ids[at] for at in orders[0]] == [s.component for s in plan.steps]
     assert [matrices.plant_ids[at] for at in plants[0]] == [step.plant for step in plan.steps]

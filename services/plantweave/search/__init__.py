@@ -1,1 +1,4 @@
-"""The solvers: arrays in, arrays out."""
+"""The search: arrays in, arrays out. Start at `assembly.solve_assembly`.
+
+docs/solver.md has a map of the modules, and the words that they use.
+"""

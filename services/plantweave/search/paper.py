@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plantweave.domain.matrices import Matrices
-from plantweave.search.findings import Findings, Found, Start
-from plantweave.search.shortlist import Shortlist
+from plantweave.search.solutions import SearchState, Solution, SolutionPool, Start
 
 PARTICLES = 20
 INERTIA = 0.9
-ATTRACTION = 2.0  # c1 and c2
+ACCELERATION = 2.0  # c1 and c2
 SPAN = 10.0  # positions start in [0, SPAN), like the paper's worked examples
-TOP_SPEED = 0.2 * SPAN  # the paper's settings diverge unless velocity is clamped
+MAX_VELOCITY = 0.2 * SPAN  # the paper's settings diverge unless velocity is clamped
+CHOSEN, NOT_CHOSEN = 0.25 * SPAN, 0.75 * SPAN  # the plants' values when a plan is encoded
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]
@@ -29,10 +29,10 @@ class Decoder:
     def __init__(self, matrices: Matrices) -> None:
         self._matrices = matrices
         count = len(matrices.component_ids)
-        self._follows = np.zeros((count, count), np.int8)
-        self._follows[matrices.arcs[:, 0], matrices.arcs[:, 1]] = 1
-        self._predecessors = self._follows.sum(axis=0, dtype=np.int16)
-        self._barred = np.where(matrices.pct().T, 0.0, np.inf)
+        self._successors = np.zeros((count, count), np.int8)
+        self._successors[matrices.arcs[:, 0], matrices.arcs[:, 1]] = 1
+        self._predecessors = self._successors.sum(axis=0, dtype=np.int16)
+        self._incapable = np.where(matrices.pct().T, 0.0, np.inf)
         # Class -1, no tool or setup, lands on a last row and column of zeros.
         self._tool_change = np.pad(matrices.tool_change, (0, 1))
         self._setup_change = np.pad(matrices.setup_change, (0, 1))
@@ -46,12 +46,12 @@ class Decoder:
         swarm = np.arange(len(positions))
         waiting = np.tile(self._predecessors, (len(positions), 1))
         orders = np.empty(waiting.shape, np.int32)
-        for step in range(len(self._follows)):
+        for step in range(len(self._successors)):
             chosen = np.where(waiting == 0, positions[:, 0], np.inf).argmin(axis=1)
             orders[:, step] = chosen
-            waiting -= self._follows[chosen]
+            waiting -= self._successors[chosen]
             waiting[swarm, chosen] = -1
-        plants = (positions[:, 1:] + self._barred).argmin(axis=1).astype(np.int32)
+        plants = (positions[:, 1:] + self._incapable).argmin(axis=1).astype(np.int32)
         return orders, np.take_along_axis(plants, orders, axis=1)
 
     def costs(self, orders: Ints, plants: Ints) -> Floats:
@@ -77,36 +77,36 @@ def move(
 ) -> None:
     """The paper's equations 3 and 4, in place, for one particle or a stack of them."""
     velocity *= INERTIA
-    velocity += ATTRACTION * r1 * (own_best - position)
-    velocity += ATTRACTION * r2 * (swarm_best - position)
-    np.clip(velocity, -TOP_SPEED, TOP_SPEED, out=velocity)
+    velocity += ACCELERATION * r1 * (own_best - position)
+    velocity += ACCELERATION * r2 * (swarm_best - position)
+    np.clip(velocity, -MAX_VELOCITY, MAX_VELOCITY, out=velocity)
     position += velocity
 
 
-def position_of(found: Found, plant_count: int) -> Floats:
+def position_of(solution: Solution, plant_count: int) -> Floats:
     """A position matrix that decodes to this plan."""
-    count = len(found.order)
-    position = np.full((plant_count + 1, count), 0.75 * SPAN)
-    position[0, found.order] = np.arange(count) * SPAN / count
-    position[found.plants + 1, found.order] = 0.25 * SPAN
+    count = len(solution.order)
+    position = np.full((plant_count + 1, count), NOT_CHOSEN)
+    position[0, solution.order] = np.arange(count) * SPAN / count
+    position[solution.plants + 1, solution.order] = CHOSEN
     return position
 
 
 def search(
-    matrices: Matrices, seed: int, keep: int, start: Start | None
-) -> Generator[Findings, None, None]:
-    """Fly the swarm, reporting after each iteration."""
+    matrices: Matrices, seed: int, best_plans: int, start: Start | None
+) -> Generator[SearchState, None, None]:
+    """Move the swarm, reporting after each iteration."""
     random, decoder = np.random.default_rng(seed), Decoder(matrices)
     count, plant_count = matrices.operation.shape
     shape = (PARTICLES, plant_count + 1, count)
     positions = random.uniform(0, SPAN, shape)
-    velocities = random.uniform(-TOP_SPEED, TOP_SPEED, shape)
-    shortlist = Shortlist(keep)
+    velocities = random.uniform(-MAX_VELOCITY, MAX_VELOCITY, shape)
+    pool = SolutionPool(best_plans)
     if start is not None:
         positions[0, 0] = start.ranks * SPAN
-    if start is not None and start.plan is not None:
-        positions[0] = position_of(start.plan, plant_count)
-        shortlist.offer(start.plan)
+    if start is not None and start.solution is not None:
+        positions[0] = position_of(start.solution, plant_count)
+        pool.offer(start.solution)
     bound = float(matrices.operation.min(axis=1).sum())
     own_best, own_cost = positions.copy(), np.full(PARTICLES, np.inf)
     iteration = 0
@@ -116,9 +116,11 @@ def search(
         costs = decoder.costs(orders, plants)
         better = (costs < own_cost) | np.isinf(own_cost)
         own_best[better], own_cost[better] = positions[better], costs[better]
-        for at in np.flatnonzero(costs < shortlist.threshold):
-            shortlist.offer(Found(float(costs[at]), orders[at], plants[at], "paper"))
-        leader = own_best[own_cost.argmin()].copy()
+        for at in np.flatnonzero(costs < pool.threshold):
+            pool.offer(Solution(float(costs[at]), orders[at], plants[at], "paper"))
+        swarm_best = own_best[own_cost.argmin()].copy()
         proven = bool(own_cost.min() <= bound)
-        yield Findings(shortlist.plans, bound, iteration, proven, proven and keep == 1, leader)
-        move(positions, velocities, own_best, leader, random.random(shape), random.random(shape))
+        finished = proven and best_plans == 1
+        yield SearchState(pool.solutions, bound, iteration, proven, finished, swarm_best)
+        r1, r2 = random.random(shape), random.random(shape)
+        move(positions, velocities, own_best, swarm_best, r1, r2)

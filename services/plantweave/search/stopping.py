@@ -6,37 +6,37 @@ import time
 
 from plantweave.domain.options import Options
 from plantweave.domain.plan import gap
-from plantweave.search.findings import Findings
+from plantweave.search.solutions import SearchState
 
 
 class StopRules:
-    """Its clock starts when it is made."""
+    """The rules of one solve. Its clock starts when it is made."""
 
     def __init__(self, options: Options, cancel: threading.Event | None) -> None:
         self._options, self._cancel = options, cancel or threading.Event()
         self._began = time.monotonic()
-        self._cost, self._improved = math.inf, 0.0
+        self._cost, self._improved_at = math.inf, 0.0
 
     @property
     def seconds(self) -> float:
         return time.monotonic() - self._began
 
     def halted(self) -> bool:
-        """Whether to stop in the middle of a round. Any thread may ask."""
+        """Whether to stop in the middle of an iteration. Any thread may ask."""
         return self._cancel.is_set() or self.seconds >= (self._options.seconds or math.inf)
 
-    def verdict(self, findings: Findings) -> str | None:
-        """The name of the rule that ends the solve after this round, if one does."""
+    def reason_to_stop(self, state: SearchState) -> str | None:
+        """The name of the rule that ends the solve after this iteration, if one does."""
         options, now = self._options, self.seconds
-        if findings.plans and findings.plans[0].cost < self._cost:
-            self._cost, self._improved = findings.plans[0].cost, now
+        if state.solutions and state.solutions[0].cost < self._cost:
+            self._cost, self._improved_at = state.solutions[0].cost, now
         target = -1.0 if options.target_gap is None else options.target_gap
         rules = {
-            "optimal": findings.settled,
+            "optimal": state.finished,
             "cancelled": self._cancel.is_set(),
-            "target_gap": gap(self._cost, findings.bound) <= target,
-            "iterations": findings.iterations >= (options.rounds or math.inf),
+            "target_gap": gap(self._cost, state.bound) <= target,
+            "iterations": state.iterations >= (options.rounds or math.inf),
             "time_limit": now >= (options.seconds or math.inf),
-            "stall_time": now - self._improved >= (options.stall_time or math.inf),
+            "stall_time": now - self._improved_at >= (options.stall_time or math.inf),
         }
         return next((name for name, holds in rules.items() if holds), None)

@@ -1,0 +1,1 @@
+"""Heuristics, which find cheaper routes and prove nothing."""

@@ -1,0 +1,1 @@
+"""What all compiled code shares: the compiler and its cache, array types, effort, randomness."""

@@ -1,0 +1,1 @@
+"""The hybrid method: improvers and provers side by side, on any number of threads."""
