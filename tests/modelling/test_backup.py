@@ -4,6 +4,7 @@ import gzip
 import json
 import os
 import random
+import re
 import subprocess
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from support.stacks import PLANTWEAVE
 
 from plantweave.domain.faults import InvalidInput
 from plantweave.local.ports import free_port
-from plantweave.modelling.backup.archive import read_archive
+from plantweave.modelling.backup.archive import Unusable, read_archive
 
 FORMAT_1 = Path(__file__).with_name("backup-format-1.jsonl")
 KEPT = {"id": "backed-up torch"}
@@ -83,6 +84,40 @@ def test_a_restore_loses_nothing_that_the_store_holds(api, plantweave, tmp_path)
     assert api.read(KEPT, "summary")["keep_planned"]
 
 
+def test_a_restore_goes_on_past_failures_and_lists_them(api, plantweave, neo4j_server, tmp_path):
+    for name in ("a-invalid", "b-refused", "c-bad-plan", "d-sound"):
+        api.add_plan(api.save(torch(id=name, name=name)))
+    plantweave("backup", tmp_path / "backup")
+    content = gzip.decompress((tmp_path / "backup").read_bytes())
+    lines = [json.loads(line) for line in content.splitlines()]
+    lines[2]["product"]["components"][0]["after"] = ["nothing"]
+    lines[9]["plan"]["steps"] = 5
+    (tmp_path / "edited").write_text("\n".join(map(json.dumps, lines)))
+    for product in ok(api.get("/v1/products"))["products"]:
+        ok(api.delete(path_of(product)))
+    api.save(torch(id="other", name="b-refused"))
+
+    direct(neo4j_server, "CREATE CONSTRAINT refusing FOR (p:Product) REQUIRE p.name IS UNIQUE")
+    try:
+        said = plantweave("restore", tmp_path / "edited", exits=1)
+    finally:
+        direct(neo4j_server, "DROP CONSTRAINT refusing")
+
+    def plan_counts():
+        products = ok(api.get("/v1/products"))["products"]
+        return {product["id"]: api.read(product, "plans")["total"] for product in products}
+
+    assert "Restored 2 products, 2 revisions, 0 scenarios, 1 plan " in said
+    assert re.findall(r"error: (.*) was not restored", said) == [
+        'product "a-invalid"',
+        'product "b-refused"',
+        'a plan of product "c-bad-plan"',
+    ]
+    assert plan_counts() == {"c-bad-plan": 0, "d-sound": 1, "other": 0}
+    plantweave("restore", tmp_path / "backup")
+    assert sorted(plan_counts().values()) == [0, 1, 1, 1, 1]
+
+
 def test_a_bad_file_or_a_missing_neo4j_changes_nothing(api, plantweave, tmp_path):
     cut = tmp_path / "cut"
     cut.write_text("".join(FORMAT_1.read_text().splitlines(keepends=True)[:-1]))
@@ -102,17 +137,17 @@ def test_a_newer_backup_is_refused(tmp_path):
 
 
 def test_random_damage_gives_entries_or_our_own_error(tmp_path):
-    dice, refused = random.Random(1), 0
+    rng, refused = random.Random(1), 0
     for attempt in range(400):
         content = bytearray(FORMAT_1.read_bytes())
         content = bytearray(gzip.compress(content)) if attempt % 4 == 0 else content
-        at = dice.randrange(len(content))
-        content[at : at + dice.randint(0, 3)] = dice.choice(
-            [b"", b"0", b"\n", b"-", b"\xff", b"e9"]
-        )
+        at = rng.randrange(len(content))
+        content[at : at + rng.randint(0, 3)] = rng.choice([b"", b"0", b"\n", b"-", b"\xff", b"e9"])
         (tmp_path / "damaged").write_bytes(content)
         try:
-            assert len(list(read_archive(tmp_path / "damaged"))) == 6
+            entries = list(read_archive(tmp_path / "damaged"))
+            assert len(entries) == 6
+            refused += any(isinstance(entry, Unusable) for entry in entries)
         except InvalidInput:
             refused += 1
     assert refused > 250

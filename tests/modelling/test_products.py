@@ -15,7 +15,7 @@ from support.small_products import random_product
 
 from plantweave.domain.matrices import Matrices, compile_matrices
 from plantweave.domain.product_document import product_from_document
-from plantweave.modelling.store.product_graph import MAX_PLANTS_WITH_LANES
+from plantweave.modelling.store.graph_layout import MAX_PLANTS_WITH_LANES
 from plantweave.shipped import examples_folder
 from plantweave.v1 import modelling_pb2 as pb
 from plantweave.wire.matrices import matrices_from_chunks

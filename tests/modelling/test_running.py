@@ -130,7 +130,7 @@ def test_a_store_from_a_newer_version_is_refused(new_processes, neo4j_server):
     finally:
         direct(neo4j_server, stamp + " = 0")
     processes.start("modelling")
-    assert direct(neo4j_server, "MATCH (s:Schema) RETURN s.version") == [[1]]
+    assert direct(neo4j_server, "MATCH (s:Schema) RETURN s.version") == [[2]]
 
 
 def test_a_read_only_token_queries_and_never_writes(new_processes, neo4j_server):

@@ -5,7 +5,7 @@ import os
 from collections import Counter
 from collections.abc import Awaitable, Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
@@ -15,6 +15,8 @@ from plantweave.formats.limits import refuse
 
 if TYPE_CHECKING:
     from plantweave.modelling.store.graph import Graph
+
+T = TypeVar("T")
 
 DataDir = Annotated[
     Path | None,
@@ -54,23 +56,32 @@ def restore(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A file that `backup` wrote.")],
     data_dir: DataDir = None,
 ) -> None:
-    """Add a backup to a Neo4j. What is there is kept, and it is safe to run again."""
+    """Add a backup to a Neo4j. What is there is kept, and it is safe to run again.
+
+    It goes on past a product or plan that fails, lists those at the end, and then exits with 1.
+    """
     from plantweave.modelling.backup.restoring import restore_backup
 
-    counts = _with_graph(data_dir, lambda graph: restore_backup(graph, file, lambda n: warn([n])))
-    show([f"Restored {_counted(counts)} from {file}"])
+    outcome = _with_graph(
+        data_dir, lambda graph: restore_backup(graph, file, lambda note: warn([note]))
+    )
+    show([f"Restored {_counted(outcome.counts)} from {file}"])
+    for failure in outcome.failures:
+        what = "product" if failure.kind == "product" else f"a {failure.kind} of product"
+        tell(f'error: {what} "{failure.product_id}" was not restored: {_one_line(failure.cause)}')
+    if outcome.failures:
+        tell("The rest is restored. Mend the cause and run this again to add what is missing.")
+        raise typer.Exit(1)
 
 
-def _with_graph(
-    data_dir: Path | None, work: Callable[["Graph"], Awaitable[Counter[str]]]
-) -> Counter[str]:
+def _with_graph(data_dir: Path | None, work: Callable[["Graph"], Awaitable[T]]) -> T:
     import asyncio
 
     from plantweave.local.folder import client_settings
     from plantweave.modelling.store.graph import Graph
     from plantweave.wire.errors import ServiceError, Unavailable
 
-    async def connected() -> Counter[str]:
+    async def connected() -> T:
         async with Graph(client_settings(data_dir)) as graph:
             await graph.connect()
             return await work(graph)
@@ -79,12 +90,18 @@ def _with_graph(
         try:
             return asyncio.run(connected())
         except ServiceError as error:
-            tell(f"error: {' '.join(str(error).split())}")
+            tell(f"error: {_one_line(str(error))}")
             if isinstance(error, Unavailable):
                 tell("Give --data-dir of a running `plantweave up`, or set NEO4J_URI.")
             raise typer.Exit(1) from None
 
 
+def _one_line(text: str) -> str:
+    return " ".join(text.split())
+
+
 def _counted(counts: Counter[str]) -> str:
-    kinds = ("product", "revision", "scenario", "plan")
-    return ", ".join(f"{counts[kind]:,} {kind}{'s' * (counts[kind] != 1)}" for kind in kinds)
+    return ", ".join(
+        f"1 {kind}" if counts[kind] == 1 else f"{counts[kind]:,} {kind}s"
+        for kind in ("product", "revision", "scenario", "plan")
+    )

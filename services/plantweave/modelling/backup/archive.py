@@ -27,6 +27,8 @@ from plantweave.modelling.store.revisions import Content, Revision
 FORMAT_VERSION = 1
 
 _FORMAT = "plantweave-backup"
+_MAX_REVISION = 1_000_000
+_DAMAGE = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
 _GZIP_MARK = b"\x1f\x8b"
 
 
@@ -38,7 +40,17 @@ class ProductStart:
     keep_planned: bool
 
 
-Entry = ProductStart | Revision | SavedScenario | PlanRecord
+@dataclass(frozen=True)
+class Unusable:
+    """A revision, scenario or plan that is not valid, in a file that is otherwise whole."""
+
+    product_id: str
+    kind: str
+    cause: str
+
+
+Stored = ProductStart | Revision | SavedScenario | PlanRecord
+Entry = Stored | Unusable
 KINDS = {
     ProductStart: "product",
     Revision: "revision",
@@ -55,7 +67,7 @@ def end_line(entry_count: int) -> bytes:
     return _line(kind="end", entries=entry_count)
 
 
-def entry_line(entry: Entry) -> bytes:
+def entry_line(entry: Stored) -> bytes:
     match entry:
         case ProductStart():
             return _line(kind="product", id=entry.id, keep_planned=entry.keep_planned)
@@ -71,6 +83,7 @@ def entry_line(entry: Entry) -> bytes:
             return _line(
                 kind="scenario",
                 name=entry.name,
+                revision=entry.revision,
                 saved_at=entry.saved_at.isoformat(),
                 scenario=scenario_to_document(entry.scenario),
             )
@@ -87,51 +100,80 @@ def read_archive(path: Path) -> Iterator[Entry]:
     """Each entry, validated. Raises InvalidInput for a damaged, cut or newer file."""
     lines = _lines(path)
     _check_heading(path, next(lines, b""))
-    product_id, numbers = None, list[int]()
+    product_id: str | None = None
+    numbers: list[int] = []
     for count, line in enumerate(lines):
+        entry: Entry
         try:
             fields = json.loads(line)
-            ends_product = fields["kind"] in ("product", "end")
-            _require(not (ends_product and product_id and not numbers), "a revision is missing")
-            if fields["kind"] == "end":
+            kind = fields["kind"]
+            if kind in ("product", "end") and product_id is not None:
+                _require(bool(numbers), "a revision is missing")
+            if kind == "end":
                 _require(fields["entries"] == count, "lines are missing")
                 _require(not any(rest.strip() for rest in lines), "there is more after the end")
                 return
-            if ends_product:
+            _require(kind in KINDS.values(), "its kind is unknown")
+            if kind == "product":
                 product_id, numbers = _name(fields["id"]), []
-            entry = _entry(fields, product_id, numbers)
-        except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
-            cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
-            refuse(f"{path}, line {count + 2}", f"is damaged: {cause}")
+                entry = ProductStart(product_id, fields["keep_planned"] is True)
+            elif product_id is None:
+                raise ValueError("it belongs to no product")
+            else:
+                if kind == "revision":
+                    _add_number(numbers, fields["number"])
+                entry = _content(fields, product_id, numbers, count + 2)
+        except _DAMAGE as error:
+            refuse(f"{path}, line {count + 2}", f"is damaged: {_cause(error)}")
         yield entry
     refuse(str(path), "is cut short: its last line is missing")
 
 
-def _entry(fields: dict[str, Any], product_id: str | None, numbers: list[int]) -> Entry:
-    """`numbers` holds the product's revisions so far, and gains this one's."""
-    if product_id is None:
-        raise ValueError("it belongs to no product")
-    match fields["kind"]:
-        case "product":
-            return ProductStart(product_id, fields["keep_planned"] is True)
-        case "revision":
-            number, product = fields["number"], product_from_document(fields["product"])
-            in_order = type(number) is int and max(numbers[-1:], default=0) < number <= 1_000_000
-            _require(in_order and product.id == product_id, "it is out of place")
-            numbers.append(number)
-            source = fields["restored_from"] and int(fields["restored_from"])
-            return Revision(number, Content.of(product), _time(fields["saved_at"]), source)
-        case "scenario":
-            scenario = scenario_from_document(fields["scenario"])
-            return SavedScenario(_name(fields["name"]), _time(fields["saved_at"]), scenario)
-        case "plan":
-            origin, plan = PlanOrigin(**fields), plan_from_document(fields["plan"])
-            belongs = origin.product_id == product_id and origin.revision in numbers
-            _require(belongs and bool(origin.id and plan.steps), "it is out of place")
-            _require(plan.status in ("optimal", "feasible"), "its status is unknown")
-            under = fields["scenario"]
-            return PlanRecord(origin, plan, scenario_from_document(under) if under else None)
-    raise ValueError("its kind is unknown")
+def _add_number(numbers: list[int], number: int) -> None:
+    previous = numbers[-1] if numbers else 0
+    _require(type(number) is int and previous < number <= _MAX_REVISION, "it is out of place")
+    numbers.append(number)
+
+
+def _content(fields: dict[str, Any], product_id: str, numbers: list[int], line: int) -> Entry:
+    """`numbers` are those of the product's revisions so far."""
+    kind = fields["kind"]
+    try:
+        if kind == "revision":
+            return _revision(fields, product_id)
+        if kind == "scenario":
+            return _scenario(fields)
+        return _plan(fields, product_id, numbers)
+    except _DAMAGE as error:
+        return Unusable(product_id, kind, f"the {kind} on line {line} is damaged: {_cause(error)}")
+
+
+def _revision(fields: dict[str, Any], product_id: str) -> Revision:
+    product = product_from_document(fields["product"])
+    _require(product.id == product_id, "it is of another product")
+    source = int(fields["restored_from"]) if fields["restored_from"] else None
+    return Revision(fields["number"], Content.of(product), _time(fields["saved_at"]), source)
+
+
+def _scenario(fields: dict[str, Any]) -> SavedScenario:
+    scenario = scenario_from_document(fields["scenario"])
+    revision = fields.get("revision", 1)
+    _require(type(revision) is int and 0 < revision < 2**31, "its revision is no count")
+    return SavedScenario(_name(fields["name"]), _time(fields["saved_at"]), scenario, revision)
+
+
+def _plan(fields: dict[str, Any], product_id: str, numbers: list[int]) -> PlanRecord:
+    origin, plan = PlanOrigin(**fields), plan_from_document(fields["plan"])
+    belongs = origin.product_id == product_id and origin.revision in numbers
+    _require(belongs, "it is of no revision of this product")
+    _require(bool(origin.id and plan.steps), "it has no id or no steps")
+    _require(plan.status in ("optimal", "feasible"), "its status is unknown")
+    scenario = scenario_from_document(fields["scenario"]) if fields["scenario"] else None
+    return PlanRecord(origin, plan, scenario)
+
+
+def _cause(error: Exception) -> str:
+    return f"{error} is missing" if isinstance(error, KeyError) else str(error)
 
 
 def _line(**fields: object) -> bytes:

@@ -5,8 +5,8 @@ from collections.abc import AsyncIterator, Callable
 
 from plantweave.modelling.backup.archive import (
     KINDS,
-    Entry,
     ProductStart,
+    Stored,
     end_line,
     entry_line,
     heading_line,
@@ -14,9 +14,9 @@ from plantweave.modelling.backup.archive import (
 from plantweave.modelling.store.graph import Graph, Transaction
 from plantweave.modelling.store.ledger import lock
 from plantweave.modelling.store.plans import read_plans
-from plantweave.modelling.store.products import find_summary
 from plantweave.modelling.store.revisions import read_revisions
 from plantweave.modelling.store.scenarios import read_scenarios
+from plantweave.modelling.store.summaries import find_summary
 
 
 async def write_backup(graph: Graph, write: Callable[[bytes], object]) -> Counter[str]:
@@ -35,7 +35,7 @@ async def write_backup(graph: Graph, write: Callable[[bytes], object]) -> Counte
     return counts
 
 
-async def _entries(transaction: Transaction, product_id: str) -> AsyncIterator[Entry]:
+async def _entries(transaction: Transaction, product_id: str) -> AsyncIterator[Stored]:
     await lock(transaction, product_id)
     if summary := await find_summary(transaction, product_id):
         yield ProductStart(product_id, summary.keep_planned)

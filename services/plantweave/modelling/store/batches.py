@@ -36,10 +36,12 @@ class Batches(Generic[Key, Item, Result]):
             try:
                 result = await self._work(key, [item for item, _ in batch])
             except Exception as error:
-                for answer in (answer for _, answer in batch if not answer.cancelled()):
-                    answer.set_exception(error)
+                for _, answer in batch:
+                    if not answer.cancelled():
+                        answer.set_exception(error)
             else:
-                for answer in (answer for _, answer in batch if not answer.cancelled()):
-                    answer.set_result(result)
+                for _, answer in batch:
+                    if not answer.cancelled():
+                        answer.set_result(result)
             await asyncio.sleep(self._pause)
         del self._running[key]

@@ -25,6 +25,15 @@ async def open_ledger(transaction: Transaction, product_id: str) -> list[str]:
 
 
 async def write_ledger(transaction: Transaction, product_id: str, digests: list[str]) -> None:
+    """Whoever writes the product's graph calls this in the same transaction."""
     await transaction.run(
-        f"{LOCK}, ledger.digests = $digests", product_id=product_id, digests=digests
+        f"{LOCK}, ledger.digests = $digests, ledger.writes = coalesce(ledger.writes, 0) + 1",
+        product_id=product_id,
+        digests=digests,
     )
+
+
+async def count_writes(transaction: Transaction, product_id: str) -> int:
+    """Lock the ledger. A reader who gets the same count before and after has seen no write."""
+    rows = await transaction.run(f"{LOCK} RETURN ledger.writes AS writes", product_id=product_id)
+    return int(rows[0]["writes"] or 0) if rows else 0

@@ -10,6 +10,7 @@ from plantweave.domain.plan import COST_TITLES, Costs, charged, gap
 from plantweave.domain.plan_document import plan_from_document, plan_to_document
 from plantweave.domain.scenario_document import scenario_from_document, scenario_to_document
 from plantweave.modelling.errors import missing
+from plantweave.modelling.store.batch_size import CHANGES_PER_STEP, in_batches
 from plantweave.modelling.store.graph import PLANNED_ONCE, Graph, Row, Transaction
 from plantweave.modelling.store.ledger import LOCK
 from plantweave.modelling.store.packing import pack, unpack
@@ -88,15 +89,18 @@ class Plans:
         self._graph = graph
 
     async def add(self, *records: PlanRecord) -> set[str]:
-        """Store plans of one product in one transaction, and give the ids of those stored.
+        """Store plans of one product, each whole or not at all, and give the ids of those stored.
 
         A plan is left out if its id is stored already, or its revision has been deleted.
         """
         plans = {record.origin.id: _for_storing(record) for record in records}
         product_id = records[0].origin.product_id
-        rows = await self._graph.run(_ADD, product_id=product_id, plans=list(plans.values()))
-        _STORED.inc(len(rows[0]["ids"]))
-        return set(rows[0]["ids"])
+        stored: set[str] = set()
+        for batch in in_batches(plans.values(), lambda plan: CHANGES_PER_STEP * len(plan["steps"])):
+            (row,) = await self._graph.run(_ADD, product_id=product_id, plans=batch)
+            _STORED.inc(len(row["ids"]))
+            stored.update(row["ids"])
+        return stored
 
     async def get(self, plan_id: str) -> tuple[PlanRecord, int]:
         """A plan, and its product's current revision."""

@@ -21,6 +21,10 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
         "CREATE INDEX component_id IF NOT EXISTS FOR (n:Component) ON (n.id)",
         "CREATE INDEX plant_id IF NOT EXISTS FOR (n:Plant) ON (n.id)",
     ),
+    (
+        _unique("draft_id", "Draft", "n.id"),
+        _unique("document_part", "DocumentPart", "(n.key, n.position)"),
+    ),
 )
 
 _VERSION = "OPTIONAL MATCH (s:Schema {id: 'plantweave'}) RETURN coalesce(s.version, 0)"
