@@ -103,6 +103,7 @@ class Settings(BaseSettings):
     cache_dir: Path | None = None
     maven_repository: str | None = Field(None, repr=False)
 
+    silence_limit: Annotated[Seconds, Field(ge=3)] = 20
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     @field_validator("allowed_hosts", mode="before")

@@ -1,19 +1,26 @@
 """Users' Cypher only reads, within limits. Each file and server named here is the test's own."""
 
 import asyncio
+import contextlib
 import json
 import select
 import socket
+import ssl
 from concurrent.futures import ThreadPoolExecutor
+from urllib.parse import urlsplit
 
 import pytest
+import trustme
 from support.modelling_api import direct, ok, torch
 from support.small_products import random_product
 from support.stacks import wait_until
 
+from plantweave.modelling.cypher import guard
+from plantweave.modelling.cypher.console import Console
 from plantweave.modelling.cypher.errors import QueryError
 from plantweave.modelling.cypher.guard import check_hidden_clauses
-from plantweave.modelling.store.graph import open_driver
+from plantweave.modelling.cypher.relay import Relay
+from plantweave.modelling.store.graph import Graph, open_driver
 
 SECONDS = 5
 ENDLESS = "UNWIND range(1, 1000000) AS a UNWIND range(1, 1000000) AS b RETURN count(*)"
@@ -62,7 +69,15 @@ def test_what_does_more_than_read_our_graph_is_refused(api, query):
 
 
 @pytest.mark.parametrize(
-    "query", ["RETURN 1; CREATE (:Intruder)", "PROFILE CREATE (:Intruder)", "USE other RETURN 1"]
+    "query",
+    [
+        "RETURN 1; CREATE (:Intruder)",
+        "PROFILE CREATE (:Intruder)",
+        "USE other RETURN 1",
+        "CYPHER 25 RETURN 1",
+        HIDDEN % "SHOW TRANSACTIONS YIELD username RETURN username",
+        HIDDEN % "TERMINATE TRANSACTIONS 'neo4j-transaction-0' YIELD message RETURN message",
+    ],
 )
 def test_what_explain_cannot_judge_is_not_run(api, query):
     assert api.cypher(query).status_code == 400
@@ -93,6 +108,48 @@ def test_a_plugins_functions_are_refused(processes):
         asyncio.run(check("RETURN `vector` . similarity.cosine([1], [1])"))
 
 
+@contextlib.asynccontextmanager
+async def own_console(processes, **changes):
+    settings = processes.settings.model_copy(update=changes)
+    async with Graph(settings) as graph, contextlib.aclosing(Console(graph, settings)) as console:
+        await graph.connect()
+        yield console
+
+
+@pytest.mark.parametrize(
+    ("name", "other", "found"),
+    [("TESTED_NEO4J", "5.2", "on Neo4j 5.26."), ("TESTED_CYPHER", "25", "on Cypher 5.")],
+)
+def test_no_query_runs_on_an_untested_version(processes, monkeypatch, name, other, found):
+    async def ask():
+        async with own_console(processes) as console:
+            await console.ask("RETURN 1", {})
+
+    monkeypatch.setattr(guard, name, other)
+    with pytest.raises(QueryError, match=found) as refusal:
+        asyncio.run(ask())
+    assert refusal.value.code == "query_refused"
+
+
+@pytest.mark.parametrize(("scheme", "trusted"), [("bolt+ssc", True), ("neo4j+s", False)])
+def test_the_relay_speaks_tls_as_the_address_says(scheme, trusted):
+    async def greet(reader, writer):
+        writer.write(b"hello")
+        writer.close()
+
+    async def greeting():
+        tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        trustme.CA().issue_cert("127.0.0.1").configure_cert(tls)
+        async with await asyncio.start_server(greet, "127.0.0.1", 0, ssl=tls) as server:
+            relay = Relay(f"{scheme}://127.0.0.1:{server.sockets[0].getsockname()[1]}")
+            address = urlsplit(await relay.listen())
+            reader, writer = await asyncio.open_connection(address.hostname, address.port)
+            with contextlib.closing(relay), contextlib.closing(writer):
+                return await reader.read()
+
+    assert asyncio.run(greeting()) == (b"hello" if trusted else b"")
+
+
 @pytest.mark.parametrize(
     ("query", "value"),
     [
@@ -101,6 +158,8 @@ def test_a_plugins_functions_are_refused(processes):
         ("WITH {set: 1} AS csv, 2 AS call RETURN csv.set + call", 3),
         ("CALL () { RETURN 1 AS x } RETURN x", 1),
         ("CALL db.labels() YIELD label WHERE label = 'Schema' RETURN label", "Schema"),
+        ("WITH {show: 1} AS terminate RETURN terminate.show // SHOW TRANSACTIONS", 1),
+        ("CYPHER 5 RETURN [range(2020, 2021), range(2023, 2023), range(2026, 2026)][0][1]", 2021),
         ("RETURN size('range(1, 1000000000)')", 20),
         ("RETURN [date('2026-03-01'), duration('P1D'), 0.0 / 0.0]", ["2026-03-01", "P1D", "NaN"]),
         ("RETURN point({x: 1, y: 2})", {"x": 1, "y": 2, "srid": 7203}),
@@ -151,6 +210,17 @@ def test_an_answer_is_cut_at_its_size_limit_even_inside_one_row(api):
     assert 150_000 < len(json.dumps(answer["rows"])) < 201_000
     answer = ok(api.cypher("RETURN [i IN range(1, 20000) | $text]", text="x" * 1000))
     assert (answer["rows"], "bytes" in answer["notice"]) == ([], True)
+
+
+def test_large_answers_take_turns_and_all_arrive(processes):
+    async def ask_together():
+        async with own_console(processes, cypher_max_bytes=2**21, cypher_time_limit=60) as console:
+            query = "UNWIND range(1, $rows) AS i RETURN $text"
+            asked = ({"rows": rows, "text": "x" * 100_000} for rows in (15, 15, 30, 30, 30, 15))
+            return await asyncio.gather(*(console.ask(query, given) for given in asked))
+
+    answers = asyncio.run(ask_together())
+    assert [len(answer.rows) for answer in answers] == [15, 15, 20, 20, 20, 15]
 
 
 @pytest.mark.parametrize(

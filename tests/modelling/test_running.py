@@ -73,7 +73,9 @@ def assert_unavailable(api, product):
 
 def test_without_neo4j_callers_are_told_and_the_service_comes_back(new_processes, neo4j_server):
     port, product = free_port(), torch()
-    processes = new_processes(**neo4j_server | {"neo4j_uri": f"bolt://127.0.0.1:{port}"})
+    processes = new_processes(
+        **neo4j_server | {"neo4j_uri": f"bolt://127.0.0.1:{port}"}, silence_limit=4
+    )
     processes.start("modelling", wait=False)
     with Api(processes.endpoints) as api:
         wait_until(lambda: answers(api))

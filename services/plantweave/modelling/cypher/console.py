@@ -7,18 +7,21 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import neo4j
-from neo4j.exceptions import BrokenRecordError, Neo4jError, TransientError
+from neo4j.exceptions import BrokenRecordError, DriverError, Neo4jError, TransientError
 from prometheus_client import Counter
 
 from plantweave.modelling.cypher.errors import QueryError
-from plantweave.modelling.cypher.guard import check_ranges, check_reads_only
+from plantweave.modelling.cypher.guard import check_reads_only
+from plantweave.modelling.cypher.ranges import check_ranges
+from plantweave.modelling.cypher.slots import Slot, Slots
 from plantweave.modelling.cypher.values import rows_as_json
-from plantweave.modelling.store.graph import Graph, open_driver
+from plantweave.modelling.store.graph import Graph
 from plantweave.settings import Settings
 from plantweave.wire.errors import Exhausted
 
 _QUERIES = Counter("plantweave_cypher_queries", "Users' Cypher queries.", ["outcome"])
 _GRACE_SECONDS = 1.0  # For Neo4j to report its own timeout, before we hang up.
+_PLAN_BYTES = 8 * 2**20
 
 
 @dataclass(frozen=True)
@@ -34,11 +37,8 @@ class Answer:
 class _Fetched:
     columns: list[str] = field(default_factory=list)
     records: list[neo4j.Record] = field(default_factory=list)
+    started: bool = False
     whole: bool = False
-
-
-class _TooManyBytes(Exception):
-    """Neo4j has sent more than an answer may hold."""
 
 
 class Console:
@@ -46,56 +46,51 @@ class Console:
 
     def __init__(self, graph: Graph, settings: Settings) -> None:
         self._graph, self._settings = graph, settings
-        self._driver = open_driver(settings)
-        self._places = asyncio.Semaphore(settings.cypher_concurrency)
+        self._slots = Slots(graph, settings)
 
     async def aclose(self) -> None:
-        await self._driver.close()
+        await self._slots.aclose()
 
     async def ask(self, query: str, parameters: dict[str, Any]) -> Answer:
         """Raises QueryError, Unavailable, or Exhausted if too many queries are running."""
-        await self._take_place()
         try:
-            async with self._graph.reachable():
+            async with self._graph.reachable(), self._slots.take() as slot:
                 with self._as_query_errors():
-                    answer = await self._cut(await self._fetch(query, parameters))
+                    answer = await self._run(slot, query, parameters)
         except QueryError as error:
             _QUERIES.labels(error.code).inc()
             raise
-        finally:
-            self._places.release()
+        except Exhausted:
+            _QUERIES.labels("busy").inc()
+            raise
         _QUERIES.labels("truncated" if answer.notice else "answered").inc()
         return answer
 
-    async def _take_place(self) -> None:
-        """A burst of quick queries takes turns; nobody waits out another's slow one."""
-        try:
-            async with asyncio.timeout(2):
-                await self._places.acquire()
-        except TimeoutError:
-            _QUERIES.labels("busy").inc()
-            raise Exhausted("too many Cypher queries are running; try again shortly") from None
-
-    async def _fetch(self, query: str, parameters: dict[str, Any]) -> _Fetched:
+    async def _run(self, slot: Slot, query: str, parameters: dict[str, Any]) -> Answer:
         """Unless all was read, hang up: Neo4j then rolls back without finishing the query."""
         seconds, database = self._settings.cypher_time_limit, self._graph.database
-        session = self._driver.session(database=database, default_access_mode=neo4j.READ_ACCESS)
+        session = slot.driver.session(database=database, default_access_mode=neo4j.READ_ACCESS)
         fetched = _Fetched()
-        try:
-            async with asyncio.timeout(seconds + _GRACE_SECONDS):
-                transaction = await session.begin_transaction(timeout=seconds)
-                with _metered(session, self._settings.cypher_max_bytes):
+        with slot.limited_to(_PLAN_BYTES) as quota:
+            try:
+                async with asyncio.timeout(seconds + _GRACE_SECONDS):
+                    transaction = await slot.begin(session, seconds)
                     await check_reads_only(transaction, query, parameters, database)
-                    await check_ranges(transaction, query, parameters)
+                    check_ranges(query, parameters)
+                    fetched.started = True
+                    quota.renew(self._settings.cypher_max_bytes)
                     await self._read(await transaction.run(query, parameters), fetched)
-                if fetched.whole:
-                    await transaction.rollback()
-                    await session.close()
-        except _TooManyBytes:
-            pass
-        finally:
-            session.cancel()
-        return fetched
+                    if fetched.whole:
+                        await slot.roll_back(transaction)
+                        await session.close()
+            except DriverError:
+                if not quota.exceeded:
+                    raise
+                if not fetched.started:
+                    raise QueryError("query_limit", "The query's plan is too large.") from None
+            finally:
+                session.cancel()
+            return await self._cut(fetched)
 
     async def _read(self, result: neo4j.AsyncResult, fetched: _Fetched) -> None:
         fetched.columns = list(result.keys())
@@ -139,33 +134,3 @@ class Console:
             if isinstance(error, TransientError):
                 raise
             raise QueryError.from_neo4j(error) from None
-
-
-class _Meter:
-    """Stands in for a connection's socket, and counts what is read from it."""
-
-    def __init__(self, socket: Any, budget: int) -> None:
-        self._socket, self._left = socket, budget
-
-    async def recv_into(self, buffer: memoryview, size: int) -> int:
-        received: int = await self._socket.recv_into(buffer, size)
-        self._left -= received
-        if self._left < 0:
-            raise _TooManyBytes
-        return received
-
-
-@contextmanager
-def _metered(session: neo4j.AsyncSession, budget: int) -> Iterator[None]:
-    """Raise _TooManyBytes in the block once Neo4j has sent more than `budget` bytes.
-
-    The driver holds a whole row in memory before we see it, and one row can be gigabytes. It has
-    no setting for this, so we reach inside.
-    """
-    inbox = session._connection.inbox  # type: ignore[union-attr]
-    socket = inbox._socket
-    inbox._socket = _Meter(socket, budget)
-    try:
-        yield
-    finally:
-        inbox._socket = socket

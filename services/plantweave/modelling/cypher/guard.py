@@ -5,6 +5,9 @@ is planned out of sight, and a plugin's function is no operator at all. So a que
 suspect word is explained once more with that word misspelt. In a string, a comment or a name this
 does no harm, while a clause or a function stops compiling. Neo4j's parser tells the two apart; we
 never parse Cypher ourselves.
+
+What a query can hide depends on the language and the planner: Cypher 25 allows SHOW and TERMINATE
+in a subquery. So no query runs on a version of either that this module has not been tested on.
 """
 
 import re
@@ -15,7 +18,9 @@ import neo4j
 from neo4j.exceptions import ClientError
 
 from plantweave.modelling.cypher.errors import QueryError
-from plantweave.modelling.cypher.ranges import LONGEST_RANGE, without_long_ranges
+
+TESTED_NEO4J = "5.26"  # A long-term support series: its patch releases only mend.
+TESTED_CYPHER = "5"
 
 PROCEDURES = (
     "db.labels",
@@ -27,6 +32,9 @@ PROCEDURES = (
 )
 
 _EXPLAIN = "EXPLAIN\n"
+_SERVER_VERSION = (
+    "CALL dbms.components() YIELD name, versions WHERE name = 'Neo4j Kernel' RETURN versions[0]"
+)
 _NO_WRITES = "it would change the graph"
 _NO_FILES = "LOAD CSV is not allowed"
 _NO_COMMANDS = "administration commands and the server's own procedures are not allowed"
@@ -52,6 +60,8 @@ _LISTED = "|".join("`?" + r"`?\.`?".join(name.split(".")) + "`?" for name in PRO
 _HARMLESS_CALL = rf"\s*[({{]|\s+(?:{_LISTED})(?:\s*\(|\s+YIELD\b|[\s;]*\Z)"
 _SUSPECTS = {
     _spellings("csv"): _NO_FILES,
+    _spellings("show"): _NO_COMMANDS,
+    _spellings("terminate"): _NO_COMMANDS,
     _spellings("call") + f"(?!{_HARMLESS_CALL})": _NO_PROCEDURES,
 }
 
@@ -60,12 +70,17 @@ async def check_reads_only(
     transaction: neo4j.AsyncTransaction, query: str, parameters: dict[str, Any], database: str
 ) -> None:
     """Raise QueryError unless the query compiles and is allowed. Nothing of it is run."""
+    await _check_server(transaction)
     try:
         summary = await _explain(transaction, query, parameters)
     except ClientError as error:
+        if error.code == "Neo.ClientError.Transaction.ForbiddenDueToTransactionType":
+            _refuse(_NO_COMMANDS)
         raise QueryError.from_neo4j(error, _EXPLAIN) from error
     if summary.query_type != "r" or not summary.plan:
         _refuse(_NO_WRITES if summary.query_type in ("w", "rw") else _NO_COMMANDS)
+    if (language := summary.plan["args"].get("version")) != TESTED_CYPHER:
+        _refuse_untested(f"Cypher {language}")
     for operator in _operators(summary.plan):
         _check_operator(operator, database)
     plugins = await transaction.run("SHOW USER DEFINED FUNCTIONS YIELD name")
@@ -89,17 +104,12 @@ async def check_hidden_clauses(
             _refuse(reason)
 
 
-async def check_ranges(
-    transaction: neo4j.AsyncTransaction, query: str, parameters: dict[str, Any]
-) -> None:
-    """Raise QueryError if a query that compiles has a range that no limit could interrupt."""
-    misspelt = without_long_ranges(query, parameters)
-    if misspelt != query and not await _compiles(transaction, misspelt, parameters):
-        raise QueryError(
-            "query_limit",
-            f"A range in an expression is limited to {LONGEST_RANGE:,} numbers, and to fewer "
-            "beside other ranges. UNWIND it instead.",
-        )
+async def _check_server(transaction: neo4j.AsyncTransaction) -> None:
+    """Asked in the query's own transaction, since the server may be replaced at any time."""
+    versions = await (await transaction.run(_SERVER_VERSION)).value()
+    version = versions[0] if versions else "of an unknown version"
+    if not re.fullmatch(re.escape(TESTED_NEO4J) + r"\.\d+", version):
+        _refuse_untested(f"Neo4j {version}")
 
 
 async def _compiles(
@@ -135,6 +145,14 @@ def _check_operator(operator: Mapping[str, Any], database: str) -> None:
             _refuse(reason)
     if name == "ProcedureCall" and operator["args"]["Details"].partition("(")[0] not in PROCEDURES:
         _refuse(_NO_PROCEDURES)
+
+
+def _refuse_untested(found: str) -> NoReturn:
+    raise QueryError(
+        "query_refused",
+        f"Plantweave cannot tell whether a query only reads on {found}. It runs queries only in "
+        f"Cypher {TESTED_CYPHER}, on Neo4j {TESTED_NEO4J}.",
+    )
 
 
 def _refuse(reason: str) -> NoReturn:

@@ -7,10 +7,11 @@ from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel, Field
 
 from plantweave.formats.limits import MEGABYTE
-from plantweave.modelling.cypher.catalogue import READY_QUERIES, SCHEMA, GraphSchema, ReadyQuery
 from plantweave.modelling.cypher.console import Console
+from plantweave.modelling.cypher.reference import READY_QUERIES, SCHEMA, GraphSchema
 from plantweave.modelling.http import openapi
 from plantweave.modelling.http.requests import shaped_body
+from plantweave.wire.records import QueryResult, ReadyQuery
 
 router = APIRouter(prefix="/v1/cypher", tags=["Cypher"])
 
@@ -22,18 +23,11 @@ class CypherQuery(BaseModel, extra="forbid"):
     parameters: dict[str, Any] | None = Field(None, examples=[{}])
 
 
-class CypherAnswer(BaseModel):
-    columns: list[str]
-    rows: list[list[Any]] = Field(description="Nodes, relationships and paths carry a `$type`.")
-    truncated: bool
-    notice: str | None = Field(description="Why rows were cut.")
-
-
 class ReadyQueryList(BaseModel):
     queries: list[ReadyQuery]
 
 
-@router.post("", response_model=CypherAnswer, openapi_extra=openapi.body_of(CypherQuery))
+@router.post("", response_model=QueryResult, openapi_extra=openapi.body_of(CypherQuery))
 async def run_query(request: Request) -> Response:
     """Run a query that only reads, within limits on time, memory, rows and size."""
     asked = await shaped_body(request, CypherQuery, MEGABYTE)

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from typing import Any, Self, TypeVar
@@ -26,18 +27,20 @@ PLANNED_ONCE = "CYPHER replan=skip"
 _DOWN = "Neo4j is not reachable"
 _RETRY_SECONDS = 0.25
 _PING_SECONDS = 1.0
-_SILENCE_SECONDS = 8.0
+_CONNECT_SECONDS = 8.0
 _ATTEMPTS = 5
 _LOST_A_RACE = (".DeadlockDetected", ".Outdated", ".EntityNotFound")
 
 
-def open_driver(settings: Settings) -> neo4j.AsyncDriver:
+def open_driver(settings: Settings, uri: str | None = None) -> neo4j.AsyncDriver:
     """A pool of connections; none is made yet. Raises CannotStart for a malformed address."""
     try:
         return neo4j.AsyncGraphDatabase.driver(
-            settings.neo4j_uri,
+            uri or settings.neo4j_uri,
             auth=(settings.neo4j_username, settings.neo4j_password.get_secret_value()),
-            connection_timeout=_SILENCE_SECONDS,
+            connection_timeout=_CONNECT_SECONDS,
+            # Or else the first call after a restart of Neo4j would fail on an old connection.
+            liveness_check_timeout=1,
             notifications_min_severity="OFF",
             telemetry_disabled=True,
         )
@@ -68,6 +71,7 @@ class Graph:
     def __init__(self, settings: Settings) -> None:
         self.database = settings.neo4j_database
         self.connected = False
+        self._silence_limit = settings.silence_limit
         self._driver = open_driver(settings)
         self._watcher = open_driver(settings)  # So that a busy pool is not taken for a dead server.
         self._calls: set[asyncio.Timeout] = set()
@@ -91,7 +95,7 @@ class Graph:
         except AuthError:
             raise CannotStart("Neo4j refused NEO4J_USERNAME and NEO4J_PASSWORD.") from None
         except (DriverError, Neo4jError, OSError, ValueError) as error:
-            raise Unavailable(f"{_DOWN}: {error or 'it does not answer'}") from error
+            raise Unavailable(f"{_DOWN}: {error}") from error
         self.connected = True
 
     async def stay_connected(self, warm_up: Callable[[Self], Awaitable[None]]) -> None:
@@ -173,11 +177,21 @@ class Graph:
             return await work(session)
 
     async def _ping(self) -> None:
-        async with (
-            asyncio.timeout(_SILENCE_SECONDS),
-            self._watcher.session(database=self.database) as session,
-        ):
-            await Transaction(session).run("RETURN 1")
+        """Silence is counted in steps, so that a pause of ours is not held against Neo4j."""
+
+        async def ask() -> None:
+            async with self._watcher.session(database=self.database) as session:
+                await Transaction(session).run("RETURN 1")
+
+        answer = asyncio.create_task(ask())
+        try:
+            for _ in range(math.ceil(self._silence_limit / _PING_SECONDS)):
+                await asyncio.wait([answer], timeout=_PING_SECONDS)
+                if answer.done():
+                    return answer.result()
+            raise TimeoutError("it does not answer")
+        finally:
+            answer.cancel()
 
     async def _watch(self) -> None:
         """Return when Neo4j is lost, having ended the calls that wait on it."""

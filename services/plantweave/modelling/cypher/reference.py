@@ -5,6 +5,8 @@ from textwrap import dedent
 
 from pydantic import BaseModel
 
+from plantweave.wire.records import ReadyQuery
+
 
 class NodeKind(BaseModel):
     label: str
@@ -25,14 +27,6 @@ class GraphSchema(BaseModel):
     relationships: list[RelationshipKind]
 
 
-class ReadyQuery(BaseModel):
-    """`parameters` names those that it needs, among product, component, plant and plan."""
-
-    title: str
-    query: str
-    parameters: list[str]
-
-
 def _node(label: str, description: str, properties: str) -> NodeKind:
     return NodeKind(label=label, description=description, properties=properties.split())
 
@@ -46,7 +40,7 @@ def _link(ends: str, description: str, properties: str = "") -> RelationshipKind
 
 def _ready(title: str, query: str) -> ReadyQuery:
     names = dict.fromkeys(re.findall(r"\$(\w+)", query))
-    return ReadyQuery(title=title, query=dedent(query).strip(), parameters=list(names))
+    return ReadyQuery(title=title, query=dedent(query).strip(), parameters=tuple(names))
 
 
 SCHEMA = GraphSchema(
