@@ -11,6 +11,7 @@ x-service: &service
   init: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
+  volumes: ["./liveness:/liveness:ro"]
 
 x-environment: &environment
   PLANTWEAVE_TOKEN: ${PLANTWEAVE_TOKEN:?run deploy/make-secrets}
@@ -32,8 +33,12 @@ services:
   neo4j:
     image: neo4j:5.26.30-community
     restart: unless-stopped
+    # The image's own entrypoint, with the watchdog after its init process.
+    entrypoint: [tini, -g, --, sh, /liveness/watchdog.sh, "20", "sh /liveness/probe-neo4j.sh 127.0.0.1:7474 10"]
+    command: [/startup/docker-entrypoint.sh, neo4j]
     environment:
       NEO4J_AUTH: neo4j/${NEO4J_PASSWORD:?run deploy/make-secrets}
+      NEO4J_server_jvm_additional: -XX:+ExitOnOutOfMemoryError
       NEO4J_server_memory_heap_max__size: 2g
       NEO4J_server_memory_pagecache_size: 512m
       NEO4J_db_memory_transaction_max: 512m
@@ -41,7 +46,7 @@ services:
       NEO4J_db_transaction_monitor_check_interval: 250ms
       NEO4J_dbms_security_allow__csv__import__from__file__urls: "false"
       NEO4J_dbms_usage__report_enabled: "false"
-    volumes: ["neo4j:/data"]
+    volumes: ["./liveness:/liveness:ro", "neo4j:/data"]
     healthcheck:
       <<: *healthcheck
       test: [CMD, bash, -c, "exec 3<>/dev/tcp/127.0.0.1/7687"]
@@ -49,16 +54,19 @@ services:
   nats:
     image: nats:2.15-alpine
     restart: unless-stopped
+    init: true
+    entrypoint: [sh, /liveness/watchdog.sh, "30", "wget -q -T 10 -O /dev/null http://127.0.0.1:8222/healthz?js-enabled-only=true", nats-server]
     command: [--config, /etc/nats/plantweave.conf]
     environment:
       QUOTED_NATS_TOKEN: '"${NATS_TOKEN:?run deploy/make-secrets}"'
-    volumes: ["./nats.conf:/etc/nats/plantweave.conf:ro", "nats:/data"]
+    volumes: ["./nats.conf:/etc/nats/plantweave.conf:ro", "./liveness:/liveness:ro", "nats:/data"]
     healthcheck:
       <<: *healthcheck
       test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:8222/healthz"]
 
   modelling:
     <<: *service
+    entrypoint: [sh, /liveness/watchdog.sh, "60", "python /liveness/probe_service.py 127.0.0.1:8510", plantweave]
     command: [serve, modelling]
     environment:
       <<: [*environment, *nats]
@@ -75,6 +83,7 @@ services:
 
   solver:
     <<: *service
+    entrypoint: [sh, /liveness/watchdog.sh, "60", "python /liveness/probe_service.py 127.0.0.1:8513", plantweave]
     command: [serve, solver]
     environment:
       <<: [*environment, *nats]
@@ -87,6 +96,7 @@ services:
 
   worker:
     <<: *service
+    entrypoint: [sh, /liveness/watchdog.sh, "60", "python /liveness/probe_service.py 127.0.0.1:8514", plantweave]
     command: [serve, worker]
     environment:
       <<: [*environment, *nats]
@@ -101,6 +111,7 @@ services:
 
   dashboard:
     <<: *service
+    entrypoint: [sh, /liveness/watchdog.sh, "60", "python /liveness/probe_service.py 127.0.0.1:8501", plantweave]
     command: [serve, dashboard]
     environment: *environment
     ports: ["127.0.0.1:8501:8501"]

@@ -19,6 +19,8 @@ images:
 configMapGenerator:
   - name: nats
     files: [nats.conf]
+  - name: neo4j
+    files: [liveness/probe-neo4j.sh]
   - name: plantweave
     literals:
       - PLANTWEAVE_MODELLING_HTTP=http://modelling:8510

@@ -38,8 +38,11 @@ spec:
             failureThreshold: 60
           livenessProbe:
             httpGet: {path: "/healthz?js-enabled-only=true", port: monitor}
+            timeoutSeconds: 10
+            terminationGracePeriodSeconds: 5
           readinessProbe:
             httpGet: {path: /healthz, port: monitor}
+            timeoutSeconds: 5
           resources:
             requests: {cpu: 250m, memory: 256Mi}
             limits: {memory: 2Gi}

@@ -14,6 +14,9 @@ spec:
       automountServiceAccountToken: false
       enableServiceLinks: false
       securityContext: {runAsNonRoot: true, runAsUser: 7474, runAsGroup: 7474, fsGroup: 7474}
+      volumes:
+        - name: liveness
+          configMap: {name: neo4j}
       containers:
         - name: neo4j
           securityContext:
@@ -27,6 +30,7 @@ spec:
                 secretKeyRef: {name: plantweave, key: NEO4J_PASSWORD}
             - name: NEO4J_AUTH
               value: neo4j/$(FIRST_PASSWORD)
+            - {name: NEO4J_server_jvm_additional, value: "-XX:+ExitOnOutOfMemoryError"}
             - {name: NEO4J_server_memory_heap_max__size, value: 2g}
             - {name: NEO4J_server_memory_pagecache_size, value: 512m}
             - {name: NEO4J_db_memory_transaction_max, value: 512m}
@@ -37,16 +41,27 @@ spec:
           ports:
             - {name: bolt, containerPort: 7687}
           startupProbe:
-            tcpSocket: {port: bolt}
-            failureThreshold: 60
+            exec:
+              command: [sh, /liveness/probe-neo4j.sh, "127.0.0.1:7474", "5"]
+            periodSeconds: 2
+            timeoutSeconds: 7
+            failureThreshold: 300
           livenessProbe:
-            tcpSocket: {port: bolt}
+            exec:
+              command: [sh, /liveness/probe-neo4j.sh, "127.0.0.1:7474", "5"]
+            periodSeconds: 3
+            timeoutSeconds: 7
+            failureThreshold: 3
+            # A stuck Neo4j cannot shut down, and recovers from its transaction log.
+            terminationGracePeriodSeconds: 1
           readinessProbe:
             tcpSocket: {port: bolt}
+            periodSeconds: 2
           resources:
             requests: {cpu: 500m, memory: 3Gi}
             limits: {memory: 4Gi}
           volumeMounts:
+            - {name: liveness, mountPath: /liveness}
             - {name: data, mountPath: /data}
   volumeClaimTemplates:
     - metadata:

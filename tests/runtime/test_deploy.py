@@ -1,12 +1,15 @@
 """The files of deploy/. No container engine is needed: the Compose file's commands and variables
 run as plain processes, against servers that were started apart from them."""
 
+import asyncio
 import json
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
+from contextlib import aclosing, suppress
 from dataclasses import replace
 from pathlib import Path
 from string import Template
@@ -18,14 +21,17 @@ import pytest
 import trustme
 import yaml
 from grpc_health.v1 import health_pb2, health_pb2_grpc
-from support.stacks import PLANTWEAVE, wait_until
+from support.stacks import PLANTWEAVE, STUCK_QUERY, wait_until
 
 from plantweave.client import Client, Forbidden, ServiceDown, Unauthenticated
-from plantweave.local.children import Child, Part, stop_together
+from plantweave.local.children import Child, ProcessSpec, stop_together
 from plantweave.local.folder import DataFolder
-from plantweave.local.lifeline import Lifeline
 from plantweave.local.ports import free_port
-from plantweave.local.stores import nats_part
+from plantweave.local.reaper import Reaper
+from plantweave.local.stores import nats_spec, neo4j_spec
+from plantweave.modelling.cypher.console import Console
+from plantweave.modelling.cypher.errors import QueryError
+from plantweave.modelling.store.graph import Graph
 from plantweave.settings import Settings, variable_of
 from plantweave.v1 import modelling_pb2, modelling_pb2_grpc
 from plantweave.wire.channels import bearer, http_trust, open_channel
@@ -52,6 +58,16 @@ def compose_environment(service, secrets):
         name: Template(re.sub(r":[-?][^}]*}", "}", value)).substitute(secrets)
         for name, value in COMPOSE[service]["environment"].items()
     }
+
+
+def watchdog(name, seconds=None):
+    """The part of a service's entrypoint that runs the watchdog, with its files found here."""
+    words = COMPOSE[name]["entrypoint"]
+    shell, script, limit, probe = words[words.index("sh") :][:4]
+    assert "./liveness:/liveness:ro" in COMPOSE[name]["volumes"]
+    assert COMPOSE[name].get("init") or words[0] == "tini"
+    words = [shell, script, str(seconds or limit), probe.replace("python", sys.executable)]
+    return [word.replace("/liveness/", f"{DEPLOY}/liveness/") for word in words]
 
 
 def container(name):
@@ -98,6 +114,7 @@ def test_kubernetes_runs_what_compose_runs(name, secrets):
         assert container(name)["args"] == COMPOSE[name]["command"]
         ports = {port["name"]: port["containerPort"] for port in container(name)["ports"]}
         assert f":{ports['http']}/readyz" in COMPOSE[name]["healthcheck"]["test"][-1]
+        assert watchdog(name)[-1].endswith(f":{ports['http']}")
     else:
         assert container(name)["image"] == COMPOSE[name]["image"]
 
@@ -116,9 +133,9 @@ class Deployment:
         issuer.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(
             path / "own.pem"
         )
-        self.lifeline = Lifeline()
-        parts = [self._nats(), *map(self._service, SERVICES)]
-        self.children = {part.name: Child(part, path, self.lifeline) for part in parts}
+        self.reaper = Reaper()
+        specs = [self._nats(), *map(self._service, SERVICES)]
+        self.children = {spec.name: Child(spec, path, self.reaper) for spec in specs}
 
     def moved(self, text):
         text = text.replace("http://modelling", "https://modelling")
@@ -139,12 +156,13 @@ class Deployment:
         )
 
     def _nats(self):
-        part = nats_part(self.folder, self.ports[4222])
+        spec = nats_spec(self.folder, self.ports[4222])
         text = (DEPLOY / "nats.conf").read_text().replace('"/data"', '"."')
         text = re.sub(r"\d+222", lambda match: f'"127.0.0.1:{self.ports[int(match[0])]}"', text)
         text = text.replace("http_port:", "http:").replace("port:", "listen:")
-        (part.folder / "nats.conf").write_text(text)
-        return replace(part, environment=compose_environment("nats", self.secrets))
+        (spec.folder / "nats.conf").write_text(text)
+        command = [*map(self.moved, watchdog("nats")), *spec.command]
+        return replace(spec, command=command, environment=compose_environment("nats", self.secrets))
 
     def _service(self, name):
         given = compose_environment(name, self.secrets)
@@ -166,7 +184,8 @@ class Deployment:
             except httpx.TransportError:
                 return False
 
-        return Part(name, [*PLANTWEAVE, *COMPOSE[name]["command"]], environment, is_ready)
+        command = [*map(self.moved, watchdog(name)), *PLANTWEAVE, *COMPOSE[name]["command"]]
+        return ProcessSpec(name, command, environment, is_ready, probe=lambda: None)
 
 
 @pytest.fixture(scope="module")
@@ -176,12 +195,12 @@ def deployment(tmp_path_factory, secrets, neo4j_server, warm_kernels):
         for child in deployment.children.values():
             child.start()
         for child in deployment.children.values():
-            wait_until(lambda child=child: not child.pid or child.part.is_ready(), 240, child.log)
-            assert child.pid, child.last_words(40)
+            wait_until(lambda child=child: not child.pid or child.spec.is_ready(), 240, child.log)
+            assert child.pid, child.log_tail(40)
         yield deployment
     finally:
         stop_together(deployment.children.values())
-        deployment.lifeline.close()
+        deployment.reaper.close()
 
 
 @pytest.fixture(scope="module")
@@ -260,3 +279,71 @@ def test_the_queue_that_keda_watches_is_the_workers_queue(deployment, solve):
     [stream] = [s for s in account["stream_detail"] if s["name"] == watched["stream"]]
     [consumer] = [c for c in stream["consumer_detail"] if c["name"] == watched["consumer"]]
     assert consumer["delivered"]["consumer_seq"] >= 1
+
+
+@pytest.mark.parametrize("name", [*SERVICES, "nats"])
+def test_the_watchdogs_probe_passes_a_live_process(deployment, name):
+    probe = deployment.moved(watchdog(name)[-1])
+    environment = deployment.children[name].spec.environment
+    assert subprocess.run(probe, shell=True, env=environment).returncode == 0
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts a process that ends with the test."""
+    reaper = Reaper()
+
+    def start(spec):
+        child = Child(spec, tmp_path, reaper)
+        child.start()
+        wait_until(lambda: not child.pid or spec.is_ready(), 240)
+        assert child.pid, child.log_tail(40)
+        return child
+
+    yield start
+    reaper.close()
+
+
+def test_the_watchdog_ends_a_process_that_falls_silent(tmp_path, start):
+    spec, monitor, answered = nats_spec(DataFolder.at(tmp_path), free_port()), free_port(), "ok"
+    *script, probe = watchdog("nats", seconds=1)
+    probe = probe.replace("8222", str(monitor)).replace("-T 10", "-T 0.5 --tries=1 --no-proxy")
+    command = [*script, f"{probe} && touch {answered}", *spec.command, "-m", str(monitor)]
+    nats = start(replace(spec, command=command))
+    wait_until((spec.folder / answered).exists)
+    os.kill(nats.pid, signal.SIGSTOP)
+    wait_until(lambda: not nats.pid, 60)
+    assert "has not answered" in nats.log_tail()
+
+
+def test_the_watchdog_ends_a_neo4j_that_is_stuck_in_a_query(tmp_path, start):
+    async def get_stuck():
+        async with Graph(settings) as graph, aclosing(Console(graph, settings)) as console:
+            await graph.connect()
+            with suppress(QueryError):
+                await console.ask("RETURN 1", {})  # The first query of a Neo4j is slow.
+            with pytest.raises(QueryError, match="time limit"):
+                await console.ask(STUCK_QUERY, {})
+
+    folder, bolt, http = DataFolder.at(tmp_path), free_port(), free_port()
+    password = folder.neo4j_password()
+    settings = Settings(
+        neo4j_uri=f"bolt://127.0.0.1:{bolt}", neo4j_password=password, cypher_time_limit=3
+    )
+    spec = neo4j_spec(settings, folder, bolt, print)
+    config, as_in_the_image = spec.folder / "neo4j.conf", f"listen_address=127.0.0.1:{http}"
+    config.write_text(config.read_text().replace("enabled=false", as_in_the_image, 1))
+    *script, probe = watchdog("neo4j")
+    assert container("neo4j")["livenessProbe"]["exec"]["command"][1] in probe
+    probe = probe.replace("7474 10", f"{http} 2")
+    environment = {**spec.environment, "NEO4J_AUTH": f"neo4j/{password}"}
+    neo4j = start(replace(spec, command=[*script, probe, *spec.command], environment=environment))
+
+    def verdict():
+        return subprocess.run(probe, shell=True, env=environment).returncode
+
+    wait_until(lambda: verdict() == 0)
+    asyncio.run(get_stuck())
+    wait_until(lambda: not neo4j.pid, 60)
+    assert "is stuck" in neo4j.log_tail()
+    assert verdict() == 1

@@ -1,4 +1,4 @@
-"""Real processes for tests: a stack that a test drives part by part, and `plantweave up`."""
+"""Real processes for tests: a stack that a test drives process by process, and `plantweave up`."""
 
 import json
 import os
@@ -11,13 +11,22 @@ from dataclasses import replace
 from plantweave.local.children import Child, stop_together
 from plantweave.local.folder import DataFolder, client_settings
 from plantweave.local.layout import Layout
-from plantweave.local.lifeline import Lifeline
 from plantweave.local.ports import free_port
-from plantweave.local.services import service_part
-from plantweave.local.stores import nats_part, neo4j_part
+from plantweave.local.reaper import Reaper
+from plantweave.local.services import service_spec
+from plantweave.local.stores import nats_spec, neo4j_spec
 from plantweave.settings import load_settings
 
 PLANTWEAVE = [sys.executable, "-m", "plantweave"]
+# Only for a Neo4j of the test's own: nothing but a restart ends these.
+STUCK_QUERY = (
+    "WITH 1000000 AS n "
+    "RETURN reduce(a = 0, i IN range(1, n) | reduce(b = a, j IN range(1, n) | b + 1))"
+)
+HEAP_FILLING_QUERY = (
+    "WITH reduce(text = 'x', i IN range(1, 24) | text + text) AS text "
+    "RETURN size([i IN range(1, 1000) | text + i])"
+)
 
 
 def wait_until(condition, seconds=120, what="the condition"):
@@ -30,7 +39,7 @@ def wait_until(condition, seconds=120, what="the condition"):
 
 
 class Processes:
-    """Parts that a test starts, kills and restarts singly, on the same ports and data each time.
+    """What a test starts, kills and restarts singly, on the same ports and data each time.
 
     The names are `neo4j`, `nats`, `modelling`, `solver`, `dashboard` and `worker-ANYTHING`.
     Keyword arguments are fields of `Settings`, given to each service through its environment.
@@ -38,38 +47,38 @@ class Processes:
 
     def __init__(self, path, **settings):
         self.folder = DataFolder.at(path)
-        self.folder.part("logs")
+        self.folder.subfolder("logs")
         layout = Layout.choose(self.folder, load_settings(), free_ports=True)
         self.chosen = layout.chosen | settings
         if "tls_cert" in settings:
             self.chosen["modelling_http"] = layout.settings.modelling_http.replace("http", "https")
         self.settings = load_settings(**self.chosen)
         self.endpoints = replace(layout, settings=self.settings).endpoints()
-        self._lifeline = Lifeline()
+        self._reaper = Reaper()
         self._children = {}
 
     def start(self, *names, wait=True, **settings):
-        """Start parts together; `settings` hold for this start only."""
+        """Start processes together; `settings` hold for this start only."""
         for name in names:
             assert not self.pid(name), f"{name} already runs"
             self.kill(name)
-            part = replace(self._part(name, self.chosen | settings), name=name)
-            self._children[name] = Child(part, self.folder.part("logs"), self._lifeline)
+            spec = replace(self._spec(name, self.chosen | settings), name=name)
+            self._children[name] = Child(spec, self.folder.subfolder("logs"), self._reaper)
             self._children[name].start()
         if wait:
             self.wait_ready(*names)
 
     def wait_ready(self, *names):
-        """Wait until each part answers its readiness probe."""
+        """Wait until each process answers its readiness probe."""
         for child in (self._children[name] for name in names):
-            deadline = time.monotonic() + child.part.patience / 2
-            while not child.part.is_ready():
+            deadline = time.monotonic() + child.spec.start_timeout / 2
+            while not child.spec.is_ready():
                 alive = child.pid and time.monotonic() < deadline
-                assert alive, f"{child.part.name} did not start:\n{child.last_words(40)}"
+                assert alive, f"{child.spec.name} did not start:\n{child.log_tail(40)}"
                 time.sleep(0.1)
 
     def is_ready(self, name):
-        return self._children[name].part.is_ready()
+        return self._children[name].spec.is_ready()
 
     def kill(self, *names):
         """kill -9."""
@@ -81,7 +90,7 @@ class Processes:
         stop_together(self._children[name] for name in names)
 
     def pid(self, name):
-        """The process id, or None if the part is not running."""
+        """The process id, or None if it is not running."""
         return self._children[name].pid if name in self._children else None
 
     def log(self, name):
@@ -89,15 +98,15 @@ class Processes:
 
     def close(self):
         self.kill(*self._children)
-        self._lifeline.close()
+        self._reaper.close()
 
-    def _part(self, name, chosen):
+    def _spec(self, name, chosen):
         if name == "neo4j":
-            return neo4j_part(self.settings, self.folder, self.settings.bolt_port, print)
+            return neo4j_spec(self.settings, self.folder, self.settings.bolt_port, print)
         if name == "nats":
-            return nats_part(self.folder, self.settings.nats_port)
+            return nats_spec(self.folder, self.settings.nats_port)
         chosen = {"worker_monitor_port": free_port()} | chosen
-        return service_part(name.partition("-")[0], load_settings(**chosen), chosen)
+        return service_spec(name.partition("-")[0], load_settings(**chosen), chosen)
 
 
 class Up:
@@ -115,8 +124,8 @@ class Up:
                 stderr=output,
                 start_new_session=True,
             )
-        self._lifeline = Lifeline()  # In case the test run itself is killed.
-        self._lifeline.tie(self.process.pid)
+        self._reaper = Reaper()  # In case the test run itself is killed.
+        self._reaper.register(self.process.pid)
 
     def wait_ready(self):
         """Wait for endpoints.json, and fill `endpoints` and `settings` from it."""
@@ -130,14 +139,14 @@ class Up:
         return self._output.read_text()
 
     def pids(self):
-        """The process id of each part, by name."""
+        """The id of each process, by name."""
         return json.loads((self.data_dir / "processes.json").read_text())
 
     def stop(self, how=signal.SIGINT):
         """Signal `up`, and give its exit status."""
         self.process.send_signal(how)
         status = self.process.wait(60)
-        self._lifeline.untie(self.process.pid)
+        self._reaper.unregister(self.process.pid)
         return status
 
     def __enter__(self):
@@ -145,4 +154,4 @@ class Up:
 
     def __exit__(self, *exception):
         self.stop(signal.SIGKILL)  # Quicker than a clean stop, and it leaves nothing either.
-        self._lifeline.close()
+        self._reaper.close()

@@ -1,4 +1,4 @@
-"""One part of the stack as a child process."""
+"""One process of the stack, as a child of this one."""
 
 import os
 import shutil
@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from plantweave.local.lifeline import Lifeline, signal_group
+from plantweave.local.probes import Probe
+from plantweave.local.reaper import Reaper, signal_group
 from plantweave.settings import CannotStart
 
 _LOG_BYTES = 20 * 2**20
@@ -17,35 +18,38 @@ _STOP_SECONDS = 12
 
 
 @dataclass(frozen=True)
-class Part:
-    """How to run one process, and how to tell that it serves."""
+class ProcessSpec:
+    """How to run one process, and how to tell that it serves, and that it lives."""
 
     name: str
     command: Sequence[str | Path]
     environment: Mapping[str, str] = field(repr=False)
     is_ready: Callable[[], bool]
+    probe: Probe = field(repr=False)
     folder: Path | None = None
     # Seconds that it may take to become ready.
-    patience: float = 600
+    start_timeout: float = 600
+    # How many silence limits of CPU time it may spend without replying to its probe.
+    busy_allowance: float = 3
     # What to tell a user who has waited long for it.
-    excuse: str = ""
-    # The part that must be ready before this one first starts.
+    waiting_hint: str = ""
+    # The process that must be ready before this one first starts.
     after: str | None = None
     # A store outlives the services at shutdown, so that they can hand their work back.
     is_store: bool = False
 
 
 class Child:
-    """A part that can be started and ended any number of times, with its output in one log.
+    """A process that can be started and ended any number of times, with its output in one log.
 
     It has a session of its own, so a terminal's Ctrl-C reaches only the supervisor.
     """
 
-    def __init__(self, part: Part, logs: Path, lifeline: Lifeline) -> None:
-        self.part = part
-        self.log = logs / f"{part.name}.log"
+    def __init__(self, spec: ProcessSpec, logs: Path, reaper: Reaper) -> None:
+        self.spec = spec
+        self.log = logs / f"{spec.name}.log"
         self.started_at: float | None = None
-        self._lifeline = lifeline
+        self._reaper = reaper
         self._process: subprocess.Popen[bytes] | None = None
 
     @property
@@ -53,15 +57,15 @@ class Child:
         """The process id, while it runs."""
         return self._process.pid if self._process and self._process.poll() is None else None
 
-    def start(self) -> None:
-        """Start it, without waiting until it is ready."""
+    def start(self) -> int:
+        """Start it, and give its process id without waiting until it is ready."""
         self.kill()
         log = os.open(self.log, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o600)
         try:
             self._process = subprocess.Popen(
-                self.part.command,
-                cwd=self.part.folder,
-                env=self.part.environment,
+                self.spec.command,
+                cwd=self.spec.folder,
+                env=self.spec.environment,
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
@@ -69,11 +73,12 @@ class Child:
                 start_new_session=True,
             )
         except OSError as error:
-            raise CannotStart(f"Cannot run {self.part.name}: {error}") from None
+            raise CannotStart(f"Cannot run {self.spec.name}: {error}") from None
         finally:
             os.close(log)
-        self._lifeline.tie(self._process.pid)
+        self._reaper.register(self._process.pid)
         self.started_at = time.monotonic()
+        return self._process.pid
 
     def ask_to_stop(self) -> None:
         """Send SIGTERM, and return at once."""
@@ -86,10 +91,10 @@ class Child:
         if process is None:
             return None
         signal_group(process.pid, signal.SIGKILL)
-        self._lifeline.untie(process.pid)
+        self._reaper.unregister(process.pid)
         return process.wait()
 
-    def last_words(self, lines: int = 12) -> str:
+    def log_tail(self, lines: int = 12) -> str:
         """The end of its log."""
         with self.log.open("rb") as log:
             log.seek(max(0, self.log.stat().st_size - 8000))

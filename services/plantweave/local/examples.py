@@ -15,12 +15,10 @@ from plantweave.wire.channels import bearer, http_trust
 
 def load_examples(layout: Layout, say: Callable[[str], None]) -> None:
     """Save the examples that this store has not had yet, unless it has a product of that id."""
-    ledger_file = layout.folder.path / "examples-loaded.json"
-    ledger: dict[str, list[str]] = (
-        json.loads(ledger_file.read_text()) if ledger_file.exists() else {}
-    )
+    record = layout.folder.path / "examples-loaded.json"
+    offered_to: dict[str, list[str]] = json.loads(record.read_text()) if record.exists() else {}
     store = "private" if layout.has_private_neo4j else layout.endpoints()["bolt"]
-    offered = ledger.setdefault(store, [])
+    offered = offered_to.setdefault(store, [])
     for file in example_files():
         product = json.loads(file.read_bytes())
         if product["id"] in offered:
@@ -28,7 +26,7 @@ def load_examples(layout: Layout, say: Callable[[str], None]) -> None:
         response = _create(layout, product)
         if response.is_success or response.status_code == httpx.codes.PRECONDITION_FAILED:
             offered.append(product["id"])
-            write_private(ledger_file, json.dumps(ledger, indent=2) + "\n")
+            write_private(record, json.dumps(offered_to, indent=2) + "\n")
         else:
             say(f"The example {file.name} was not loaded: {response.text}")
 

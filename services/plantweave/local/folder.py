@@ -23,7 +23,7 @@ _ENDPOINT_KEYS = {
     "nats_url": "nats",
 }
 # The processes of a stack that was killed need a moment to go, and hold the lock until then.
-_LOCK_PATIENCE_SECONDS = 3
+_LOCK_WAIT_SECONDS = 3
 
 
 def write_private(path: Path, text: str) -> None:
@@ -56,7 +56,7 @@ class DataFolder:
 
     @property
     def processes(self) -> Path:
-        """The process id of each part of the running stack, by name."""
+        """The id of each process of the running stack, by name."""
         return self.path / "processes.json"
 
     @property
@@ -64,7 +64,7 @@ class DataFolder:
         """The generated password of the private Neo4j."""
         return self.path / "neo4j-password"
 
-    def part(self, name: str) -> Path:
+    def subfolder(self, name: str) -> Path:
         """A subfolder that only the owner can enter."""
         (self.path / name).mkdir(mode=0o700, parents=True, exist_ok=True)
         return self.path / name
@@ -104,7 +104,7 @@ class DataFolder:
     def _wait_for(self, lock: IO[str]) -> None:
         import fcntl  # Not on Windows, where the rest of this module still serves clients.
 
-        deadline = time.monotonic() + _LOCK_PATIENCE_SECONDS
+        deadline = time.monotonic() + _LOCK_WAIT_SECONDS
         while time.monotonic() < deadline:
             try:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)

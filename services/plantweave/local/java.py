@@ -28,6 +28,8 @@ def jvm_options() -> list[str]:
     return [
         "-Xms1g",
         "-XX:+UseSerialGC",
+        # The error can end any thread, and Neo4j would limp on without it.
+        "-XX:+ExitOnOutOfMemoryError",
         "-XX:TieredStopAtLevel=1",
         "-XX:ReservedCodeCacheSize=160m",
         "-XX:-UsePerfData",

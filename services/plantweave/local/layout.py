@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 from urllib.parse import urlsplit
 
-from plantweave.local.children import Part
+from plantweave.local.children import ProcessSpec
 from plantweave.local.folder import DataFolder
 from plantweave.local.ports import answers, free_port, is_free
-from plantweave.local.services import own_addresses, service_part, url_of
-from plantweave.local.stores import LOOPBACK, nats_part, neo4j_part
+from plantweave.local.services import own_addresses, service_spec, url_of
+from plantweave.local.stores import LOOPBACK, nats_spec, neo4j_spec
 from plantweave.settings import (
     CannotStart,
     Settings,
@@ -73,30 +73,32 @@ class Layout:
             "nats": without_credentials(self.settings.nats_url),
         }
 
-    def parts(self, say: Callable[[str], None]) -> list[Part]:
+    def specs(self, say: Callable[[str], None]) -> list[ProcessSpec]:
         """Every process, ready to start. Fetches Neo4j if need be."""
-        parts = []
-        modelling = service_part("modelling", self.settings, self.chosen)
+        specs = []
+        modelling = service_spec("modelling", self.settings, self.chosen)
         if self.has_private_neo4j:
-            parts.append(neo4j_part(self.settings, self.folder, self.settings.bolt_port, say))
+            specs.append(neo4j_spec(self.settings, self.folder, self.settings.bolt_port, say))
         else:
-            excuse = "(are NEO4J_USERNAME and NEO4J_PASSWORD right?)"
-            modelling = replace(modelling, patience=120, excuse=excuse)
+            waiting_hint = "(are NEO4J_USERNAME and NEO4J_PASSWORD right?)"
+            modelling = replace(modelling, start_timeout=120, waiting_hint=waiting_hint)
         if "nats_port" in self.chosen:
-            parts.append(nats_part(self.folder, self.settings.nats_port))
+            specs.append(nats_spec(self.folder, self.settings.nats_port))
         others = [
-            service_part(name, self.settings, self.chosen) for name in ("solver", "dashboard")
+            service_spec(name, self.settings, self.chosen) for name in ("solver", "dashboard")
         ]
         workers = [self._worker(number + 1) for number in range(self.settings.workers)]
-        return [*parts, modelling, *others, *workers]
+        return [*specs, modelling, *others, *workers]
 
-    def _worker(self, number: int) -> Part:
+    def _worker(self, number: int) -> ProcessSpec:
         """The first worker compiles the solver, if need be, and the others read its cache."""
         chosen = self.chosen | {"worker_monitor_port": free_port(self.settings.host)}
-        part = service_part("worker", self.settings, chosen)
+        spec = service_spec("worker", self.settings, chosen)
         if number == 1:
-            return replace(part, name="worker-1", excuse="(its first start compiles the solver)")
-        return replace(part, name=f"worker-{number}", after="worker-1")
+            return replace(
+                spec, name="worker-1", waiting_hint="(its first start compiles the solver)"
+            )
+        return replace(spec, name=f"worker-{number}", after="worker-1")
 
 
 def _configured_ports(settings: Settings, hosts: dict[str, str]) -> dict[str, int]:

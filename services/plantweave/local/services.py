@@ -1,17 +1,16 @@
-"""The services as parts of a stack: each is a `plantweave serve`, set up by its environment."""
+"""The services of a stack: each is a `plantweave serve`, set up by its environment."""
 
 import os
 import sys
 from collections.abc import Mapping
-from functools import cache, partial
+from functools import partial
 
-import httpx
-
-from plantweave.local.children import Part
+from plantweave.local.children import ProcessSpec
+from plantweave.local.probes import probe_http
 from plantweave.settings import Settings, host_and_port, variable_of
 
 _WILDCARDS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
-_PROBES = {
+_READINESS = {
     "modelling": ("modelling_http_port", "/readyz"),
     "solver": ("solver_monitor_port", "/readyz"),
     "worker": ("worker_monitor_port", "/readyz"),
@@ -33,15 +32,22 @@ def own_addresses(settings: Settings) -> dict[str, str]:
     }
 
 
-def service_part(service: str, settings: Settings, chosen: Mapping[str, object]) -> Part:
+def service_spec(service: str, settings: Settings, chosen: Mapping[str, object]) -> ProcessSpec:
     """`plantweave serve SERVICE`, with our environment and the `chosen` settings over it."""
     environment = os.environ | {variable_of(name): str(value) for name, value in chosen.items()}
     if service != "modelling":
         environment.pop("NEO4J_PASSWORD", None)
-    port_name, path = _PROBES[service]
+    port_name, path = _READINESS[service]
     port = int(str(chosen.get(port_name, getattr(settings, port_name))))
     command = [sys.executable, "-P", "-m", "plantweave", "serve", service]
-    return Part(service, command, environment, partial(_is_up, url_of(settings, port) + path))
+    url = url_of(settings, port)
+    return ProcessSpec(
+        service,
+        command,
+        environment,
+        is_ready=lambda: probe_http(url + path) is not None,
+        probe=partial(probe_http, url + "/healthz"),
+    )
 
 
 def _address(settings: Settings, port: int) -> str:
@@ -49,16 +55,3 @@ def _address(settings: Settings, port: int) -> str:
     named = settings.tls_cert and settings.allowed_hosts and settings.host in _WILDCARDS
     host = settings.allowed_hosts[0] if named else _WILDCARDS.get(settings.host, settings.host)
     return host_and_port(host, port)
-
-
-@cache
-def _prober() -> httpx.Client:
-    """A probe of our own child sends no secret, so it need not trust the certificate."""
-    return httpx.Client(timeout=3, verify=False, trust_env=False, headers={"Connection": "close"})
-
-
-def _is_up(url: str) -> bool:
-    try:
-        return _prober().get(url).is_success
-    except httpx.HTTPError:
-        return False

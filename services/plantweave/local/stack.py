@@ -9,7 +9,7 @@ from typing import NoReturn
 from plantweave.local.examples import load_examples
 from plantweave.local.folder import DataFolder, write_private
 from plantweave.local.layout import Layout
-from plantweave.local.lifeline import Lifeline
+from plantweave.local.reaper import Reaper
 from plantweave.local.supervisor import Say, Supervisor
 from plantweave.settings import Settings
 
@@ -27,10 +27,10 @@ def run_stack(
     with contextlib.suppress(KeyboardInterrupt), contextlib.ExitStack() as undo:
         lock = undo.enter_context(folder.claim())
         layout = Layout.choose(folder, settings, free_ports)
-        parts = layout.parts(say)
-        lifeline = Lifeline([lock.fileno()], [folder.endpoints, folder.processes])
-        undo.callback(lifeline.close)
-        supervisor = Supervisor(parts, folder, lifeline, say)
+        specs = layout.specs(say)
+        reaper = Reaper([lock.fileno()], [folder.endpoints, folder.processes])
+        undo.callback(reaper.close)
+        supervisor = Supervisor(specs, folder, reaper, say, settings.silence_limit)
         undo.callback(supervisor.stop)
         undo.callback(folder.endpoints.unlink, missing_ok=True)
         say(f"Starting Plantweave on {folder.path}")

@@ -9,11 +9,12 @@ from functools import partial
 from importlib import metadata
 from pathlib import Path
 
-from plantweave.local.children import Part
+from plantweave.local.children import ProcessSpec
 from plantweave.local.folder import DataFolder, write_private
 from plantweave.local.jars import fetch_jars, pinned_jars
 from plantweave.local.java import find_java, jvm_options
 from plantweave.local.ports import answers
+from plantweave.local.probes import probe_nats, probe_neo4j
 from plantweave.settings import PREFIX, CannotStart, Settings
 
 LOOPBACK = "127.0.0.1"
@@ -45,13 +46,13 @@ jetstream {{
 """
 
 
-def neo4j_part(
+def neo4j_spec(
     settings: Settings, folder: DataFolder, port: int, say: Callable[[str], None]
-) -> Part:
+) -> ProcessSpec:
     """Neo4j on loopback, with the folder's password. Fetches its jars if need be."""
     java = find_java(settings)
     library = fetch_jars(settings, pinned_jars(), say)
-    home = folder.part("neo4j")
+    home = folder.subfolder("neo4j")
     heap = settings.neo4j_heap_mb
     limits = {"one_transaction": heap // 4, "all_transactions": heap * 5 // 8}
     write_private(home / "neo4j.conf", _NEO4J_CONF.format(host=LOOPBACK, port=port, **limits))
@@ -66,17 +67,33 @@ def neo4j_part(
         f"--config-dir={home}",
         "--console-mode",
     ]
-    ready = partial(answers, LOOPBACK, port)
-    return Part("neo4j", command, _without_our_variables(), ready, home, is_store=True)
+    return ProcessSpec(
+        "neo4j",
+        command,
+        _without_our_variables(),
+        is_ready=partial(answers, LOOPBACK, port),
+        probe=partial(probe_neo4j, f"bolt://{LOOPBACK}:{port}", folder.neo4j_password()),
+        folder=home,
+        # No work of its own keeps Neo4j from replying. Only collecting garbage does.
+        busy_allowance=1,
+        is_store=True,
+    )
 
 
-def nats_part(folder: DataFolder, port: int) -> Part:
+def nats_spec(folder: DataFolder, port: int) -> ProcessSpec:
     """NATS on loopback, with JetStream writing through to the disk."""
-    home = folder.part("nats")
+    home = folder.subfolder("nats")
     write_private(home / "nats.conf", _NATS_CONF.format(host=LOOPBACK, port=port))
     command = [_nats_server(), "--config", str(home / "nats.conf")]
-    ready = partial(answers, LOOPBACK, port)
-    return Part("nats", command, _without_our_variables(), ready, home, is_store=True)
+    return ProcessSpec(
+        "nats",
+        command,
+        _without_our_variables(),
+        is_ready=partial(answers, LOOPBACK, port),
+        probe=partial(probe_nats, LOOPBACK, port),
+        folder=home,
+        is_store=True,
+    )
 
 
 def _set_first_password(home: Path, folder: DataFolder) -> None:

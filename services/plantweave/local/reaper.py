@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 
-class Lifeline:
+class Reaper:
     """The supervisor's end. `holds` stay open, and `removes` stay, until the children are gone."""
 
     def __init__(self, holds: Sequence[int] = (), removes: Sequence[Path] = ()) -> None:
@@ -23,17 +23,17 @@ class Lifeline:
         self._groups: set[int] = set()
         self._process = self._start()
 
-    def tie(self, group: int) -> None:
+    def register(self, group: int) -> None:
         """End this process group if we die."""
         self._groups.add(group)
         self._tell()
 
-    def untie(self, group: int) -> None:
+    def unregister(self, group: int) -> None:
         """Forget a group that has ended, since its number may be given to another."""
         self._groups.discard(group)
         self._tell()
 
-    def mend(self) -> None:
+    def restart_if_dead(self) -> None:
         """Replace the watching process if something killed it."""
         if self._process.poll() is not None:
             self.close()
@@ -41,7 +41,7 @@ class Lifeline:
             self._tell()
 
     def close(self) -> None:
-        """End whatever is still tied, and wait for that."""
+        """End whatever is still registered, and wait for that."""
         self._process.communicate()
 
     def _start(self) -> subprocess.Popen[bytes]:
@@ -73,7 +73,7 @@ def _watch(removes: Sequence[str]) -> None:
     groups: list[int] = []
     for line in sys.stdin:
         groups = [int(word) for word in line.split()]
-    # Every part survives a crash, and a prompt end frees the ports for the next start.
+    # Every process survives a crash, and a prompt end frees the ports for the next start.
     deadline = time.monotonic() + 1
     while groups and time.monotonic() < deadline:
         groups = [group for group in groups if signal_group(group, signal.SIGKILL)]

@@ -1,0 +1,120 @@
+"""Which processes count as dead, and that `plantweave up` comes back from them."""
+
+import os
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from support.modelling_api import Api, ok, path_of, torch
+from support.stacks import HEAP_FILLING_QUERY, STUCK_QUERY, Up, wait_until
+
+from plantweave.client import ServiceDown, connect
+from plantweave.local.children import ProcessSpec
+from plantweave.local.liveness import Liveness
+from plantweave.local.probes import Reply
+
+SLOTS = 2
+
+
+def seconds_until_dead(last_reply, share_of_a_core):
+    """How long a process that replies no more is let be, with a silence limit of 20 s."""
+    liveness = Liveness(ProcessSpec("service", [], {}, bool, lambda: None), 20)
+    if last_reply:
+        liveness.replied(last_reply)
+    seconds = 0
+    while not liveness.fault():
+        liveness.passed(1, share_of_a_core)
+        seconds += 1
+    return seconds
+
+
+@pytest.mark.parametrize(
+    ("last_reply", "share_of_a_core", "seconds"),
+    [
+        pytest.param(Reply(), 0.001, 21, id="hung"),
+        pytest.param(Reply(), 1, 61, id="spinning"),
+        pytest.param(Reply(), 0.25, 241, id="working on a loaded machine"),
+        pytest.param(Reply(), 0.05, 301, id="starved"),
+        pytest.param(None, 1, 601, id="starting"),
+        pytest.param(None, 0, 21, id="hung while starting"),
+        pytest.param(Reply(query_seconds_left=8), 0.25, 29, id="silenced by a query"),
+        pytest.param(Reply(query_seconds_left=-11), 1, 0, id="stuck in a query"),
+    ],
+)
+def test_a_busy_process_is_given_longer_than_a_hung_one(last_reply, share_of_a_core, seconds):
+    assert seconds_until_dead(last_reply, share_of_a_core) == seconds
+
+
+def test_a_process_that_replies_now_and_then_lives():
+    liveness = Liveness(ProcessSpec("service", [], {}, bool, lambda: None), 20)
+    for _ in range(100):
+        liveness.replied(Reply())
+        liveness.passed(50, 50)
+        assert liveness.fault() is None
+
+
+@pytest.fixture(scope="module")
+def up(tmp_path_factory, warm_kernels):
+    environment = {
+        "PLANTWEAVE_WORKERS": "1",
+        "PLANTWEAVE_NEO4J_HEAP_MB": "1024",
+        "PLANTWEAVE_SILENCE_LIMIT": "8",
+        "PLANTWEAVE_CYPHER_TIME_LIMIT": "3",
+        "PLANTWEAVE_CYPHER_CONCURRENCY": str(SLOTS),
+    }
+    with Up(tmp_path_factory.mktemp("liveness") / "data", **environment) as up:
+        yield up.wait_ready()
+
+
+@pytest.fixture
+def api(up):
+    with Api(up.endpoints) as api:
+        yield api
+
+
+def restarted(up, before):
+    return {name for name, pid in up.pids().items() if pid != before[name]}
+
+
+def assert_all_works(up, api, saved_before):
+    def start_solve():
+        try:
+            return client.solves.start(product["id"], time_limit=1)
+        except ServiceDown:
+            return None
+
+    product = torch()
+    wait_until(lambda: api.put(path_of(product), json=product).is_success)
+    assert api.read(saved_before) == saved_before
+    with connect(up.data_dir) as client:
+        solve = client.solves.wait(wait_until(start_solve).id, timeout=120)
+        assert client.plans.get(solve.id, wait=60).id == solve.id
+    wait_until(lambda: "plantweave_cypher_slots_in_use 0" in api.get("/metrics").text)
+    assert api.rows("RETURN 1") == [[1]]
+
+
+def test_stuck_queries_keep_their_slots_until_neo4j_is_restarted(up, api):
+    before, product = up.pids(), api.save(torch())
+    wait_until(lambda: api.cypher(STUCK_QUERY.replace("1000000", "1")).is_success)
+    with ThreadPoolExecutor(SLOTS) as pool:
+        answers = list(pool.map(api.cypher, [STUCK_QUERY] * SLOTS))
+    assert [answer.json()["code"] for answer in answers] == ["query_limit"] * SLOTS
+    assert api.cypher("RETURN 1").status_code == 429
+    assert wait_until(lambda: restarted(up, before)) == {"neo4j"}
+    assert "neo4j could not stop a query" in up.output()
+    assert_all_works(up, api, product)
+
+
+def test_a_neo4j_out_of_memory_and_processes_that_hang_are_restarted(up, api):
+    """Together, since each takes a while."""
+    before, product = up.pids(), api.save(torch())
+    hung = {"nats", "solver", "worker-1", "dashboard"}
+    for name in hung:
+        os.kill(before[name], signal.SIGSTOP)
+    assert api.cypher(HEAP_FILLING_QUERY).is_error
+    wait_until(lambda: restarted(up, before) == {"neo4j", *hung})
+    assert "OutOfMemoryError" in (up.data_dir / "logs/neo4j.log").read_text()
+    assert all(f"{name} has not answered" in up.output() for name in hung)
+    assert_all_works(up, api, product)
+    assert ok(api.get("/readyz"))
+    assert up.pids()["modelling"] == before["modelling"]
