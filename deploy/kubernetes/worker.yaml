@@ -33,6 +33,7 @@ spec:
                 secretKeyRef: {name: plantweave, key: NATS_TOKEN}
             - name: NATS_URL
               value: nats://$(NATS_TOKEN)@nats:4222
+            # As many as its processors. A solve that asks for more runs with these.
             - name: PLANTWEAVE_MAX_THREADS
               value: "2"
           ports:

@@ -103,7 +103,8 @@ def test_an_analysis_that_is_taken_over_answers_only_the_cases_that_are_left(war
     record = JobRecord(analysis=question)
     plan = steps_to_messages((part, "A") for part in ("base", "arm", "pin"))
     search = AnalysisSearch(Job(start=plan), record, threads=1)
-    assert search.run(compile_matrices(product_from_document(bracket())), threading.Event())
+    matrices = compile_matrices(product_from_document(bracket()))
+    assert search.run(matrices, threading.Event(), lambda: None)
     search.write(record)
     assert record.analysis.cases[0] == saved
     assert table(record.analysis)[1:] == [("B", 0, False), ("C", 0, False)]

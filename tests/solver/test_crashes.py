@@ -1,5 +1,7 @@
 """Nothing accepted is lost: kill -9 of each process, and of all at once, under traffic."""
 
+import os
+import signal
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -10,7 +12,16 @@ import grpc
 import httpx
 import pytest
 from support.overhearing import queue_depth, stored_events
-from support.solving import SUCCEEDED, Modelling, Solver, hard_product, phone, refused, unique
+from support.solving import (
+    RUNNING,
+    SUCCEEDED,
+    Modelling,
+    Solver,
+    hard_product,
+    phone,
+    refused,
+    unique,
+)
 from support.stacks import wait_until
 
 EVERYTHING = ("neo4j", "nats", "modelling", "solver", "worker-a", "worker-b")
@@ -111,3 +122,32 @@ def test_every_save_is_whole_and_every_solve_ends_with_one_plan(system, victims)
         lambda: set(traffic.saved) <= {e.product_saved.product_id for _, e in stored_events(url)},
         what="an event for every save",
     )
+
+
+def test_every_service_comes_back_after_nats_has_refused_its_token(system):
+    config = system.folder.path / "nats" / "nats.conf"
+    original = config.read_text()
+
+    def reload_nats(text):
+        config.write_text(text)
+        os.kill(system.pid("nats"), signal.SIGHUP)
+
+    solver, modelling = Solver(system.endpoints), Modelling(system.endpoints)
+    running = solver.planned(solver.start(600, product=hard_product(), options={"threads": 1}))
+    services = ("solver", "worker-a", "worker-b")
+    reload_nats(original + 'authorization { token: "another" }')
+    wait_until(lambda: not any(map(system.is_ready, services)))
+    reload_nats(original)
+    wait_until(lambda: all(map(system.is_ready, services)), what="the services to reconnect")
+
+    product = modelling.save(phone(id=unique("phone")))
+    solve = solver.solved(1, product_id=product)
+    assert wait_until(lambda: modelling.plans(product))[0][0] == solve.id
+    saves = stored_events(system.settings.nats_url, "plantweave.v1.events.product.saved")
+    assert product in [event.product_saved.product_id for _, event in saves]
+
+    later = solver.get(running).elapsed_seconds + 3  # Past the ack wait, so it needs heartbeats.
+    now = solver.until(running, lambda now: now.elapsed_seconds > later)
+    assert (now.state, now.attempts) == (RUNNING, 1)
+    solver.cancel(running)
+    wait_until(lambda: queue_depth(system.settings.nats_url) == 0)

@@ -17,7 +17,7 @@ from support.solving import (
 )
 from support.stacks import wait_until
 
-from plantweave.solver.searches import MAX_POINTS, Point, thinned
+from plantweave.solver.searches import MAX_POINTS, Point, downsampled
 from plantweave.v1 import solver_pb2 as pb
 from plantweave.wire.status import error_from_rpc
 
@@ -79,6 +79,31 @@ def test_a_saved_scenario_by_name(solver, modelling, stored):
     solve = solver.solved(product_id=stored, scenario_name="arm at B")
     assert (solve.scenario_name, dict(solve.scenario.pins)) == ("arm at B", {"arm": "B"})
     assert solve.plan.total_cost == 18
+
+
+def test_a_saved_scenario_that_names_a_deleted_plant_is_refused_by_its_name(solver, modelling):
+    plants = [*bracket()["plants"], {"id": "Leeds"}]
+    product = modelling.save(bracket(id=unique("bracket"), plants=plants))
+    path = f"/v1/products/{product}/scenarios/Strike"
+    modelling.http.put(path, json={"closed_plants": ["Leeds"]}).raise_for_status()
+    modelling.save(bracket(id=product))
+    with refused("INVALID_ARGUMENT") as caught:
+        solver.start(product_id=product, scenario_name="Strike")
+    [fault] = error_from_rpc(caught.value, "solver").faults
+    assert str(fault) == 'saved scenario "Strike", closed plants: unknown plant Leeds'
+    assert (fault.code, fault.path[:2]) == ("unknown_id", ("scenario", "closed_plants"))
+
+
+def test_a_fault_in_an_inline_product_keeps_its_code_and_is_placed_in_the_request(solver):
+    product = bracket()
+    product["components"][1]["plants"]["Z"] = 1
+    with refused("INVALID_ARGUMENT") as caught:
+        solver.start(product=product, options={"threads": 9})
+    faults = error_from_rpc(caught.value, "solver").faults
+    assert [(fault.code, fault.path) for fault in faults] == [
+        ("out_of_range", ("options", "threads")),
+        ("unknown_id", ("product", "components", 1, "plants", "Z")),
+    ]
 
 
 def test_the_best_plans_differ_in_their_plants(solver, stored):
@@ -213,10 +238,10 @@ def test_an_unknown_solve(solver, name):
             ask(pb.Solve(id=name))
 
 
-def test_a_long_history_is_thinned_and_keeps_its_ends():
+def test_a_long_history_is_downsampled_and_keeps_its_ends():
     points = []
     for number in range(5000):
-        points = thinned([*points, Point(number, 1 / math.sqrt(number + 1), 0)])
+        points = downsampled([*points, Point(number, 1 / math.sqrt(number + 1), 0)])
         assert len(points) <= MAX_POINTS
     assert (points[0].seconds, points[-1].seconds) == (0, 4999)
     assert points == sorted(points)

@@ -1,5 +1,6 @@
 """The queue and its workers, as real processes. Inline products need no modelling service."""
 
+import asyncio
 import json
 import os
 import signal
@@ -11,6 +12,7 @@ import pytest
 from google.protobuf.json_format import ParseDict
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from support.overhearing import queue_depth, story_of, with_jetstream
+from support.relay import relay
 from support.solving import (
     CANCELLED,
     FAILED,
@@ -216,7 +218,7 @@ def test_a_product_and_a_plan_larger_than_a_nats_message(system, solver):
 
 def test_state_from_a_newer_version_is_refused_and_a_damaged_job_is_dropped(system, solver):
     async def plant(jetstream):
-        newer = {"Plantweave-Format": "2"}
+        newer = {"Plantweave-Format": "99"}
         await jetstream.publish(f"$KV.plantweave-solves.solve.{'a' * 32}", b"?", headers=newer)
         await jetstream.publish(f"plantweave.v1.jobs.solve.{'b' * 32}", b"\xff not a job")
 
@@ -280,3 +282,33 @@ def test_services_wait_for_nats_and_stop_cleanly_without_it(new_processes):
     system.stop("solver", "worker-a")
     assert "stopping" in system.log("worker-a")
     assert "Traceback" not in system.log("solver") + system.log("worker-a")
+
+
+def test_a_worker_applies_its_own_thread_cap_and_the_solve_says_so(system, solver):
+    system.kill(*WORKERS)
+    system.start("worker-a", max_threads=1)
+    options = {"threads": 4, "iterations": 3, "seed": 5}
+    capped = solver.solved(60, product=hard_product(), options=options)
+    single = solver.solved(60, product=hard_product(), options=options | {"threads": 1})
+    system.kill("worker-a")
+    assert capped.options.threads == 1
+    assert capped.plan == single.plan
+
+
+def test_a_slow_answer_from_nats_drops_no_solve_from_the_list(system, solver):
+    delays = []
+
+    async def delay_a_list(data):
+        if delays and b"Plantweave-Summary" in data and b"$JS.ACK.KV_" in data:
+            await asyncio.sleep(delays.pop())
+
+    system.kill("solver")
+    with relay(system.settings.nats_port, on_answer=delay_a_list) as port:
+        system.start("solver", nats_url=f"nats://127.0.0.1:{port}")
+        solver.listed()
+        system.kill(*WORKERS)  # No later write may bring a dropped solve back.
+        delays.append(1.5)
+        solves = [solver.start(1, product=bracket(id="slow")) for _ in range(3)]
+        assert solver.listed(product_id="slow") == solves[::-1]
+        assert not delays
+        system.kill("solver")

@@ -1,7 +1,8 @@
 """One worker's attempt at one job: claim it, search with checkpoints, then end it or hand it back.
 
 A claim is a lease in the record. Every later write is made only while that lease is still there,
-so a worker that was given up for dead can never write over its successor.
+so a worker that was given up for dead can never write over its successor. The claim comes before
+the job is loaded, so a worker that dies of loading it is counted like any other.
 """
 
 import asyncio
@@ -15,19 +16,25 @@ from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
+from nats.aio.msg import Msg
+
 from plantweave.domain.faults import InvalidInput, NoPlan
 from plantweave.domain.matrices import Matrices, compile_matrices
 from plantweave.domain.options import DEFAULT_THREADS
 from plantweave.settings import Settings
 from plantweave.solver import metrics, records
 from plantweave.solver.backend import Backend
+from plantweave.solver.lifecycle import report_end
+from plantweave.solver.modelling_client import LoadFailed
+from plantweave.solver.record_store import Edit, Entry
 from plantweave.solver.searches import AnalysisSearch, Search, SolveSearch
-from plantweave.solver.store import Edit, Entry
+from plantweave.solver.watchdog import Hung, Watchdog, thread_stacks
 from plantweave.v1 import solver_pb2 as pb
 from plantweave.v1.jobs_pb2 import Job, JobRecord
 from plantweave.wire.broker import RETRY_SECONDS
 from plantweave.wire.errors import NotFound, Unavailable
 from plantweave.wire.messages import product_from_message
+from plantweave.wire.overflow import Unreadable
 
 log = logging.getLogger(__name__)
 
@@ -39,43 +46,40 @@ _LONGEST_CHECKPOINT_SECONDS = 2.0
 
 
 class Attempt:
-    def __init__(self, backend: Backend, settings: Settings, worker: str, job: Job) -> None:
-        self._backend, self._settings, self._worker, self._job = backend, settings, worker, job
-        self._key, self._lease = records.key_of(job.record), uuid.uuid4().hex
-        self._entry = Entry(job.record)
+    def __init__(
+        self, backend: Backend, settings: Settings, worker: str, watchdog: Watchdog, entry: Entry
+    ) -> None:
+        self._backend, self._settings, self._worker = backend, settings, worker
+        self._watchdog, self._entry = watchdog, entry
+        self._key, self._lease = records.key_of(entry.record), uuid.uuid4().hex
+        self._search: Search | None = None
         self._halt = threading.Event()
         self._cancelled = self._leaving = False
-        self._announced_cost = math.inf
+        self._published_cost = math.inf
 
     def hand_back(self) -> None:
         """Stop soon, and leave the job to another worker."""
         self._leaving = True
         self._halt.set()
 
-    async def run(self) -> pb.SolveState.ValueType:
-        """The state that the job is left in; an end state has been announced.
+    async def run(self, message: Msg) -> pb.SolveState.ValueType:
+        """The state that the job is left in; an end state has been published.
 
         RUNNING means that another worker has it. Raises Unavailable if NATS is down before the
         claim, or at a hand-back.
         """
         backend = self._backend
-        if stored := await backend.records.find(self._key):
-            self._entry = stored
-        else:  # The API is slower than we are, or has died.
-            await backend.announcer.queued(self._job.record)
         if self._state == records.RUNNING and await self._has_living_worker():
             return records.RUNNING
-        async with backend.hotline.answering(self._key, self._cancel):
-            self._entry = await self._insist(
+        async with backend.control.serving(self._key, self._cancel):
+            self._entry = await self._retry_while_unavailable(
                 lambda: backend.records.change(self._entry, self._claim)
             )
             if self._holds(self._record):
-                await self._work()
+                await self._work(message)
             if records.has_ended(self._record):
-                await self._insist(lambda: backend.announcer.ended(self._record))
-                state = records.state_name(self._record)
-                metrics.ENDED.labels(records.kind_of(self._record), state).inc()
-                log.info("ended", extra={"state": state})
+                await self._retry_while_unavailable(lambda: backend.events.ended(self._record))
+                report_end(self._record)
         return self._state
 
     @property
@@ -95,10 +99,10 @@ class Attempt:
 
     async def _has_living_worker(self) -> bool:
         """Heartbeats also stop when NATS was away, so its worker gets time to reconnect."""
-        if await self._backend.hotline.is_answered(self._key):
+        if await self._backend.control.ping(self._key):
             return True
         await asyncio.sleep(_RECONNECT_SECONDS)
-        return await self._backend.hotline.is_answered(self._key)
+        return await self._backend.control.ping(self._key)
 
     def _claim(self, record: JobRecord) -> None:
         work = records.work_of(record)
@@ -119,81 +123,116 @@ class Attempt:
         work.attempts += 1
         if not work.HasField("start_time"):
             work.start_time.GetCurrentTime()
+        if record.solve.options.threads > self._settings.max_threads:
+            record.solve.options.threads = self._settings.max_threads
 
-    async def _work(self) -> None:
-        if self._record.HasField("analysis"):
-            threads = min(DEFAULT_THREADS, self._settings.max_threads)
-            search: Search = AnalysisSearch(self._job, self._record, threads)
-        else:
-            search = SolveSearch(self._job, self._record)
-        conclude = await self._conclusion(search)
+    async def _work(self, message: Msg) -> None:
+        write_outcome = await self._outcome(message)
+        self._halt.set()  # After an error of ours, the search may still be running.
 
         def finish(record: JobRecord) -> None:
-            search.write(record)
-            conclude(record)
+            if self._search:
+                self._search.write(record)
+            write_outcome(record)
 
-        await self._insist(lambda: self._save(finish))
+        await self._retry_while_unavailable(lambda: self._save(finish))
 
-    async def _conclusion(self, search: Search) -> Edit:
-        """Search, and give the edit that records how that came out."""
+    async def _outcome(self, message: Msg) -> Edit:
+        """Load the job and search; give the edit that records how that came out."""
         try:
-            matrices = await self._matrices()
-            await self._announce_start()
-            finished = await self._search(search, matrices)
+            job = await self._read_job(message)
+            matrices = await self._matrices(job)
+            await self._publish_start()
+            self._search = self._new_search(job)
+            finished = await self._search_with_checkpoints(self._search, matrices)
+        except LoadFailed as error:
+            log.error("cannot load the job: %s", error)
+            return partial(self._count_failure, cause=f"its input could not be loaded: {error}")
+        except Hung as error:
+            log.error("%s", error, extra={"stacks": thread_stacks()})
+            return partial(self._count_failure, cause=str(error))
         except Unavailable as error:
             log.warning("handing back: %s", error)
-            return self._interrupted if self._cancelled else _unclaim
+            return self._interrupted if self._cancelled else _undo_claim
         except NoPlan as none:
             if self._halt.is_set() and not none.proven:
                 return self._interrupted
             reason = pb.FAILURE_REASON_IMPOSSIBLE if none.proven else pb.FAILURE_REASON_NONE_FOUND
             return partial(records.fail, reason=reason, message=none.message)
+        except Unreadable as error:
+            cause = f"its job cannot be read: {error}; start it again"
+            return partial(records.fail, reason=pb.FAILURE_REASON_INVALID_INPUT, message=cause)
         except (InvalidInput, NotFound) as error:
             return partial(records.fail, reason=pb.FAILURE_REASON_INVALID_INPUT, message=str(error))
         except Exception as error:
-            log.exception("the search failed")
+            log.exception("the job failed")
             cause = f"internal error ({type(error).__name__}); see the log of {self._worker}"
             return partial(records.fail, reason=pb.FAILURE_REASON_INTERNAL, message=cause)
         return partial(records.end, state=records.SUCCEEDED) if finished else self._interrupted
 
-    async def _matrices(self) -> Matrices:
-        if self._job.HasField("product"):
-            product = self._job.product
-            return await asyncio.to_thread(lambda: compile_matrices(product_from_message(product)))
-        work = records.work_of(self._record)
-        return await self._backend.catalogue.matrices(work.product_id, work.revision)
+    async def _read_job(self, message: Msg) -> Job:
+        try:
+            return await self._backend.queue.read(message)
+        except Unavailable as error:
+            if self._backend.broker.connected:
+                raise LoadFailed(str(error)) from error
+            raise
 
-    async def _announce_start(self) -> None:
-        await self._insist(lambda: self._backend.announcer.started(self._record))
+    async def _matrices(self, job: Job) -> Matrices:
+        if job.HasField("product"):
+            return await self._watchdog.run(
+                lambda: compile_matrices(product_from_message(job.product))
+            )
+        work = records.work_of(self._record)
+        return await self._backend.modelling.matrices(work.product_id, work.revision)
+
+    def _new_search(self, job: Job) -> Search:
+        if self._record.HasField("analysis"):
+            threads = min(DEFAULT_THREADS, self._settings.max_threads)
+            return AnalysisSearch(job, self._record, threads)
+        return SolveSearch(job, self._record)
+
+    async def _publish_start(self) -> None:
+        await self._retry_while_unavailable(lambda: self._backend.events.started(self._record))
         work = records.work_of(self._record)
         log.info("started", extra={"product_id": work.product_id, "attempt": work.attempts})
         if work.attempts == 1:
             waited = work.start_time.ToNanoseconds() - work.create_time.ToNanoseconds()
             metrics.WAIT.observe(waited / 1e9)
 
-    async def _search(self, search: Search, matrices: Matrices) -> bool:
-        """Save news often while a solve is young and improves fast, and then less often."""
-        running = asyncio.create_task(asyncio.to_thread(search.run, matrices, self._halt))
+    async def _search_with_checkpoints(self, search: Search, matrices: Matrices) -> bool:
+        """Save often while a solve is young and improves fast, and then less often."""
+        compute = partial(search.run, matrices, self._halt, self._watchdog.report_progress)
+        running = asyncio.create_task(self._watchdog.run(compute))
         began = saved_at = time.monotonic()
-        saved = search.standing()
+        saved = search.change_marker()
         while True:
             pause = _FIRST_CHECKPOINT_SECONDS + (time.monotonic() - began) / 50
             await asyncio.wait([running], timeout=min(pause, _LONGEST_CHECKPOINT_SECONDS))
             if running.done():
                 return running.result()
-            standing, now = search.standing(), time.monotonic()
-            if standing != saved or now - saved_at >= _LONGEST_CHECKPOINT_SECONDS:
+            marker, now = search.change_marker(), time.monotonic()
+            if marker != saved or now - saved_at >= _LONGEST_CHECKPOINT_SECONDS:
                 with suppress(Unavailable):
                     await self._save(search.write)
-                    saved, saved_at = standing, now
+                    saved, saved_at = marker, now
 
     def _interrupted(self, record: JobRecord) -> None:
         if self._cancelled:
-            records.end(record, records.CANCELLED)
+            records.cancel(record)
+        else:
+            records.requeue(record)
+
+    def _count_failure(self, record: JobRecord, cause: str) -> None:
+        """Leave the job to another attempt, unless too many have failed."""
+        record.failed_attempts += 1
+        if self._cancelled or record.failed_attempts < self._settings.max_attempts:
+            self._interrupted(record)
             return
-        record.lease, records.work_of(record).state = "", records.QUEUED
-        if record.solve.HasField("plan"):
-            record.solve.plan.stopped_by = ""
+        message = (
+            f"{record.failed_attempts} attempts failed; in the last, on {self._worker}, {cause}"
+        )
+        records.fail(record, pb.FAILURE_REASON_INTERNAL, message)
 
     async def _save(self, edit: Edit) -> None:
         """Edit the record while the job is ours, and stop the search once it is not."""
@@ -210,12 +249,12 @@ class Attempt:
         if not self._holds(self._record):
             self._halt.set()
         solve = self._record.solve
-        cheaper = solve.HasField("plan") and solve.plan.total_cost < self._announced_cost
+        cheaper = solve.HasField("plan") and solve.plan.total_cost < self._published_cost
         if cheaper and self._record.lease in (self._lease, ""):
-            await self._backend.announcer.improved(self._record)
-            self._announced_cost = solve.plan.total_cost
+            await self._backend.events.improved(self._record)
+            self._published_cost = solve.plan.total_cost
 
-    async def _insist(self, write: Callable[[], Awaitable[_Result]]) -> _Result:
+    async def _retry_while_unavailable(self, write: Callable[[], Awaitable[_Result]]) -> _Result:
         """Repeat a write until NATS takes it, unless this process is stopping."""
         while True:
             try:
@@ -226,10 +265,10 @@ class Attempt:
                 await asyncio.sleep(RETRY_SECONDS)
 
 
-def _unclaim(record: JobRecord) -> None:
-    """Undo a claim that came to nothing."""
+def _undo_claim(record: JobRecord) -> None:
+    """A job that waits for a dependency uses up no attempts."""
+    records.requeue(record)
     work = records.work_of(record)
-    record.lease, work.state = "", records.QUEUED
     work.attempts -= 1
     if not work.attempts:
         work.ClearField("start_time")

@@ -5,11 +5,11 @@ from contextlib import asynccontextmanager
 from dataclasses import dataclass
 
 from plantweave.settings import Settings
-from plantweave.solver.announcements import Announcer
-from plantweave.solver.catalogue import Catalogue
-from plantweave.solver.hotline import Hotline
-from plantweave.solver.jobs import JobQueue
-from plantweave.solver.store import RecordStore
+from plantweave.solver.job_queue import JobQueue
+from plantweave.solver.modelling_client import ModellingClient
+from plantweave.solver.record_store import RecordStore
+from plantweave.solver.solve_events import SolveEvents
+from plantweave.solver.worker_control import WorkerControl
 from plantweave.wire.broker import Broker
 from plantweave.wire.channels import open_service_channel
 from plantweave.wire.events import EventBus
@@ -21,18 +21,20 @@ class Backend:
     bus: EventBus
     records: RecordStore
     queue: JobQueue
-    announcer: Announcer
-    hotline: Hotline
-    catalogue: Catalogue
+    events: SolveEvents
+    control: WorkerControl
+    modelling: ModellingClient
 
 
 @asynccontextmanager
-async def open_backend(settings: Settings, name: str, governs: bool) -> AsyncIterator[Backend]:
-    """Waits for no dependency. The process that `governs` sets the retention and queue limit."""
+async def open_backend(settings: Settings, name: str, sets_limits: bool) -> AsyncIterator[Backend]:
+    """Waits for no dependency. With `sets_limits`, its retention and queue limit are applied."""
     broker = Broker(settings.nats_url, name)
     bus = EventBus(broker)
-    records = RecordStore(broker, bus.overflow, settings, governs)
-    queue = JobQueue(broker, bus.overflow, settings, governs)
+    records = RecordStore(broker, bus.overflow, settings, sets_limits)
+    queue = JobQueue(broker, bus.overflow, settings, sets_limits)
     async with broker, open_service_channel(settings.modelling_grpc, settings) as channel:
-        catalogue = Catalogue(channel, settings.token_text)
-        yield Backend(broker, bus, records, queue, Announcer(bus), Hotline(broker), catalogue)
+        modelling = ModellingClient(channel, settings.token_text)
+        yield Backend(
+            broker, bus, records, queue, SolveEvents(bus), WorkerControl(broker), modelling
+        )

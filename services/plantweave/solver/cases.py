@@ -1,16 +1,16 @@
 """The cases of an analysis: each is a plan's own scenario with one more change, solved again."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from plantweave.domain.costs import price
+from plantweave.domain.costs import priced_plan
 from plantweave.domain.faults import InvalidInput, NoPlan, listed
 from plantweave.domain.matrices import Matrices
 from plantweave.domain.options import Options
-from plantweave.domain.plan import Plan, Step, minus
+from plantweave.domain.plan import Plan, Progress, Step, minus
 from plantweave.domain.scenario import Scenario, apply_scenario, repriced, stranded
 from plantweave.planning import plan_matrices
 from plantweave.v1.solver_pb2 import Analysis, AnalysisCase
@@ -39,28 +39,35 @@ class Cases:
         """Losing a plant that the plan does not use leaves the plan as it is."""
         return bool(self._analysis.component) or plant in self._in_use
 
-    def answer(self, plant: str, options: Options, cancel: threading.Event) -> AnalysisCase:
+    def answer(
+        self,
+        plant: str,
+        options: Options,
+        cancel: threading.Event,
+        on_progress: Callable[[Progress], None] | None = None,
+    ) -> AnalysisCase:
         if not self.needs_search(plant):
-            costs = price(repriced(self._matrices, self._scenario), self._steps)
-            return self._priced(plant, Plan(self._steps, costs))
-        scenario = self._changed(plant)
+            unchanged = priced_plan(repriced(self._matrices, self._scenario), self._steps)
+            return self._priced(plant, unchanged)
+        scenario = self._scenario_for(plant)
         try:
             matrices = apply_scenario(self._matrices, scenario)
         except InvalidInput as conflict:
             return self._conflicting(plant, scenario, conflict)
         try:
-            plan = plan_matrices(matrices, options, start=self._moved(matrices), cancel=cancel)
+            start = self._repaired_steps(matrices)
+            plan = plan_matrices(matrices, options, None, start, on_progress, cancel)
         except NoPlan as none:
             return AnalysisCase(plant=plant, proven=none.proven, reason=none.message)
         return self._priced(plant, plan)
 
-    def _changed(self, plant: str) -> Scenario:
+    def _scenario_for(self, plant: str) -> Scenario:
         scenario, component = self._scenario, self._analysis.component
         if component:
             return replace(scenario, pins={**scenario.pins, component: plant})
         return replace(scenario, closed_plants=(*scenario.closed_plants, plant))
 
-    def _moved(self, matrices: Matrices) -> list[Step]:
+    def _repaired_steps(self, matrices: Matrices) -> list[Step]:
         """The plan, with each step that is no longer allowed at its cheapest plant that is."""
         moved = []
         for component, plant in self._steps:

@@ -5,9 +5,9 @@ import time
 
 from plantweave.settings import Settings
 from plantweave.solver.backend import Backend
-from plantweave.solver.history import History
-from plantweave.solver.intake import Intake, id_for
+from plantweave.solver.job_builder import JobBuilder, id_for
 from plantweave.solver.lifecycle import Lifecycle
+from plantweave.solver.solve_index import SolveIndex
 from plantweave.v1.events_pb2 import Event
 from plantweave.v1.jobs_pb2 import Job
 from plantweave.v1.solver_pb2 import SolveOptions, StartSolveRequest
@@ -25,9 +25,9 @@ class Replanner:
     event starts nothing.
     """
 
-    def __init__(self, backend: Backend, settings: Settings, history: History) -> None:
-        self._backend, self._history = backend, history
-        self._intake, self._lifecycle = Intake(backend, settings), Lifecycle(backend)
+    def __init__(self, backend: Backend, settings: Settings, index: SolveIndex) -> None:
+        self._backend, self._index = backend, index
+        self._builder, self._lifecycle = JobBuilder(backend, settings), Lifecycle(backend)
         self._seconds = min(settings.keep_planned_time_limit, settings.max_time_limit)
 
     async def run(self) -> None:
@@ -40,7 +40,7 @@ class Replanner:
         age = time.time() - event.time.ToNanoseconds() / 1e9
         await asyncio.sleep(_QUIET_SECONDS - min(max(age, 0), _QUIET_SECONDS))
         try:
-            current = await self._backend.catalogue.summary(saved.product_id)
+            current = await self._backend.modelling.summary(saved.product_id)
             if current.keep_planned and current.revision == saved.revision:
                 await self._plan(saved.product_id, saved.revision)
         except NotFound:
@@ -57,7 +57,7 @@ class Replanner:
 
     async def _job(self, name: str, product_id: str, revision: int) -> Job:
         start = None
-        for solve in await self._history.unfinished(product_id):
+        for solve in await self._index.unfinished(product_id):
             if solve.automatic and solve.revision < revision:
                 ended = (await self._lifecycle.cancel(f"solve.{solve.id}")).solve
                 start = ended.plan if ended.HasField("plan") else start
@@ -65,8 +65,8 @@ class Replanner:
             product_id=product_id,
             revision=revision,
             options=SolveOptions(time_limit_seconds=self._seconds),
-            start_plan=start or await self._backend.catalogue.latest_plan(product_id),
+            start_plan=start or await self._backend.modelling.latest_plan(product_id),
         )
-        job = await self._intake.solve_job(request, name, b"")
+        job = await self._builder.solve_job(request, name, b"")
         job.record.solve.automatic = True
         return job

@@ -11,7 +11,7 @@ from contextlib import aclosing, suppress
 
 from plantweave.solver import metrics, records
 from plantweave.solver.backend import Backend
-from plantweave.solver.store import Entry
+from plantweave.solver.record_store import Entry
 from plantweave.v1.jobs_pb2 import Job, JobRecord
 from plantweave.wire.errors import AlreadyExists, Unavailable
 from plantweave.wire.telemetry import logging_solve
@@ -41,19 +41,21 @@ class Lifecycle:
     async def _enqueue(self, job: Job) -> Entry:
         backend, key = self._backend, records.key_of(job.record)
         if not await backend.queue.add(job):  # A retry has overtaken its first try.
-            first = await backend.queue.find(key)
-            return await (self._register(first) if first else backend.records.get(key))
-        entry = await self._register(job)
+            first = await backend.queue.find_record(key)
+            if first is None:  # It has ended already.
+                return await backend.records.get(key)
+            return await self._register(first)
+        entry = await self._register(job.record)
         metrics.ACCEPTED.labels(records.kind_of(job.record)).inc()
         work = records.work_of(job.record)
         with logging_solve(work.id):
             log.info("queued", extra={"product_id": work.product_id, "revision": work.revision})
         return entry
 
-    async def _register(self, job: Job) -> Entry:
-        """In this order, so that a worker who finds a record knows that it was announced."""
-        await self._backend.announcer.queued(job.record)
-        return await self._backend.records.create(job.record)
+    async def _register(self, record: JobRecord) -> Entry:
+        """In this order, so that a worker who finds a record knows that its event is out."""
+        await self._backend.events.queued(record)
+        return await self._backend.records.create(record)
 
     async def follow(self, key: str, after: int = 0) -> AsyncGenerator[JobRecord]:
         """The record whenever its sequence has passed `after`, and last of all its end."""
@@ -76,16 +78,15 @@ class Lifecycle:
         entry = await self._backend.records.get(key)
         if records.has_ended(entry.record):
             return entry.record
-        if await self._backend.hotline.cancel(key) and (record := await self._await_end(key)):
+        if await self._backend.control.cancel(key) and (record := await self._await_end(key)):
             return record
-        record = (await self._backend.records.change(entry, _cancel_unless_ended)).record
-        with suppress(Unavailable):  # Otherwise the job is still there, and its worker announces.
-            await self._backend.announcer.ended(record)
-            await self._backend.queue.withdraw(key)
-        await self._backend.hotline.cancel(key)  # A worker may have taken it meanwhile.
-        metrics.ENDED.labels(records.kind_of(record), records.state_name(record)).inc()
+        record = (await self._backend.records.change(entry, records.cancel)).record
+        with suppress(Unavailable):  # Otherwise the job is still there, and a worker does both.
+            await self._backend.events.ended(record)
+            await self._backend.queue.remove(key)
+        await self._backend.control.cancel(key)  # A worker may have taken it meanwhile.
         with logging_solve(records.work_of(record).id):
-            log.info("ended", extra={"state": records.state_name(record)})
+            report_end(record)
         return record
 
     async def _await_end(self, key: str) -> JobRecord | None:
@@ -97,8 +98,8 @@ class Lifecycle:
         return None
 
 
-def _cancel_unless_ended(record: JobRecord) -> None:
-    if not records.has_ended(record):
-        records.end(record, records.CANCELLED)
-        if record.solve.HasField("plan"):
-            record.solve.plan.stopped_by = "cancelled"
+def report_end(record: JobRecord) -> None:
+    """Count and log a job that this process has ended."""
+    state = records.state_name(record)
+    metrics.ENDED.labels(records.kind_of(record), state).inc()
+    log.info("ended", extra={"state": state})

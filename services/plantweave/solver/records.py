@@ -1,10 +1,7 @@
 """The state of a solve or an analysis, and the rules that the two share."""
 
-from collections.abc import Mapping
-
 from plantweave.v1.jobs_pb2 import JobRecord
 from plantweave.v1.solver_pb2 import Analysis, Failure, FailureReason, Solve, SolveState
-from plantweave.wire.errors import FailedPrecondition
 
 QUEUED = SolveState.SOLVE_STATE_QUEUED
 RUNNING = SolveState.SOLVE_STATE_RUNNING
@@ -12,8 +9,6 @@ SUCCEEDED = SolveState.SOLVE_STATE_SUCCEEDED
 FAILED = SolveState.SOLVE_STATE_FAILED
 CANCELLED = SolveState.SOLVE_STATE_CANCELLED
 
-FORMAT_VERSION = 1
-FORMAT_HEADER = "Plantweave-Format"
 _LONGEST_FAILURE = 2000
 
 
@@ -49,11 +44,17 @@ def fail(record: JobRecord, reason: FailureReason.ValueType, message: str) -> No
     work_of(record).failure.CopyFrom(Failure(reason=reason, message=message[:_LONGEST_FAILURE]))
 
 
-def check_format(headers: Mapping[str, str] | None) -> None:
-    """Raise FailedPrecondition for a stored record or job that a newer Plantweave wrote."""
-    found = (headers or {}).get(FORMAT_HEADER, str(FORMAT_VERSION))
-    if not found.isdecimal() or int(found) > FORMAT_VERSION:
-        raise FailedPrecondition(
-            f"it is stored in format {found}, and this Plantweave reads formats up to "
-            f"{FORMAT_VERSION}; it needs a newer Plantweave"
-        )
+def requeue(record: JobRecord) -> None:
+    """Give up the lease, and leave the job to the next worker."""
+    record.lease = ""
+    work_of(record).state = QUEUED
+    if record.solve.HasField("plan"):
+        record.solve.plan.stopped_by = ""
+
+
+def cancel(record: JobRecord) -> None:
+    """End a job with what it has saved, unless it has ended already."""
+    if not has_ended(record):
+        end(record, CANCELLED)
+        if record.solve.HasField("plan"):
+            record.solve.plan.stopped_by = "cancelled"

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
@@ -18,14 +18,19 @@ from plantweave.wire import messages
 MAX_POINTS = 200
 _LEAST_SECONDS = 0.1
 
+OnProgress = Callable[[], None]
+
 
 class Search(Protocol):
     """Continues from what the record already holds."""
 
-    def run(self, matrices: Matrices, cancel: threading.Event) -> bool:
-        """Tell whether it finished, as against being cancelled. Raises NoPlan and InvalidInput."""
+    def run(self, matrices: Matrices, cancel: threading.Event, on_progress: OnProgress) -> bool:
+        """Tell whether it finished, as against being cancelled. Raises NoPlan and InvalidInput.
 
-    def standing(self) -> object:
+        Calls `on_progress` whenever the search reports, with a better plan or without.
+        """
+
+    def change_marker(self) -> object:
         """A value that changes whenever there is something new to save."""
 
     def write(self, record: JobRecord) -> None:
@@ -38,7 +43,7 @@ class Point(NamedTuple):
     bound: float
 
 
-def thinned(points: Sequence[Point]) -> list[Point]:
+def downsampled(points: Sequence[Point]) -> list[Point]:
     """Halve a history that has grown too long, keeping its first point and its latest ones."""
     if len(points) <= MAX_POINTS:
         return list(points)
@@ -53,21 +58,26 @@ class SolveSearch:
         self._points = [
             Point(p.elapsed_seconds, p.total_cost, p.lower_bound) for p in solve.progress
         ]
-        self._earlier = self._elapsed = solve.elapsed_seconds
+        self._earlier_seconds = self._elapsed = solve.elapsed_seconds
 
-    def run(self, matrices: Matrices, cancel: threading.Event) -> bool:
+    def run(self, matrices: Matrices, cancel: threading.Event, on_progress: OnProgress) -> bool:
         options = messages.options_from_message(self._solve.options)
         if self._plan:
-            left = self._solve.options.time_limit_seconds - self._earlier
+            left = self._solve.options.time_limit_seconds - self._earlier_seconds
             options = replace(options, time_limit=max(left, _LEAST_SECONDS))
         scenario = messages.scenario_from_message(self._solve.scenario)
+
+        def report(progress: Progress) -> None:
+            on_progress()
+            self._record_progress(progress)
+
         began = time.monotonic()
-        plan = plan_matrices(matrices, options, scenario, self._start or None, self._note, cancel)
-        self._note(Progress(time.monotonic() - began, 0, plan.lower_bound, plan))
+        plan = plan_matrices(matrices, options, scenario, self._start or None, report, cancel)
+        self._record_progress(Progress(time.monotonic() - began, 0, plan.lower_bound, plan))
         return plan.stopped_by != "cancelled"
 
-    def standing(self) -> object:
-        return self._points[-1:]
+    def change_marker(self) -> object:
+        return self._points[-1] if self._points else None
 
     def write(self, record: JobRecord) -> None:
         solve, points, plan = record.solve, self._points, self._plan
@@ -80,8 +90,8 @@ class SolveSearch:
             for seconds, cost, bound in points
         )
 
-    def _note(self, progress: Progress) -> None:
-        self._elapsed = self._earlier + progress.seconds
+    def _record_progress(self, progress: Progress) -> None:
+        self._elapsed = self._earlier_seconds + progress.seconds
         if (plan := progress.plan) is None:
             return
         if self._plan and self._plan.lower_bound > plan.lower_bound:  # An earlier worker's holds.
@@ -89,9 +99,10 @@ class SolveSearch:
             status = self._plan.status if bound == plan.total_cost else plan.status
             plan = replace(plan, lower_bound=bound, status=status)
         self._plan = plan
-        point = Point(self._elapsed, plan.total_cost, plan.lower_bound)
-        if not self._points or self._points[-1][1:] != point[1:]:
-            self._points = thinned([*self._points, point])
+        last = self._points[-1] if self._points else None
+        if last is None or (last.cost, last.bound) != (plan.total_cost, plan.lower_bound):
+            point = Point(self._elapsed, plan.total_cost, plan.lower_bound)
+            self._points = downsampled([*self._points, point])
 
 
 class AnalysisSearch:
@@ -100,7 +111,7 @@ class AnalysisSearch:
         self._answers = list(record.analysis.cases)
         self._elapsed = record.analysis.elapsed_seconds
 
-    def run(self, matrices: Matrices, cancel: threading.Event) -> bool:
+    def run(self, matrices: Matrices, cancel: threading.Event, on_progress: OnProgress) -> bool:
         """Each case may take an even share of the time that those before it have left."""
         analysis = self._analysis
         scenario = messages.scenario_from_message(self._job.scenario)
@@ -111,7 +122,8 @@ class AnalysisSearch:
         for plant in plants:
             share = (analysis.time_limit_seconds - self._elapsed) / max(searches_left, 1)
             options = Options(time_limit=max(share, _LEAST_SECONDS), threads=self._threads)
-            answer = cases.answer(plant, options, cancel)
+            answer = cases.answer(plant, options, cancel, lambda _: on_progress())
+            on_progress()
             if cancel.is_set():
                 return False
             searches_left -= cases.needs_search(plant)
@@ -119,7 +131,7 @@ class AnalysisSearch:
             self._elapsed = time.monotonic() - origin
         return True
 
-    def standing(self) -> object:
+    def change_marker(self) -> object:
         return len(self._answers)
 
     def write(self, record: JobRecord) -> None:

@@ -4,30 +4,32 @@ import asyncio
 import logging
 import os
 import socket
+import sys
 import threading
 from concurrent.futures import Future
+from typing import NoReturn
 
-from google.protobuf.message import DecodeError
 from nats.aio.msg import Msg
 
 from plantweave.planning import warm_up
 from plantweave.settings import Settings
-from plantweave.solver import metrics, records
+from plantweave.solver import metrics, records, versions
 from plantweave.solver.attempt import Attempt
 from plantweave.solver.backend import Backend, open_backend
-from plantweave.solver.jobs import PREFIX
-from plantweave.v1.jobs_pb2 import JobRecord
-from plantweave.v1.solver_pb2 import FAILURE_REASON_INVALID_INPUT
-from plantweave.wire.broker import kept, settle, stop
+from plantweave.solver.job_queue import key_in
+from plantweave.solver.record_store import Entry
+from plantweave.solver.watchdog import Watchdog
+from plantweave.wire.broker import stop
 from plantweave.wire.errors import FailedPrecondition, Unavailable
 from plantweave.wire.listening import stop_requested
+from plantweave.wire.overflow import Unreadable
 from plantweave.wire.telemetry import logging_solve, serving_monitor
 
 log = logging.getLogger(__name__)
 
 _REST_SECONDS = 0.05
 _LONGEST_RETRY_SECONDS = 4.0
-_NEWER_WORKER_SECONDS = 30.0
+_NEWER_WORKER_SECONDS = 5.0
 
 
 def run(settings: Settings) -> None:
@@ -38,21 +40,35 @@ def run(settings: Settings) -> None:
 async def _serve(settings: Settings) -> None:
     stopping = stop_requested()
     name = f"{socket.gethostname()}-{os.getpid()}"
-    async with open_backend(settings, f"plantweave-worker-{name}", governs=False) as backend:
-        worker = Worker(backend, settings, name)
+    watchdog = Watchdog(settings.watchdog_timeout)
+    async with open_backend(settings, f"plantweave-worker-{name}", sets_limits=False) as backend:
+        worker = Worker(backend, settings, name, watchdog)
         async with (
             serving_monitor(settings, settings.worker_monitor_port, worker.readiness),
             asyncio.TaskGroup() as group,
         ):
             working = group.create_task(worker.work())
-            await stopping.wait()
+            signalled = group.create_task(stopping.wait())
+            await asyncio.wait([working, signalled], return_when=asyncio.FIRST_COMPLETED)
+            signalled.cancel()
             await worker.hand_back()
             await stop(working)
+    if watchdog.tripped:
+        _abandon_hung_thread(restart=not stopping.is_set())
+
+
+def _abandon_hung_thread(restart: bool) -> NoReturn:
+    """Only the end of its process ends a thread, and a normal exit would wait for it."""
+    if restart:
+        log.warning("restarting, to be rid of a hung search")
+        os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:]])
+    os._exit(0)
 
 
 class Worker:
-    def __init__(self, backend: Backend, settings: Settings, name: str) -> None:
+    def __init__(self, backend: Backend, settings: Settings, name: str, watchdog: Watchdog) -> None:
         self._backend, self._settings, self._name = backend, settings, name
+        self._watchdog = watchdog
         self._warm = self._leaving = False
         self._attempt: Attempt | None = None
         self._busy = asyncio.Lock()
@@ -61,13 +77,14 @@ class Worker:
         return {"nats": self._backend.broker.connected, "kernels": self._warm}
 
     async def work(self) -> None:
+        """Take jobs until told to leave, or until a search hangs."""
         await _warm_up()
         self._warm = True
         log.info("ready for jobs", extra={"worker": self._name})
         async for message in self._backend.queue.deliveries():
             async with self._busy:
                 await self._take(message)
-            if self._leaving:
+            if self._leaving or self._watchdog.tripped:
                 return
 
     async def hand_back(self) -> None:
@@ -79,57 +96,53 @@ class Worker:
             log.info("stopping")
 
     async def _take(self, message: Msg) -> None:
-        key = message.subject.removeprefix(f"{PREFIX}.")
-        with (
-            logging_solve(key.partition(".")[2]),
-            metrics.BUSY.track_inprogress(),
-            metrics.RUN.time(),
-        ):
+        broker = self._backend.broker
+        job_id = key_in(message).partition(".")[2]
+        with logging_solve(job_id), metrics.BUSY.track_inprogress(), metrics.RUN.time():
             try:
-                async with kept(message, self._settings.ack_wait):
-                    state = await self._attempt_job(key, message)
+                async with broker.heartbeats(message, self._settings.ack_wait):
+                    state = await self._attempt_job(message)
+            except FailedPrecondition as error:
+                log.warning("left for a newer worker: %s", error)
+                await broker.nak(message, _NEWER_WORKER_SECONDS)
+                return
+            except Unreadable as error:
+                log.error("dropped a job that has no record: %s", error)
+                state = records.FAILED
             except Unavailable as error:
                 log.warning("left in the queue: %s", error)
                 state = records.QUEUED
-            except FailedPrecondition as error:
-                log.error("left in the queue: %s", error)
-                await settle(message, again_after=_NEWER_WORKER_SECONDS)
-                return
+            except Exception:
+                log.exception("left in the queue")
+                state = records.QUEUED
             finally:
                 self._attempt = None
-        if state == records.QUEUED and self._leaving:
-            await settle(message, again_after=0)
-        elif state == records.QUEUED:  # A dependency is down: leave it the processor to start with.
-            await settle(message, min(message.metadata.num_delivered, _LONGEST_RETRY_SECONDS))
-            await asyncio.sleep(_REST_SECONDS)
+        if state == records.QUEUED:
+            await self._requeue(message)
         elif state != records.RUNNING:
             await self._backend.queue.finish(message)
 
-    async def _attempt_job(self, key: str, message: Msg) -> int:
+    async def _attempt_job(self, message: Msg) -> int:
         """The state that the job is left in."""
-        try:
-            job = await self._backend.queue.read(message.data, message.headers)
-        except DecodeError:
-            job = None
-        if job is None or records.key_of(job.record) != key:
-            await self._fail_unreadable(key)
-            return records.FAILED
+        backend = self._backend
+        versions.check(message.headers)
+        entry = await backend.records.find(key_in(message))
+        if entry is None:  # The API is slower than we are, or has died.
+            entry = Entry(await backend.queue.read_record(message))
+            await backend.events.queued(entry.record)
         if self._leaving:
             return records.QUEUED
-        self._attempt = Attempt(self._backend, self._settings, self._name, job)
-        return await self._attempt.run()
+        self._attempt = Attempt(backend, self._settings, self._name, self._watchdog, entry)
+        return await self._attempt.run(message)
 
-    async def _fail_unreadable(self, key: str) -> None:
-        cause = "its job is damaged, or waited so long that its input has expired"
-        log.error(cause)
-
-        def fail(record: JobRecord) -> None:
-            if not records.has_ended(record):
-                records.fail(record, FAILURE_REASON_INVALID_INPUT, cause)
-
-        if entry := await self._backend.records.find(key):
-            entry = await self._backend.records.change(entry, fail)
-            await self._backend.announcer.ended(entry.record)
+    async def _requeue(self, message: Msg) -> None:
+        if self._leaving or self._watchdog.tripped:
+            await self._backend.broker.nak(message)
+            return
+        # A dependency is down: back off, and leave it the processor to start with.
+        delay = min(message.metadata.num_delivered, _LONGEST_RETRY_SECONDS)
+        await self._backend.broker.nak(message, delay)
+        await asyncio.sleep(_REST_SECONDS)
 
 
 async def _warm_up() -> None:

@@ -37,12 +37,18 @@ class JobRecord(_message.Message):
     REQUEST_DIGEST_FIELD_NUMBER: _builtins.int
     LEASE_FIELD_NUMBER: _builtins.int
     DEATHS_FIELD_NUMBER: _builtins.int
+    FAILED_ATTEMPTS_FIELD_NUMBER: _builtins.int
+    FORMAT_VERSION_FIELD_NUMBER: _builtins.int
     request_digest: _builtins.bytes
     """A digest of the request, which tells a retry from a reused request_id."""
     lease: _builtins.str
     """Names the worker's claim. A worker whose lease is no longer here writes nothing more."""
     deaths: _builtins.int
     """How many workers have died while they had it."""
+    failed_attempts: _builtins.int
+    """How many attempts a living worker gave up, because the job would not load or its search hung."""
+    format_version: _builtins.int
+    """The lowest format version that can hold the job and this record; 0 stands for 1."""
     @_builtins.property
     def solve(self) -> _solver_pb2.Solve: ...
     @_builtins.property
@@ -55,10 +61,12 @@ class JobRecord(_message.Message):
         request_digest: _builtins.bytes = ...,
         lease: _builtins.str = ...,
         deaths: _builtins.int = ...,
+        failed_attempts: _builtins.int = ...,
+        format_version: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["analysis", b"analysis", "solve", b"solve", "work", b"work"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["analysis", b"analysis", "deaths", b"deaths", "lease", b"lease", "request_digest", b"request_digest", "solve", b"solve", "work", b"work"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["analysis", b"analysis", "deaths", b"deaths", "failed_attempts", b"failed_attempts", "format_version", b"format_version", "lease", b"lease", "request_digest", b"request_digest", "solve", b"solve", "work", b"work"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_work: _TypeAlias = _typing.Literal["solve", "analysis"]  # noqa: Y015
     _WhichOneofArgType_work: _TypeAlias = _typing.Literal["work", b"work"]  # noqa: Y015
@@ -68,7 +76,9 @@ Global___JobRecord: _TypeAlias = JobRecord  # noqa: Y015
 
 @_typing.final
 class Job(_message.Message):
-    """A message in the work queue: all that a worker needs, so that it alone ensures an end."""
+    """A message in the work queue: all that a worker needs, so that it alone ensures an end.
+    When it is too large for a message, the message has a Job with only the record.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 

@@ -10,9 +10,9 @@ from nats.js import api
 
 from plantweave.v1.events_pb2 import Event
 from plantweave.v1.solver_pb2 import Solve
-from plantweave.wire.broker import Broker, kept, settle
+from plantweave.wire.broker import Broker
 from plantweave.wire.errors import Unavailable
-from plantweave.wire.overflow import RETENTION_SECONDS, Overflow
+from plantweave.wire.overflow import RETENTION_SECONDS, Overflow, Unreadable
 
 log = logging.getLogger(__name__)
 
@@ -61,14 +61,14 @@ class EventBus:
         A repeat of its id within ten minutes is dropped. The id must be plain ASCII, not user text.
         """
         subject, body = subject_of(event.WhichOneof("kind") or ""), event.SerializeToString()
+        headers = {api.Header.MSG_ID.value: event.id}
+        if not self.overflow.fits(body):
+            headers |= await self.overflow.put_once(body, event.id)
+            abridged = Event(id=event.id, time=event.time)
+            abridged.solve_ended.solve.CopyFrom(summary_of(event.solve_ended.solve))
+            abridged.solve_ended.abridged = True
+            body = abridged.SerializeToString()
         with self._broker.reachable():
-            headers = await self.overflow.put_if_large(body)
-            if headers:
-                abridged = Event(id=event.id, time=event.time)
-                abridged.solve_ended.solve.CopyFrom(summary_of(event.solve_ended.solve))
-                abridged.solve_ended.abridged = True
-                body = abridged.SerializeToString()
-            headers[api.Header.MSG_ID.value] = event.id
             await self._broker.jetstream.publish(subject, body, headers=headers)
 
     async def consume(
@@ -88,9 +88,12 @@ class EventBus:
 
         async def read() -> None:
             async for message in self._broker.deliveries(STREAM, consumer):
-                async with kept(message, _ACK_WAIT):
-                    again_after = await self._handle(message, handler)
-                await settle(message, again_after)
+                async with self._broker.heartbeats(message, _ACK_WAIT):
+                    retry_after = await self._handle(message, handler)
+                if retry_after is None:
+                    await self._broker.ack(message)
+                else:
+                    await self._broker.nak(message, retry_after)
 
         async with asyncio.TaskGroup() as readers:
             for _ in range(concurrency):
@@ -99,12 +102,10 @@ class EventBus:
     async def _handle(self, message: Msg, handler: Handler) -> float | None:
         """The seconds after which to try again, or None when done with the message."""
         try:
-            with self._broker.reachable():
-                body = await self.overflow.whole(message.data, message.headers)
-            if body is None:
-                log.error("dropped an event on %s: its body has expired", message.subject)
-            else:
-                await handler(Event.FromString(body))
+            body = await self.overflow.read(message.data, message.headers)
+            await handler(Event.FromString(body))
+        except Unreadable as error:
+            log.error("dropped an event on %s: %s", message.subject, error)
         except DecodeError:
             log.error("dropped a message on %s: it is not an event", message.subject)
         except Unavailable as error:

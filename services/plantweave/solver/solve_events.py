@@ -5,8 +5,8 @@ from plantweave.v1.jobs_pb2 import JobRecord
 from plantweave.wire.events import EventBus, summary_of
 
 
-class Announcer:
-    """An analysis is not announced. Each method raises Unavailable while NATS is down."""
+class SolveEvents:
+    """Publishes them; an analysis has none. Each method raises Unavailable while NATS is down."""
 
     def __init__(self, bus: EventBus) -> None:
         self._bus = bus
@@ -23,15 +23,17 @@ class Announcer:
     async def ended(self, record: JobRecord) -> None:
         await self._publish(record, "ended")
 
-    async def _publish(self, record: JobRecord, verb: str, *particulars: float) -> None:
+    async def _publish(self, record: JobRecord, verb: str, *details: float) -> None:
         if not record.HasField("solve"):
             return
         solve = record.solve
         # A request id gives the same solve id again once retention has passed; the time differs.
-        parts = (solve.id, solve.create_time.ToMilliseconds(), verb, *particulars)
+        parts = (solve.id, solve.create_time.ToMilliseconds(), verb, *details)
         event = Event(id="-".join(map(str, parts)))
-        if moment := {"queued": solve.create_time, "ended": solve.end_time}.get(verb):
-            event.time.CopyFrom(moment)
+        if verb == "queued":
+            event.time.CopyFrom(solve.create_time)
+        elif verb == "ended":
+            event.time.CopyFrom(solve.end_time)
         else:
             event.time.GetCurrentTime()
         body = getattr(event, f"solve_{verb}")

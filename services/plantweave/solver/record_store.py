@@ -2,22 +2,24 @@
 
 import asyncio
 import base64
-from collections.abc import AsyncIterator, Callable, Mapping
-from contextlib import asynccontextmanager, suppress
-from dataclasses import dataclass, field
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
 
-import nats.errors
 import nats.js.errors
+from google.protobuf.message import DecodeError
 from nats.aio.msg import Msg
 from nats.js import api
 
 from plantweave.settings import Settings
-from plantweave.solver.records import FORMAT_HEADER, FORMAT_VERSION, check_format, key_of, work_of
+from plantweave.solver import versions
+from plantweave.solver.records import fail, key_of, work_of
 from plantweave.v1.jobs_pb2 import JobRecord
+from plantweave.v1.solver_pb2 import FAILURE_REASON_INTERNAL, Analysis, Solve
 from plantweave.wire.broker import Broker
 from plantweave.wire.errors import NotFound
 from plantweave.wire.events import summary_of
-from plantweave.wire.overflow import Overflow
+from plantweave.wire.overflow import Headers, Overflow, Owner, Unreadable
 
 BUCKET = "plantweave-solves"
 STREAM = f"KV_{BUCKET}"
@@ -36,18 +38,18 @@ class Entry:
 
     record: JobRecord
     revision: int = 0
-    headers: Mapping[str, str] = field(default_factory=dict)
+    headers: Headers = None
 
 
 class RecordStore:
     """Every method raises Unavailable while NATS is down.
 
-    With `governs`, this process's retention replaces the bucket's; otherwise it only serves to
+    With `sets_limits`, this process's retention replaces the bucket's; otherwise it only serves to
     create the bucket.
     """
 
     def __init__(
-        self, broker: Broker, overflow: Overflow, settings: Settings, governs: bool
+        self, broker: Broker, overflow: Overflow, settings: Settings, sets_limits: bool
     ) -> None:
         self._broker, self._overflow = broker, overflow
         # A bucket is a stream of this shape. Declaring it so lets a write carry our own headers.
@@ -63,28 +65,31 @@ class RecordStore:
             allow_direct=True,
             republish=api.RePublish(src=f"{PREFIX}.>", dest=f"{_CHANGED}.>", headers_only=True),
         )
-        self._settled = ["max_age"] if governs else []
+        self._updated_fields = ["max_age"] if sets_limits else []
         self._direct = False
         broker.on_connect.append(self._declare)
 
     async def _declare(self) -> None:
         """A direct read is cheaper, but a replica could answer it with an old record."""
-        bucket = await self._broker.ensure_stream(self._config, *self._settled)
+        bucket = await self._broker.ensure_stream(self._config, *self._updated_fields)
         self._direct = bool(bucket.allow_direct) and bucket.num_replicas == 1
 
     async def find(self, key: str) -> Entry | None:
-        with self._broker.reachable():
-            try:
-                stored = await self._broker.jetstream.get_last_msg(
-                    STREAM, f"{PREFIX}.{key}", self._direct
-                )
-            except nats.js.errors.NotFoundError:
-                return None
-            check_format(stored.headers)
-            body = await self._overflow.whole(stored.data, stored.headers)
-        if not body:
+        """A record that cannot be read is replaced by a failed one, so that its job has an end."""
+        stored = await self._broker.last_message(STREAM, f"{PREFIX}.{key}", self._direct)
+        if stored is None:
             return None
-        return Entry(JobRecord.FromString(body), stored.seq or 0, stored.headers or {})
+        versions.check(stored.headers)
+        revision = stored.seq or 0
+        try:
+            body = await self._overflow.read(stored.data, stored.headers)
+            if not body:  # The marker of a deleted key.
+                return None
+            return Entry(JobRecord.FromString(body), revision, stored.headers)
+        except (Unreadable, DecodeError):
+            failed = _failed_record(key, stored.headers)
+        damaged = Entry(failed, revision, stored.headers)
+        return await self._replace(damaged, failed) or await self.find(key)
 
     async def get(self, key: str) -> Entry:
         if entry := await self.find(key):
@@ -120,35 +125,49 @@ class RecordStore:
         async def notice(_: Msg) -> None:
             changed.set()
 
-        with self._broker.reachable():
-            subscription = await self._broker.client.subscribe(f"{_CHANGED}.{key}", cb=notice)
-        try:
+        async with self._broker.subscribed(f"{_CHANGED}.{key}", notice):
             with self._broker.on_loss(changed.set):
                 yield changed
-        finally:
-            with suppress(nats.errors.Error):
-                await subscription.unsubscribe()
 
     async def _replace(self, old: Entry, record: JobRecord) -> Entry | None:
         """Write over `old`, or give None if it is no longer the latest."""
-        body = record.SerializeToString()
-        headers = {
-            FORMAT_HEADER: str(FORMAT_VERSION),
-            api.Header.EXPECTED_LAST_SUBJECT_SEQUENCE.value: str(old.revision),
-        }
+        subject, body = f"{PREFIX}.{key_of(record)}", record.SerializeToString()
+        headers = versions.header_for(record)
+        headers[api.Header.EXPECTED_LAST_SUBJECT_SEQUENCE.value] = str(old.revision)
         if record.HasField("solve"):
             summary = summary_of(record.solve).SerializeToString()
             headers[SUMMARY_HEADER] = base64.b64encode(summary).decode()
+        if not self._overflow.fits(body):
+            headers |= await self._overflow.put(body, Owner(STREAM, subject))
+            body = b""
         with self._broker.reachable():
-            aside = await self._overflow.put_if_large(body)
             try:
-                stored = await self._broker.jetstream.publish(
-                    f"{PREFIX}.{key_of(record)}", b"" if aside else body, headers=headers | aside
-                )
+                stored = await self._broker.jetstream.publish(subject, body, headers=headers)
             except nats.js.errors.APIError as error:
-                if error.err_code not in WRONG_REVISION:
-                    raise
-                self._overflow.discard(aside)
-                return None
-        self._overflow.discard(old.headers)
-        return Entry(record, stored.seq, aside)
+                await self._overflow.delete(headers)
+                if error.err_code in WRONG_REVISION:
+                    return None
+                raise
+        self._overflow.delete_later(old.headers)
+        return Entry(record, stored.seq, headers)
+
+
+def summary_in(headers: Headers) -> Solve | None:
+    """The summary that a solve's record carries in a header, if it has a sound one."""
+    try:
+        summary = Solve.FromString(base64.b64decode((headers or {}).get(SUMMARY_HEADER, "")))
+    except (ValueError, DecodeError):
+        return None
+    return summary if summary.id else None
+
+
+def _failed_record(key: str, headers: Headers) -> JobRecord:
+    kind, _, name = key.partition(".")
+    if kind == "analysis":
+        record = JobRecord(analysis=Analysis(id=name))
+    else:
+        record = JobRecord(solve=summary_in(headers) or Solve(id=name))
+        record.solve.ClearField("plan")  # A summary has its costs, but not its steps.
+    work_of(record).sequence += 1
+    fail(record, FAILURE_REASON_INTERNAL, "its stored state is damaged; start it again")
+    return record

@@ -1,8 +1,6 @@
 """What the solver asks of the modelling service."""
 
 import asyncio
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import TypeVar
 
 import grpc
@@ -25,9 +23,14 @@ _CALL_SECONDS = 20.0
 _STREAM_SECONDS = 120.0
 _CACHED_PRODUCTS = 4
 _CACHED_SECONDS = 10.0
+_REFUSED_TOKEN = (grpc.StatusCode.UNAUTHENTICATED, grpc.StatusCode.PERMISSION_DENIED)
 
 
-class Catalogue:
+class LoadFailed(Unavailable):
+    """A dependency was up, yet did not deliver a job's input. The input may be the cause."""
+
+
+class ModellingClient:
     """Each method raises NotFound and Unavailable."""
 
     def __init__(self, channel: grpc.aio.Channel, token: str | None) -> None:
@@ -63,11 +66,17 @@ class Catalogue:
         if cached := self._cache.get(key):
             return cached
         request = pb.StreamMatricesRequest(product_id=product_id, revision=revision)
-        with _translated():
+        await self.summary(product_id, revision)  # Tells an outage from a failure of this load.
+        try:
             call = self._stub.StreamMatrices(
                 request, timeout=_STREAM_SECONDS, metadata=self._metadata
             )
             matrices = matrices_from_chunks([answer.chunk async for answer in call])
+        except grpc.aio.AioRpcError as failure:
+            error = _error_for(failure)
+            if isinstance(error, Unavailable):
+                raise LoadFailed(str(error)) from None
+            raise error from None
         if len(self._cache) < _CACHED_PRODUCTS:
             self._cache[key] = matrices
             asyncio.get_running_loop().call_later(_CACHED_SECONDS, self._cache.pop, key, None)
@@ -76,18 +85,16 @@ class Catalogue:
     async def _ask(
         self, method: "grpc.aio.UnaryUnaryMultiCallable[_Request, _Answer]", request: _Request
     ) -> _Answer:
-        with _translated():
+        try:
             return await method(request, timeout=_CALL_SECONDS, metadata=self._metadata)
+        except grpc.aio.AioRpcError as failure:
+            raise _error_for(failure) from None
 
 
-@contextmanager
-def _translated() -> Iterator[None]:
-    """A failure that is not about the request, such as a refused token, is no fault of a job's."""
-    try:
-        yield
-    except grpc.aio.AioRpcError as failure:
-        error = error_from_rpc(failure, "modelling")
-        if error is failure:
-            cause = f"{failure.code().name}: {failure.details()}"
-            error = Unavailable(f"the modelling service failed with {cause}")
-        raise error from None
+def _error_for(failure: grpc.aio.AioRpcError) -> Exception:
+    """A refused token is an outage, and so no fault of a job's."""
+    error = error_from_rpc(failure, "modelling")
+    if error is not failure:
+        return error
+    cause = f"the modelling service failed with {failure.code().name}: {failure.details()}"
+    return Unavailable(cause) if failure.code() in _REFUSED_TOKEN else LoadFailed(cause)

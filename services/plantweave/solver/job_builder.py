@@ -5,23 +5,27 @@ import hashlib
 import math
 import re
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 
 from google.protobuf.message import Message
 
-from plantweave.domain.faults import Fault, Faults, InvalidInput, shorten
+from plantweave.domain.faults import Code, Fault, Faults, InvalidInput, Place, shorten
 from plantweave.domain.limits import MAX_ID_LENGTH
 from plantweave.domain.matrices import Matrices, compile_matrices
 from plantweave.domain.options import DEFAULT_THREADS
-from plantweave.domain.scenario import apply_scenario
+from plantweave.domain.product import Product
+from plantweave.domain.scenario import Scenario, apply_scenario
+from plantweave.domain.schema import fields_of
 from plantweave.settings import Settings
 from plantweave.solver import records
 from plantweave.solver.backend import Backend
 from plantweave.solver.cases import plants_to_try
 from plantweave.v1 import solver_pb2 as pb
 from plantweave.v1.jobs_pb2 import Job, JobRecord
+from plantweave.v1.plan_pb2 import Plan
 from plantweave.wire import messages
 from plantweave.wire.errors import FailedPrecondition, NotFound
 
@@ -31,7 +35,7 @@ _OUR_ID = re.compile("[0-9a-f]{32}")
 def checked_key(kind: str, name: str) -> str:
     """The key for an id that a caller sent, which must not reach a subject unchecked."""
     if not name:
-        raise InvalidInput([Fault("id", "is missing")])
+        raise _invalid("id", "is missing", Code.MISSING)
     if not _OUR_ID.fullmatch(name):
         raise NotFound(f"there is no {kind} {shorten(name)}")
     return f"{kind}.{name}"
@@ -40,7 +44,7 @@ def checked_key(kind: str, name: str) -> str:
 def id_for(request_id: str, scope: str) -> str:
     """The same id for the same request id in one scope; without a request id, a new one."""
     if len(request_id) > MAX_ID_LENGTH:
-        raise InvalidInput([Fault("request_id", f"is longer than {MAX_ID_LENGTH} characters")])
+        raise _invalid("request_id", f"is longer than {MAX_ID_LENGTH} characters", Code.TOO_LARGE)
     if not request_id:
         return uuid.uuid4().hex
     return hashlib.sha256(f"{len(scope)}:{scope}{request_id}".encode()).hexdigest()[:32]
@@ -50,11 +54,11 @@ def digest_of(request: Message) -> bytes:
     return hashlib.sha256(request.SerializeToString(deterministic=True)).digest()
 
 
-class Intake:
+class JobBuilder:
     """Each method raises InvalidInput, NotFound or Unavailable."""
 
     def __init__(self, backend: Backend, settings: Settings) -> None:
-        self._backend, self._catalogue, self._settings = backend, backend.catalogue, settings
+        self._backend, self._modelling, self._settings = backend, backend.modelling, settings
 
     async def solve_job(self, request: pb.StartSolveRequest, solve_id: str, digest: bytes) -> Job:
         faults = Faults()
@@ -64,38 +68,34 @@ class Intake:
         with _collecting(faults):
             solve.options.CopyFrom(self._options_in_force(request.options))
         if request.HasField("product"):
-            with _collecting(faults, "product"):
+            with _collecting(faults, partial(_under, "product")):
                 inline = await asyncio.to_thread(messages.product_from_message, request.product)
         faults.raise_any()
         if inline:
             solve.product_id, solve.inline = inline.id, True
             job.product.CopyFrom(request.product)
         else:
-            stored = await self._catalogue.summary(request.product_id, request.revision)
+            stored = await self._modelling.summary(request.product_id, request.revision)
             solve.product_id, solve.revision = request.product_id, stored.revision
         await self._set_scenario(solve, request)
         if solve.HasField("scenario"):
-            matrices = await (
-                asyncio.to_thread(compile_matrices, inline) if inline else self._matrices(solve)
-            )
-            with _collecting(faults, "scenario"):
-                scenario = messages.scenario_from_message(solve.scenario)
-                await asyncio.to_thread(apply_scenario, matrices, scenario)
-            faults.raise_any()
-        job.start.extend((await self._start_of(request)).plan.steps)
-        return _stamped(job)
+            await self._check_scenario(solve, inline)
+        job.start.extend((await self._start_plan(request)).steps)
+        return _queued_now(job)
 
     async def analysis_job(
         self, request: pb.StartAnalysisRequest, analysis_id: str, digest: bytes
     ) -> Job:
-        seconds = self._checked_question(request)
-        source = await self._planned(request.plan_id)
+        seconds = self._checked_time_limit(request)
+        source = await self._solve_of_plan(request.plan_id)
         if source.inline:
             raise FailedPrecondition("an inline product is not kept, so its plan has no analysis")
         matrices = await self._matrices(source)
         faults = Faults()
         if request.component and request.component not in matrices.component_index:
-            faults.unknown("component", "component", request.component, matrices.component_index)
+            faults.unknown(
+                _at("component"), "component", request.component, matrices.component_index
+            )
         faults.raise_any()
         placed = dict(messages.steps_from_messages(source.plan.steps))
         analysis = pb.Analysis(
@@ -113,39 +113,51 @@ class Intake:
         scenario = messages.scenario_from_message(source.scenario)
         analysis.case_count = len(plants_to_try(matrices, scenario, analysis))
         record = JobRecord(analysis=analysis, request_digest=digest)
-        return _stamped(Job(record=record, start=source.plan.steps, scenario=source.scenario))
+        return _queued_now(Job(record=record, start=source.plan.steps, scenario=source.scenario))
 
     def _options_in_force(self, message: pb.SolveOptions) -> pb.SolveOptions:
         """With the defaults filled in. Every solve gets a time limit, so that every solve ends."""
         settings, faults = self._settings, Faults()
         if settings.max_time_limit < message.time_limit_seconds < math.inf:
-            faults.add("options.time_limit_seconds", self._above_time_cap())
+            faults.add(_at("options.time_limit_seconds"), self._above_time_cap(), Code.OUT_OF_RANGE)
         if message.threads > settings.max_threads:
-            faults.add("options.threads", f"is above this service's cap of {settings.max_threads}")
+            faults.add(
+                _at("options.threads"),
+                f"is above this service's cap of {settings.max_threads}",
+                Code.OUT_OF_RANGE,
+            )
         with _collecting(faults):
             options = messages.options_from_message(message)
         faults.raise_any()
-        unset = settings.max_time_limit if options.seconds is None else self._default_seconds()
+        if options.seconds is None:  # Another rule is to stop it.
+            seconds = settings.max_time_limit
+        else:
+            seconds = options.time_limit or self._default_seconds()
         threads = message.threads or min(DEFAULT_THREADS, settings.max_threads)
-        seconds = options.time_limit or unset
         options = replace(options, time_limit=seconds, iterations=options.rounds, threads=threads)
         return messages.options_to_message(options)
 
-    def _checked_question(self, request: pb.StartAnalysisRequest) -> float:
-        """The question's time limit."""
+    def _checked_time_limit(self, request: pb.StartAnalysisRequest) -> float:
+        """Check an analysis's own fields, and give its time limit."""
         faults = Faults()
         if not request.plan_id:
-            faults.add("plan_id", "is missing")
+            faults.add(_at("plan_id"), "is missing", Code.MISSING)
         if request.kind not in (pb.ANALYSIS_KIND_COMPONENT_PLANTS, pb.ANALYSIS_KIND_PLANT_LOSS):
-            faults.add("kind", "must be ANALYSIS_KIND_COMPONENT_PLANTS or ANALYSIS_KIND_PLANT_LOSS")
+            faults.add(
+                _at("kind"), "must be ANALYSIS_KIND_COMPONENT_PLANTS or ANALYSIS_KIND_PLANT_LOSS"
+            )
         elif (request.kind == pb.ANALYSIS_KIND_COMPONENT_PLANTS) != bool(request.component):
-            faults.add("component", "must be given for COMPONENT_PLANTS, and only for that")
+            faults.add(_at("component"), "must be given for COMPONENT_PLANTS, and only for that")
         given = request.HasField("time_limit_seconds")
         seconds = request.time_limit_seconds if given else self._default_seconds()
         if not seconds > 0:
-            faults.add("time_limit_seconds", f"must be a number of seconds above 0, not {seconds}")
+            faults.add(
+                _at("time_limit_seconds"),
+                f"must be a number of seconds above 0, not {seconds}",
+                Code.OUT_OF_RANGE,
+            )
         elif seconds > self._settings.max_time_limit:
-            faults.add("time_limit_seconds", self._above_time_cap())
+            faults.add(_at("time_limit_seconds"), self._above_time_cap(), Code.OUT_OF_RANGE)
         faults.raise_any()
         return seconds
 
@@ -156,30 +168,41 @@ class Intake:
         return f"is above this service's cap of {self._settings.max_time_limit:g} seconds"
 
     async def _matrices(self, solve: pb.Solve) -> Matrices:
-        return await self._catalogue.matrices(solve.product_id, solve.revision)
+        return await self._modelling.matrices(solve.product_id, solve.revision)
 
     async def _set_scenario(self, solve: pb.Solve, request: pb.StartSolveRequest) -> None:
         scenario = request.scenario
         if request.scenario_name:
-            scenario = await self._catalogue.scenario(request.product_id, request.scenario_name)
+            scenario = await self._modelling.scenario(request.product_id, request.scenario_name)
             solve.scenario_name = request.scenario_name
         if scenario.ByteSize():
             solve.scenario.CopyFrom(scenario)
 
-    async def _start_of(self, request: pb.StartSolveRequest) -> pb.Solve:
-        if not request.start_plan_id:
-            return pb.Solve(plan=request.start_plan)
-        source = await self._planned(request.start_plan_id)
-        if request.product_id not in ("", source.product_id):
-            raise InvalidInput([Fault("start_plan_id", f"is a plan of {source.product_id}")])
-        return source
+    async def _check_scenario(self, solve: pb.Solve, inline: Product | None) -> None:
+        if inline:
+            matrices = await asyncio.to_thread(compile_matrices, inline)
+        else:
+            matrices = await self._matrices(solve)
+        faults = Faults()
+        with _collecting(faults, partial(_in_scenario, solve.scenario_name)):
+            scenario = messages.scenario_from_message(solve.scenario)
+            await asyncio.to_thread(apply_scenario, matrices, scenario)
+        faults.raise_any()
 
-    async def _planned(self, plan_id: str) -> pb.Solve:
+    async def _start_plan(self, request: pb.StartSolveRequest) -> Plan:
+        if not request.start_plan_id:
+            return request.start_plan
+        source = await self._solve_of_plan(request.start_plan_id)
+        if request.product_id not in ("", source.product_id):
+            raise _invalid("start_plan_id", f"is a plan of {source.product_id}", Code.CONFLICT)
+        return source.plan
+
+    async def _solve_of_plan(self, plan_id: str) -> pb.Solve:
         """A plan with its product and scenario. Its solve has it before the graph does."""
         ours = _OUR_ID.fullmatch(plan_id)
         entry = await self._backend.records.find(f"solve.{plan_id}") if ours else None
         if entry is None:
-            return await self._catalogue.plan(plan_id)
+            return await self._modelling.plan(plan_id)
         if not entry.record.solve.HasField("plan"):
             state = records.state_name(entry.record)
             raise FailedPrecondition(f"solve {plan_id} has no plan; its state is {state}")
@@ -189,36 +212,59 @@ class Intake:
 def _check_choices(faults: Faults, request: pb.StartSolveRequest) -> None:
     inline = request.HasField("product")
     if inline == bool(request.product_id):
-        faults.add("product_id", "give either product_id or product")
+        code = Code.CONFLICT if inline else Code.MISSING
+        faults.add(_at("product_id"), "give either product_id or product", code)
     if request.revision < 0:
-        faults.add("revision", f"must be 0 or more, not {request.revision}")
+        faults.add(_at("revision"), f"must be 0 or more, not {request.revision}", Code.OUT_OF_RANGE)
     for field in ("revision", "scenario_name"):
         if inline and getattr(request, field):
-            faults.add(field, "needs a stored product")
+            faults.add(_at(field), "needs a stored product", Code.CONFLICT)
     if request.scenario_name and request.scenario.ByteSize():
-        faults.add("scenario_name", "give either scenario or scenario_name")
+        faults.add(_at("scenario_name"), "give either scenario or scenario_name", Code.CONFLICT)
     if request.HasField("start_plan") and request.start_plan_id:
-        faults.add("start_plan_id", "give either start_plan or start_plan_id")
+        faults.add(_at("start_plan_id"), "give either start_plan or start_plan_id", Code.CONFLICT)
     elif request.HasField("start_plan") and not request.start_plan.steps:
-        faults.add("start_plan.steps", "are missing")
+        faults.add(_at("start_plan.steps"), "are missing", Code.MISSING)
+
+
+def _at(field: str) -> Place:
+    """A field of the request, such as `options.threads`."""
+    return Place(field, tuple(field.split(".")))
+
+
+def _invalid(field: str, message: str, code: Code) -> InvalidInput:
+    return InvalidInput([Fault(field, message, code.value, (field,))])
 
 
 @contextmanager
-def _collecting(faults: Faults, field: str = "") -> Iterator[None]:
-    """Keep the faults of one part of a request, placed under its field, and carry on."""
+def _collecting(faults: Faults, move: Callable[[Fault], Fault] | None = None) -> Iterator[None]:
+    """Keep the faults of one part of a request, each moved to its place in it, and carry on."""
     try:
         yield
     except InvalidInput as error:
-        for fault in error.faults:
-            if not field:
-                faults.add(fault.place, fault.message)
-            elif fault.place.isidentifier():
-                faults.add(f"{field}.{fault.place}", fault.message)
-            else:  # A place such as "component C7" is no field path.
-                faults.add(field, str(fault))
+        faults.found.extend(map(move, error.faults) if move else error.faults)
 
 
-def _stamped(job: Job) -> Job:
+def _under(field: str, fault: Fault) -> Fault:
+    path = (field, *fault.path)
+    if fault.place.isidentifier():
+        return replace(fault, place=f"{field}.{fault.place}", path=path)
+    # A place such as "component C7" is no field's name, and so goes in the message.
+    return replace(fault, place=field, message=str(fault), path=path)
+
+
+def _in_scenario(saved_name: str, fault: Fault) -> Fault:
+    """A saved scenario is no field of the request, so it is named as a planner knows it."""
+    if not saved_name:
+        return _under("scenario", fault)
+    titles = {field.name: field.title.lower() for field in fields_of(Scenario)}
+    place = f'saved scenario "{shorten(saved_name)}"'
+    if fault.place:
+        place += f", {titles.get(fault.place, fault.place)}"
+    return replace(fault, place=place, path=("scenario", *fault.path))
+
+
+def _queued_now(job: Job) -> Job:
     work = records.work_of(job.record)
     work.state, work.sequence = records.QUEUED, 1
     work.create_time.GetCurrentTime()

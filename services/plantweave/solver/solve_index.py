@@ -1,25 +1,25 @@
 """The list of solves: an index in memory, brought up to date from the bucket when it is read."""
 
 import asyncio
-import base64
 import heapq
 import zlib
 from collections import OrderedDict
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import NamedTuple
 
 from nats.aio.msg import Msg
 from nats.js import api
 
-from plantweave.domain.faults import Faults
-from plantweave.solver.store import PREFIX, STREAM, SUMMARY_HEADER
+from plantweave.domain.faults import Code, Faults, Place
+from plantweave.solver.record_store import PREFIX, STREAM, summary_in
 from plantweave.v1.solver_pb2 import ListSolvesRequest, ListSolvesResponse, Solve, SolveState
 from plantweave.wire.broker import Broker
+from plantweave.wire.errors import Unavailable
 
 DEFAULT_PAGE_SIZE = 50
 MAX_PAGE_SIZE = 1000
 _BATCH = 1000
+_FETCH_SECONDS = (1.0, 3.0, 9.0)  # For each try.
 
 
 class _Row(NamedTuple):
@@ -33,7 +33,7 @@ class _Row(NamedTuple):
     summary: bytes
 
 
-class History:
+class SolveIndex:
     """A page shows every write that was acknowledged before it was asked for, by any process."""
 
     def __init__(self, broker: Broker) -> None:
@@ -48,17 +48,20 @@ class History:
         size, before = _paging(request)
         await self.catch_up()
         matching = self._matching(request.product_id, request.state)
-        rows = heapq.nlargest(size + 1, (r for r in matching if not before or r[:2] < before))
+        if before:
+            matching = (row for row in matching if (row.created, row.id) < before)
+        rows = heapq.nlargest(size + 1, matching)
         last = rows[size - 1] if len(rows) > size else None
         return ListSolvesResponse(
             solves=[Solve.FromString(row.summary) for row in rows[:size]],
-            next_page_token=f"{_filter_mark(request)}-{last.created}-{last.id}" if last else "",
+            next_page_token=f"{_filter_checksum(request)}-{last.created}-{last.id}" if last else "",
         )
 
     async def unfinished(self, product_id: str) -> list[Solve]:
         await self.catch_up()
         states = (SolveState.SOLVE_STATE_QUEUED, SolveState.SOLVE_STATE_RUNNING)
-        return [Solve.FromString(r.summary) for s in states for r in self._matching(product_id, s)]
+        rows = [row for state in states for row in self._matching(product_id, state)]
+        return [Solve.FromString(row.summary) for row in rows]
 
     async def catch_up(self) -> None:
         async with self._reading:
@@ -70,8 +73,14 @@ class History:
                 if bucket.state.last_seq > self._seen:
                     await self._read_new()
                     self._seen = max(self._seen, bucket.state.last_seq)
-            while self._rows and next(iter(self._rows.values())).revision < bucket.state.first_seq:
-                self._rows.popitem(last=False)
+            self._drop_expired(bucket.state.first_seq)
+
+    def _drop_expired(self, first_revision: int) -> None:
+        while self._rows:
+            oldest = next(iter(self._rows.values()))
+            if oldest.revision >= first_revision:
+                return
+            self._rows.popitem(last=False)
 
     def _matching(self, product_id: str, state: int) -> Iterator[_Row]:
         for row in self._rows.values():
@@ -79,7 +88,17 @@ class History:
                 yield row
 
     async def _read_new(self) -> None:
-        """Read the summary headers of all later writes, through a short-lived consumer."""
+        for timeout in _FETCH_SECONDS:
+            if await self._read_to_end(timeout):
+                return
+        raise Unavailable("NATS is too slow to list the solves")
+
+    async def _read_to_end(self, timeout: float) -> bool:
+        """Read the summary headers of later writes, in order; tell whether all of them came.
+
+        The consumer sends nothing twice, and counts a message as delivered while it is still on
+        its way. So after a timeout or a gap, only a new consumer can go on from `_seen`.
+        """
         jetstream = self._broker.jetstream
         config = api.ConsumerConfig(
             filter_subject=f"{PREFIX}.solve.*",
@@ -93,45 +112,59 @@ class History:
         consumer = await jetstream.add_consumer(STREAM, config)
         inbox = await jetstream.pull_subscribe_bind(consumer.name, STREAM)
         try:
-            pending = consumer.num_pending
+            pending, received = consumer.num_pending, 0
             while pending:
-                with suppress(TimeoutError):  # What was pending may have expired.
-                    for message in await inbox.fetch(min(pending, _BATCH), timeout=1):
-                        self._note(message)
-                        pending = message.metadata.num_pending
-                    continue
-                pending = (await inbox.consumer_info()).num_pending
+                for message in await inbox.fetch(min(pending, _BATCH), timeout):
+                    received += 1
+                    if message.metadata.sequence.consumer != received:
+                        return False
+                    self._add(message)
+                    pending = message.metadata.num_pending
+        except TimeoutError:
+            return False
         finally:
             await inbox.unsubscribe()
+        return True
 
-    def _note(self, message: Msg) -> None:
+    def _add(self, message: Msg) -> None:
         self._seen = message.metadata.sequence.stream
         self._rows.pop(message.subject, None)
-        if summary := base64.b64decode((message.headers or {}).get(SUMMARY_HEADER, "")):
-            solve = Solve.FromString(summary)
-            created = solve.create_time.ToNanoseconds()
-            row = _Row(created, solve.id, solve.product_id, solve.state, self._seen, summary)
-            self._rows[message.subject] = row
+        if solve := summary_in(message.headers):
+            self._rows[message.subject] = _Row(
+                created=solve.create_time.ToNanoseconds(),
+                id=solve.id,
+                product_id=solve.product_id,
+                state=solve.state,
+                revision=self._seen,
+                summary=solve.SerializeToString(),
+            )
 
 
 def _paging(request: ListSolvesRequest) -> tuple[int, tuple[int, str] | None]:
     """The page's size, and the row that the page before it ended on."""
     faults, before = Faults(), None
     if request.page_size < 0:
-        faults.add("page_size", f"must be 0 or more, not {request.page_size}")
+        faults.add(
+            Place().field("page_size"),
+            f"must be 0 or more, not {request.page_size}",
+            Code.OUT_OF_RANGE,
+        )
     if request.state not in SolveState.values():
-        faults.add("state", f"{request.state} is not a state")
+        faults.add(Place().field("state"), f"{request.state} is not a state")
     if request.page_token:
         try:
-            mark, created, solve_id = request.page_token.split("-")
-            before = (int(created), solve_id) if mark == _filter_mark(request) else None
+            checksum, created, solve_id = request.page_token.split("-")
+            before = (int(created), solve_id) if checksum == _filter_checksum(request) else None
         except ValueError:
             before = None
         if before is None:
-            faults.add("page_token", "must be a next_page_token of a list with the same filters")
+            faults.add(
+                Place().field("page_token"),
+                "must be a next_page_token of a list with the same filters",
+            )
     faults.raise_any()
     return min(request.page_size or DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE), before
 
 
-def _filter_mark(request: ListSolvesRequest) -> str:
+def _filter_checksum(request: ListSolvesRequest) -> str:
     return f"{zlib.crc32(f'{request.state} {request.product_id}'.encode()):08x}"
