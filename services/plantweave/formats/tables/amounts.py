@@ -52,7 +52,7 @@ def is_number(cell: Cell) -> bool:
 
 def rough_number(cell: Cell) -> float | None:
     """A cell's value where the decimal mark need not be certain."""
-    return cell if isinstance(cell, float) else next(iter(_values(cell).values()), None)
+    return cell if isinstance(cell, float) else next(iter(readings(cell).values()), None)
 
 
 class Amounts:
@@ -94,7 +94,7 @@ class Amounts:
     def _from_text(self, sheet: Sheet, text: str) -> float:
         if type(text) is str and _PLAIN.fullmatch(text):
             return float(text)
-        values = _values(text)
+        values = readings(text)
         if not values:
             raise NotAnAmount(f'the cost must be a finite number, not "{shorten(text)}"')
         if len(values) == 1 or values["point"] == values["comma"]:
@@ -118,7 +118,7 @@ class Amounts:
         return values[mark]
 
 
-def _values(cell: Cell) -> dict[str, float]:
+def readings(cell: Cell) -> dict[str, float]:
     """The value of a text under each decimal mark that it allows."""
     text = plain(cell)
     digits, marks, sign, _ = _form(text.translate(_SHAPE))
