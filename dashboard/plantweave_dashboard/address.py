@@ -10,11 +10,12 @@ import streamlit as st
 
 PAGE_PARAMETERS = {
     "home": (),
-    "product": ("product",),
+    "add": (),
+    "product": ("product", "tab"),
     "solve": ("product", "solve"),
-    "plan": ("product", "plan", "alternative"),
-    "why": ("product", "plan", "loss", "move"),
-    "what-if": ("product", "scenario", "first", "second"),
+    "plan": ("product", "plan", "alternative", "tab"),
+    "why": ("product", "plan", "loss", "move", "tab"),
+    "what-if": ("product", "scenario", "first", "second", "tab"),
     "cypher": ("product",),
 }
 # What no longer applies once another product, or another plan, is chosen.
@@ -27,11 +28,17 @@ DEPENDANTS = {
 def arrive(page: str) -> None:
     """Take in the URL, which wins over what the session remembers."""
     st.session_state["page"] = page
-    remember(**{name: st.query_params[name] for name in _shown() if name in st.query_params})
+    named = {name: st.query_params[name] for name in _shown() if name in st.query_params}
+    remember(**{"tab": None} | named)
 
 
 def recall(name: str) -> str | None:
     return _memory().get(name)
+
+
+def names_any(*names: str) -> bool:
+    """Whether this page's URL has one of these parameters."""
+    return any(name in _parameters(_shown()) for name in names)
 
 
 def remember(**values: str | None) -> None:
@@ -45,9 +52,8 @@ def remember(**values: str | None) -> None:
 
 def go(page: str, tab: str | None = None, **values: str | None) -> NoReturn:
     """Leave for a page, and optionally for one of its tabs."""
-    for name, value in values.items():
+    for name, value in (values | {"tab": tab}).items():
         _store(name, value)
-    st.session_state["next_tab"] = tab
     query = _parameters(PAGE_PARAMETERS[page])
     st.switch_page(st.session_state["pages"][page], query_params=query)
 
@@ -57,32 +63,39 @@ def pick(
     label: str,
     options: Sequence[str],
     title: Callable[[str], str],
-    default: str | None = None,
-) -> str:
-    """A drop-down whose choice is the URL's parameter `name`."""
-    wanted, key = recall(name), f"pick_{name}"
-    chosen = wanted if wanted is not None and wanted in options else default or options[0]
-    remember(**{name: chosen})
+    default: str | None,
+) -> str | None:
+    """A drop-down whose choice is the URL's parameter `name`, or `default` if it has none.
+
+    If the URL names what is not on offer, nothing is chosen in its place: the answer is None.
+    """
+    key = f"pick_{name}"
+
+    def choose() -> None:
+        _forget_dependants(name)
+        remember(**{name: st.session_state[key]})
+
+    if recall(name) is None:
+        remember(**{name: default})
+    chosen = recall(name) if recall(name) in options else None
     st.session_state[key] = chosen
-    st.selectbox(
-        label,
-        options,
-        format_func=title,
-        key=key,
-        on_change=lambda: remember(**{name: st.session_state[key]}),
-    )
+    st.selectbox(label, options, format_func=title, key=key, on_change=choose)
     return chosen
 
 
 def _store(name: str, value: str | None) -> None:
     memory = _memory()
-    if memory.get(name, value) != value:
-        for dependant in DEPENDANTS.get(name, ()):
-            _store(dependant, None)
+    if name in memory and memory[name] != value:
+        _forget_dependants(name)
     if value is None:
         memory.pop(name, None)
     else:
         memory[name] = value
+
+
+def _forget_dependants(name: str) -> None:
+    for dependant in DEPENDANTS.get(name, ()):
+        _store(dependant, None)
 
 
 def _shown() -> Sequence[str]:

@@ -4,15 +4,16 @@ from pathlib import Path
 
 import streamlit as st
 
-from plantweave_dashboard import address, connection
-from plantweave_dashboard.problems import reporting, show_message
+from plantweave_dashboard import address, connection, drafts
+from plantweave_dashboard.problems import show_flash, showing_errors
 from plantweave_dashboard.sign_in import SIGN_OUT
-from plantweave_dashboard.views import cypher, home, plan, product, solve, what_if, why
+from plantweave_dashboard.views import adding, cypher, home, plan, product, solve, what_if, why
 
 HERE = Path(__file__).parent
 # No page has an icon: the browser would fetch it from Google for its tab.
 PAGES = {
     "home": (home.show, "Home"),
+    "add": (adding.show, "Add a product"),
     "product": (product.show, "Product"),
     "solve": (solve.show, "Solve"),
     "plan": (plan.show, "Plan"),
@@ -31,9 +32,10 @@ def main() -> None:
     st.set_page_config(f"{page.title} · Plantweave", str(HERE / "icon.svg"), layout="wide")
     st.logo(str(HERE / "icon.svg"), size="large")
     st.html(HERE / "style.css")
+    drafts.attach()
     address.arrive(page.url_path or "home")
-    show_message()
-    with reporting():
+    show_flash()
+    with showing_errors("This page cannot be shown:"):
         page.run()
     if connection.signed_in():
         access = "read-only" if connection.read_only() else "full"

@@ -16,6 +16,7 @@ from plantweave.wire.listening import serving_http, stop_requested
 from plantweave.wire.telemetry import monitor_routes
 from plantweave_dashboard import app as script
 from plantweave_dashboard import connection
+from plantweave_dashboard.drafts import with_browser_cookie
 from plantweave_dashboard.sign_in import SignIn
 
 HEALTH = "/_stcore/health"
@@ -74,6 +75,7 @@ def _application(settings: Settings) -> ASGIApp:
     load_config_options(STREAMLIT_OPTIONS)
     app: ASGIApp = st.App(script.__file__, routes=monitor_routes(_readiness))
     _log_as_the_services_do()
+    app = with_browser_cookie(app)
     if access.needs_token:
         app = TokenRequired(app, access, lambda method, path: True, lambda path: path == HEALTH)
         app = SignIn(app, access, cookie=f"plantweave_{settings.dashboard_port}")

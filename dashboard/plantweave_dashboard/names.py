@@ -29,6 +29,10 @@ class Names:
         """The id, and the name where it has one."""
         return _full_label(id, self.plants)
 
+    def label(self, noun: str, id: str) -> str:
+        """That of a "plant" or of a "component"."""
+        return self.plant(id) if noun == "plant" else self.component(id)
+
     def component_name(self, id: str) -> str:
         """The name, or the id where it has none."""
         return self.components.get(id, {}).get("name") or id

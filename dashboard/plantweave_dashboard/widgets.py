@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from plantweave_dashboard import connection
+from plantweave_dashboard import address, connection
 from plantweave_dashboard.figures.chart import Chart
 from plantweave_dashboard.names import Names
 
@@ -60,24 +60,20 @@ def row_buttons(key: str, ids: Sequence[str], act: Callable[[str], None]) -> Any
     )
 
 
-def tabs(key: str, contents: Mapping[str, Callable[[], None]]) -> None:
-    """Tabs of which only the open one is worked out. `address.go` can open one."""
-    if (wanted := st.session_state.pop("next_tab", None)) in contents:
-        st.session_state[key] = wanted
-    for tab, content in zip(
-        st.tabs(list(contents), key=key, on_change="rerun"), contents.values(), strict=True
-    ):
+def tabs(key: str, contents: Mapping[str, Callable[[], None]], default: str | None = None) -> None:
+    """Tabs of which only the open one is worked out. The URL says which that is."""
+    wanted = address.recall("tab")
+    st.session_state[key] = wanted if wanted in contents else default or next(iter(contents))
+    drawn = st.tabs(
+        list(contents), key=key, on_change=lambda: address.remember(tab=st.session_state[key])
+    )
+    for tab, content in zip(drawn, contents.values(), strict=True):
         if tab.open:
             with tab:
                 content()
 
 
-def open_tab(key: str) -> str | None:
-    """The tab that `tabs` will open, if not its first."""
-    return st.session_state.get("next_tab") or st.session_state.get(key)
-
-
-def change_button(label: str, *, disabled: bool = False, **options: Any) -> bool:
+def write_button(label: str, *, disabled: bool = False, **options: Any) -> bool:
     """A button for something that the read-only token may not do."""
     if connection.read_only():
         options["help"] = "You are signed in with the read-only token."

@@ -3,8 +3,9 @@
 from datetime import datetime
 
 from plantweave import Plan, Scenario
-from plantweave.client.records import Charge, PlanSummary
-from plantweave.formats.wording import counted, money, quality
+from plantweave.client.records import Charge, PlanSummary, SavedScenario
+from plantweave.domain.scenario import describe_changes
+from plantweave.formats.wording import money, quality
 from plantweave_dashboard.names import Names
 
 NAMES_LISTED = 8
@@ -46,6 +47,8 @@ def plan_quality(plan: PlanSummary) -> str:
     """How good a listed plan is known to be."""
     if plan.source == "user":
         return "your own plan"
+    if plan.outdated:
+        return f"outdated: of revision {plan.revision}"
     return quality(Plan((), plan.costs, plan.lower_bound, plan.status))
 
 
@@ -61,19 +64,10 @@ def causes(charge: Charge, names: Names) -> str:
     return "; ".join(said)
 
 
+def scenario_title(saved: SavedScenario) -> str:
+    return f"{saved.name} (no longer fits the product)" if saved.faults else saved.name
+
+
 def scenario_lines(scenario: Scenario, names: Names) -> list[str]:
-    """Each thing that a scenario changes."""
-    part, plant = names.component, names.plant
-    lines = [f"{plant(id)} is closed" for id in scenario.closed_plants]
-    if scenario.transport_factor != 1:
-        lines.append(f"Transport costs {scenario.transport_factor * 100:g}% of today's")
-    lines += [
-        f"Operations at {plant(id)} cost {factor * 100:g}% of today's"
-        for id, factor in scenario.plant_factors.items()
-    ]
-    lines += [f"{part(id)} must be at {plant(at)}" for id, at in scenario.pins.items()]
-    lines += [f"{part(id)} may not be at {plant(at)}" for id, at in scenario.forbidden]
-    lines += [f"{part(first)} goes in before {part(then)}" for first, then in scenario.precedences]
-    if scenario.fixed_steps:
-        lines.append(f"Already built: {counted(len(scenario.fixed_steps), 'step')}")
-    return lines
+    """Each thing that a scenario changes, in the words of the downloads, and with names."""
+    return describe_changes(scenario, names.label)

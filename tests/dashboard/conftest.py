@@ -22,6 +22,18 @@ def client(stack):
         yield connected
 
 
+@pytest.fixture(scope="module")
+def solved(client):
+    """Saves a product, the phone unless another is given, and gives its best plan."""
+
+    def solve(id, document=None):
+        client.products.save(document or client.products.example("phone"), id)
+        started = client.solves.start(id, time_limit=5)
+        return client.plans.get(client.solves.wait(started.id, timeout=120).id, wait=60)
+
+    return solve
+
+
 @pytest.fixture
 def new_visitor(browser):
     visitors = []
@@ -32,7 +44,9 @@ def new_visitor(browser):
 
     yield arrive
     for visitor in visitors:
-        tracebacks = visitor.page.get_by_test_id("stException").count()
+        tracebacks = sum(
+            page.get_by_test_id("stException").count() for page in visitor.context.pages
+        )
         visitor.context.close()
         assert tracebacks == 0
         hosts = {urlsplit(url.removeprefix("blob:")).netloc for url in visitor.requested}

@@ -10,10 +10,10 @@ from graphlib import TopologicalSorter
 from benchmarks.products import generate_document
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
+from plantweave_dashboard.answers import as_csv, cell, pointing_at
 
 from plantweave.client import QueryResult
 from plantweave.shipped import examples_folder
-from plantweave_dashboard.answers import as_csv, cell, pointing_at
 from plantweave_dashboard.editing.structure import predecessors
 from plantweave_dashboard.figures.flow import PlannedStep, lanes_chart, sankey_chart
 from plantweave_dashboard.figures.graph import Graph

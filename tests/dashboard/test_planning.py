@@ -8,7 +8,6 @@ import openpyxl
 from benchmarks.products import generate_document
 from playwright.sync_api import expect
 
-from plantweave import Scenario
 from plantweave.formats.wording import money
 
 # Only Linz fits the motor, Brno is cheapest at the rest, and the frame wrongly waits for the cover.
@@ -19,12 +18,6 @@ SCOOTER = [
     ["motor", "Motor", "deck", None, None, 3],
     ["cover", "Cover", "motor", 1, 6, 2],
 ]
-
-
-def solved(client, id, document=None, **options):
-    client.products.save(document or client.products.example("phone"), id)
-    solve = client.solves.wait(client.solves.start(id, time_limit=5, **options).id, timeout=120)
-    return client.plans.get(solve.id, wait=60)
 
 
 def test_a_newcomer_sees_a_solved_example_after_one_click(visitor, client):
@@ -45,7 +38,7 @@ def test_from_a_workbook_with_a_cycle_to_a_decision(visitor, client, tmp_path):
     visitor.press("Add a product")
     visitor.upload(tmp_path / "scooter.xlsx")
     expect(visitor.page.get_by_role("alert")).to_contain_text("cycle")
-    visitor.fill("Cost of a transfer", "3")
+    visitor.fill("Cost of a transfer", "3,0")
     visitor.press("Mend in tables")
     visitor.choose("Which link of the cycle is wrong?", "cover (Cover) before frame")
     visitor.press("Remove this link")
@@ -111,8 +104,8 @@ def test_a_solve_outlives_a_refresh_and_stop_keeps_its_plan(visitor, client):
     expect(visitor.chart()).to_contain_text("1. ")
 
 
-def test_why_tells_the_cost_of_other_plants_and_what_a_loss_strands(visitor, client):
-    plan = solved(client, "why-phone")
+def test_why_tells_the_cost_of_other_plants_and_what_a_loss_strands(visitor, client, solved):
+    plan = solved("why-phone")
     visitor.open("why", plan=plan.id)
     visitor.press("Try the other plants")
     visitor.sees("Proven: 3 of 3 answers.")
@@ -124,44 +117,6 @@ def test_why_tells_the_cost_of_other_plants_and_what_a_loss_strands(visitor, cli
     visitor.sees_cell("it strands 2 components")
 
 
-def test_todays_plan_is_priced_and_the_saving_shown(visitor, client, tmp_path):
-    best = solved(client, "today-phone")
-    steps = [(part, "F4" if part == "C13" else plant) for part, plant in best.steps]
-    saving = client.plans.price("today-phone", steps).total_cost - best.total_cost
-    for name, rows in (("wrong.csv", steps[::-1]), ("today.csv", steps)):
-        (tmp_path / name).write_text("component,plant\n" + "\n".join(map(",".join, rows)))
-    visitor.open("what-if", product="today-phone")
-    visitor.tab("Today's plan")
-    visitor.upload(tmp_path / "wrong.csv")
-    visitor.sees("This plan cannot be used:")
-    visitor.upload(tmp_path / "today.csv")
-    expect(visitor.metric("Saving")).to_have_text(money(saving))
-    visitor.press("Keep it and see what moves")
-    visitor.sees("1 component moved to another plant")
-
-
-def test_a_scenario_keeps_pins_and_built_steps_and_names_a_conflict(visitor, client):
-    best = solved(client, "built-phone")
-    visitor.open("what-if", product="built-phone")
-    visitor.fill("Name of the scenario", "Under way")
-    visitor.unfold("Pin components to a plant")
-    visitor.rest()
-    visitor.click_first_row()
-    visitor.type_in_cell("C7")
-    visitor.type_in_table(0, 1, "F3")
-    visitor.unfold("Fix the steps already built")
-    visitor.fill("Take the first steps", "3")
-    visitor.fill("Transport costs, in % of today's", "150")
-    visitor.press("Save")
-    visitor.sees("Saved the scenario Under way.")
-    assert client.scenarios.get("built-phone", "Under way").scenario == Scenario(
-        pins={"C7": "F3"}, fixed_steps=best.steps[:3], transport_factor=1.5
-    )
-    visitor.choose("Close these plants", "F3")
-    visitor.press("Save")
-    expect(visitor.page.get_by_role("alert")).to_contain_text("C7")
-
-
 def test_cypher_shows_a_graph_and_where_an_error_is(visitor):
     visitor.open("cypher", product="phone")
     visitor.fill("Query", "MATCH p = (:Product {id: $product})-[:HAS_PLANT]->() RETURN p")
@@ -171,3 +126,43 @@ def test_cypher_shows_a_graph_and_where_an_error_is(visitor):
     visitor.press("Run")
     visitor.sees("Invalid input 'RETRN'")
     visitor.sees("Line 2, column 1:")
+    visitor.refresh()
+    expect(visitor.field("Query")).to_have_value("MATCH (n)\nRETRN n")
+
+
+def test_no_page_passes_off_an_old_or_deleted_answer(visitor, client, solved):
+    old = solved("aged-phone")
+    visitor.open("solve", product="aged-phone")
+    visitor.sees("proven best")
+    visitor.unfold("Advanced")
+    visitor.fill("Alternatives to keep", "2,5")
+    visitor.press("Find the best plan")
+    visitor.sees("Alternatives to keep: must be a whole number, not 2.5")
+    visitor.does_not_see("This plan costs")
+
+    client.products.keep_planned("aged-phone")
+    dearer = client.products.example("phone") | {"tool_change_cost": 1000}
+    client.products.save(dearer, "aged-phone")
+    visitor.sees("UTC · revision 2")
+    visitor.sees("This plan costs")
+    newest = client.solves.list("aged-phone")[0].plan
+    assert newest.total_cost > old.total_cost
+    expect(visitor.metric("Best cost")).to_have_text(money(newest.total_cost))
+    visitor.sees_cell("outdated: the product has changed")
+
+    visitor.open("solve", solve=old.id)
+    visitor.sees("This solve is of revision 1, and the product is now at revision 2.")
+    visitor.does_not_see("This plan costs")
+
+    client.plans.delete(old.id)
+    visitor.open("plan", product="aged-phone", plan=old.id)
+    visitor.sees(f"This product has no plan {old.id}.")
+    visitor.does_not_see("Total cost")
+    client.products.delete("aged-phone")
+    visitor.sees("There is no product aged-phone.")
+    visitor.open("plan", plan=old.id)
+    visitor.sees("What this link names is not there.")
+    expect(visitor.page.locator("h1")).to_have_text("Plan")
+    visitor.choose("Product", "cargo-bike")
+    visitor.sees("Plan: Electric cargo bike")
+    visitor.does_not_see("deleted")

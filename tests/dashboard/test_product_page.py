@@ -14,8 +14,10 @@ def test_an_edit_made_at_the_same_time_is_a_conflict_and_neither_is_lost(visitor
     visitor.open("product", product="shared-phone")
     visitor.tab("Edit")
     visitor.section("Capabilities and costs")
-    visitor.type_in_table(0, 1, "42")
+    visitor.type_in_table(0, 1, "4,25")
     visitor.sees("Not saved yet.")
+    visitor.refresh()
+    visitor.sees_cell("4.25")
     client.products.save(phone | {"name": "Theirs"}, "shared-phone")
     visitor.press("Save")
     visitor.sees("Conflict: someone saved revision 2 while you were editing revision 1.")
@@ -26,14 +28,41 @@ def test_an_edit_made_at_the_same_time_is_a_conflict_and_neither_is_lost(visitor
     visitor.press("Save")
     visitor.sees("Saved as revision 3.")
     saved = client.products.get("shared-phone").document
-    assert (saved["name"], saved["components"][0]["plants"]["F1"]) == ("Theirs", 42)
+    assert (saved["name"], saved["components"][0]["plants"]["F1"]) == ("Theirs", 4.25)
 
     visitor.tab("Revisions")
-    visitor.sees_cell("42")
+    visitor.sees_cell("4.25")
     visitor.choose("From revision", "1")
     visitor.press("Restore revision 1")
     visitor.sees("Revision 1 is restored, as revision 4.")
     assert client.products.get("shared-phone").document["name"] == phone["name"]
+
+
+def test_from_empty_tables_each_fault_leads_to_its_cell(visitor, client):
+    visitor.open("add")
+    visitor.press("Empty tables")
+    visitor.add_row("frame")
+    visitor.section("Plants")
+    visitor.add_row("Graz")
+    visitor.sees("Capabilities and costs, row 1 (frame): no plant can assemble it")
+    visitor.press("Show it")
+    visitor.sees("Only row 1 of 1 is shown.")
+    visitor.type_in_table(0, 1, "1,250")
+    visitor.sees('row 1 (frame), Graz: "1,250" is ambiguous: type 1.25 or 1250')
+    visitor.type_in_table(0, 1, "8,5")
+    visitor.sees("Set to 0, so free in every plan: Tool changes, Setup changes, Transport.")
+    visitor.section("Transport")
+    visitor.fill("Transport cost", "2,5")
+    visitor.fill("Product id", "typed-in")
+    visitor.refresh()
+    visitor.press("Save product")
+    visitor.sees("Saved typed-in as revision 1.")
+    assert client.products.get("typed-in").document == {
+        "id": "typed-in",
+        "plants": [{"id": "Graz"}],
+        "components": [{"id": "frame", "plants": {"Graz": 8.5}}],
+        "transport_cost": 2.5,
+    }
 
 
 def test_unknown_headers_are_mapped_by_the_user(visitor, client, tmp_path):
@@ -46,6 +75,7 @@ def test_unknown_headers_are_mapped_by_the_user(visitor, client, tmp_path):
     visitor.sees("nothing is saved")
     visitor.choose("Column A1", "id: ")
     visitor.choose("Column B1", "after: ")
+    visitor.refresh()
     visitor.sees("Last to go in: B")
     visitor.press("Save product")
     visitor.sees("Saved kolo as revision 1.")
@@ -81,6 +111,6 @@ def test_names_show_as_typed_and_an_old_plan_says_so(visitor, client):
     visitor.chart().locator("path[fill='#e8833a']").hover(force=True)
     visitor.sees(f"next ({AWKWARD})")
     visitor.go("Product")
-    visitor.tab("PCT")
+    visitor.tab("Plant capabilities (PCT)")
     expect(visitor.chart()).to_contain_text(part)
     assert visitor.parameter("product") == id

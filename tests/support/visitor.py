@@ -1,5 +1,6 @@
 """A person at the dashboard, in a real browser."""
 
+import copy
 import re
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
@@ -45,8 +46,21 @@ class Visitor:
         self.page.evaluate("() => { if (window.changed) window.changed = performance.now(); }")
         self.page.wait_for_function(_AT_REST, polling=50)
 
+    def another_tab(self):
+        """The same person, with the same cookies, in a second tab."""
+        other = copy.copy(self)
+        other.page = self.context.new_page()
+        return other
+
+    def refresh(self):
+        self.rest()
+        self.page.reload()
+        expect(self.page.locator("h1")).to_be_visible()
+        self.rest()
+
     def go(self, title):
-        self.page.get_by_test_id("stTopNavLink").filter(has_text=title).last.click()
+        exactly = re.compile(f"^{re.escape(title)}$")
+        self.page.get_by_test_id("stTopNavLink").filter(has_text=exactly).last.click()
         expect(self.page).to_have_title(f"{title} · Plantweave")
 
     def button(self, name):
@@ -68,7 +82,7 @@ class Visitor:
         self.page.locator("summary").filter(has_text=title).click()
 
     def fill(self, label, text):
-        field = self.page.get_by_label(label, exact=True)
+        field = self.field(label)
         field.fill(text)
         field.blur()
         self.rest()
@@ -93,7 +107,15 @@ class Visitor:
         return started.value.path().read_bytes()
 
     def click_first_row(self):
-        self.page.locator(".dvn-scroller").first.click(position={"x": 55, "y": 50})
+        table = self.page.locator(".dvn-scroller").filter(visible=True).first
+        # Straight after a button, the table misses a click that takes no time.
+        table.click(position={"x": 55, "y": 50}, delay=80)
+
+    def add_row(self, text):
+        """Give an empty table its first row, with this in its first cell."""
+        self.rest()
+        self.click_first_row()
+        self.type_in_cell(text)
 
     def type_in_table(self, row, column, text):
         """Overwrite a cell of the editable table on the page; both count from 0."""
@@ -114,6 +136,13 @@ class Visitor:
 
     def sees(self, text):
         expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
+
+    def does_not_see(self, text):
+        self.rest()
+        expect(self.page.get_by_text(text)).to_have_count(0)
+
+    def field(self, label):
+        return self.page.get_by_label(label, exact=True)
 
     def sees_cell(self, text):
         expect(self.page.locator("[role=gridcell]").filter(has_text=text).first).to_be_attached()

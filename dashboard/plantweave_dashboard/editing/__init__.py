@@ -1,1 +1,1 @@
-"""A product as tables that a planner can edit, and the way back from the tables."""
+"""Products, scenarios and plans as fields and tables to edit, and the way back. No Streamlit."""

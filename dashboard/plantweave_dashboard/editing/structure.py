@@ -9,56 +9,42 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import Any
 
-from plantweave_dashboard.editing.sheet import Column, Row, Sheet, filled
+from plantweave import Product
+from plantweave.domain.schema import Field, fields_of
+from plantweave.domain.value_types import Amount, ByPlant, FromTo, Id, Ids, Records, Text, Whole
+from plantweave_dashboard.editing.grid import Column, Grid, Row, filled
 from plantweave_dashboard.names import Document, Names
 
 Renames = Mapping[str, str | None]
 Arc = tuple[str, str]
 
-COMPONENT_COLUMNS = (
-    Column("id", "Component"),
-    Column("name", "Name"),
-    Column("tool", "Tool"),
-    Column("setup", "Setup"),
-)
-PLANT_COLUMNS = (Column("id", "Plant"), Column("name", "Name"))
+
+def plain_columns(record: type) -> list[Column]:
+    """A column for each of a record's declared fields that is one text or one number."""
+    columns = []
+    for field in fields_of(record):
+        if isinstance(field.type, Text | Id):
+            columns.append(Column(field.name, field.heading, "text", help=field.help))
+        elif isinstance(field.type, Amount | Whole):
+            columns.append(Column(field.name, field.heading, "number", help=field.help))
+    return columns
 
 
-def components_sheet(product: Document) -> Sheet:
-    """Each component's id, name, tool and setup."""
-
-    def write(rows: Sequence[Row]) -> Document:
-        components, renames = _rewritten(product["components"], rows, COMPONENT_COLUMNS)
-        for component in components:
-            after = (renames.get(id, id) for id in component.get("after", ()))
-            component["after"] = [id for id in after if id is not None]
-            component.setdefault("plants", {})
-        return product | {"components": components}
-
-    return Sheet(COMPONENT_COLUMNS, _cells(product["components"], COMPONENT_COLUMNS), write)
-
-
-def plants_sheet(product: Document) -> Sheet:
-    """Each plant's id and name."""
+def records_grid(product: Document, field: Field) -> Grid:
+    """The components, or the plants. What has no column here stays as it is."""
+    assert isinstance(field.type, Records)
+    entries, noun = product[field.name], field.type.noun
+    columns = plain_columns(field.type.record)
 
     def write(rows: Sequence[Row]) -> Document:
-        plants, renames = _rewritten(product["plants"], rows, PLANT_COLUMNS)
-        components = [
-            component | {"plants": _rekeyed(component.get("plants", {}), renames)}
-            for component in product["components"]
-        ]
-        edited = product | {"plants": plants, "components": components}
-        if isinstance(lanes := product.get("transport_cost"), dict):
-            edited["transport_cost"] = {
-                origin: _rekeyed(costs, renames)
-                for origin, costs in _rekeyed(lanes, renames).items()
-            }
-        return edited
+        edited, renames = _rewritten(entries, rows, columns)
+        return _renamed(product | {field.name: edited}, Product, noun, renames)
 
-    return Sheet(PLANT_COLUMNS, _cells(product["plants"], PLANT_COLUMNS), write)
+    rows = [{column.key: entry.get(column.key) for column in columns} for entry in entries]
+    return Grid(columns, rows, write)
 
 
-def precedence_sheet(product: Document) -> Sheet:
+def precedence_grid(product: Document) -> Grid:
     """One row for each arc. A row counts once both of its ends are chosen."""
     existing = arcs(product)
     ids = list(dict.fromkeys(component["id"] for component in product["components"]))
@@ -73,7 +59,7 @@ def precedence_sheet(product: Document) -> Sheet:
         Column("first", "Goes in first", "choice", firsts, label),
         Column("then", "Goes in later", "choice", ids, label),
     )
-    return Sheet(columns, [{"first": first, "then": then} for first, then in existing], write)
+    return Grid(columns, [{"first": first, "then": then} for first, then in existing], write)
 
 
 def predecessors(product: Document) -> dict[str, list[str]]:
@@ -110,10 +96,6 @@ def cycle_arcs(product: Document) -> list[Arc]:
     return []
 
 
-def _cells(entries: Sequence[Document], columns: Sequence[Column]) -> list[Document]:
-    return [{column.key: entry.get(column.key) for column in columns} for entry in entries]
-
-
 def _rewritten(
     entries: Sequence[Document], rows: Sequence[Row], columns: Sequence[Column]
 ) -> tuple[list[Document], Renames]:
@@ -130,6 +112,28 @@ def _rewritten(
             if old["id"] == entry["id"]:
                 unchanged.add(old["id"])
     return rewritten, {old: new for old, new in renames.items() if old not in unchanged}
+
+
+def _renamed(document: Document, record: type, noun: str, renames: Renames) -> Document:
+    """A record's document, with each declared field that names a `noun` brought up to date.
+
+    A field that names just one, now deleted, is left for validation to point at.
+    """
+    renamed = dict(document)
+    for field in fields_of(record):
+        match field.type, document.get(field.name):
+            case Records(record=inner), list(entries):
+                renamed[field.name] = [_renamed(entry, inner, noun, renames) for entry in entries]
+            case Id(of=of), str(id) if of == noun:
+                renamed[field.name] = renames.get(id) or id
+            case Ids(of=of), list(ids) if of == noun:
+                renamed[field.name] = list(_rekeyed(dict.fromkeys(ids), renames))
+            case ByPlant(), dict(amounts) if noun == "plant":
+                renamed[field.name] = _rekeyed(amounts, renames)
+            case FromTo(of=of), dict(table) if of == noun:
+                rows = _rekeyed(table, renames).items()
+                renamed[field.name] = {origin: _rekeyed(row, renames) for origin, row in rows}
+    return renamed
 
 
 def _rekeyed(table: Mapping[str, Any], renames: Renames) -> dict[str, Any]:

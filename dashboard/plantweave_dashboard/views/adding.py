@@ -7,37 +7,38 @@ import streamlit as st
 from plantweave.client import Conflict, NotFound
 from plantweave.client.records import Preview
 from plantweave.formats.wording import counted
-from plantweave_dashboard import address
+from plantweave_dashboard import address, drafts
 from plantweave_dashboard.connection import client
-from plantweave_dashboard.editing.draft import Draft, blank_product, fits_tables
+from plantweave_dashboard.editing.draft import Draft
+from plantweave_dashboard.editing.sections import fits_tables
+from plantweave_dashboard.inputs import binding, files_field
 from plantweave_dashboard.names import Document
-from plantweave_dashboard.problems import reporting, say_next
-from plantweave_dashboard.text import note, notice, subheading
+from plantweave_dashboard.problems import flash, showing_errors
+from plantweave_dashboard.text import heading, note, notice, subheading
 from plantweave_dashboard.views.editor import edit
 from plantweave_dashboard.views.reading import preview_files, without_flag
-from plantweave_dashboard.widgets import change_button, download
+from plantweave_dashboard.views.revisions import after_new_revision
+from plantweave_dashboard.widgets import download, write_button
 
-NEW = "new_product"
-UPLOADS = "uploads_done"
+NEW_PRODUCT, UPLOAD = ("new product",), ("upload",)
 
 
-def add_product() -> None:
-    if draft := st.session_state.get(NEW):
-        _finish(draft)
+def show() -> None:
+    heading("Add a product", "Nothing is stored until you press Save product.")
+    upload = drafts.open_draft(UPLOAD, {})
+    if draft := drafts.unsaved(NEW_PRODUCT):
+        _finish(draft, upload.document.get("left_out", ()))
         return
     uploading, starting = st.columns([3, 2], gap="large")
     with uploading:
         subheading("Upload")
-        files = st.file_uploader(
-            "A workbook (.xlsx, .xls, .ods), one or more CSV files, or a product in JSON",
-            accept_multiple_files=True,
-            key=f"product_files_{st.session_state.get(UPLOADS, 0)}",
-        )
+        label = "A workbook (.xlsx, .xls, .ods), one or more CSV files, or a product in JSON"
+        files = files_field(upload, label, several=True)
     with starting:
         _other_starts()
     if files:
-        with reporting("These files cannot be read:"):
-            _upload({file.name: file.getvalue() for file in files}, files[0].file_id)
+        with showing_errors("These files cannot be read:"):
+            _upload(files)
 
 
 def _other_starts() -> None:
@@ -49,13 +50,15 @@ def _other_starts() -> None:
             _begin(client().products.example(id) | {"id": f"{id}-copy"})
     with st.container(horizontal=True):
         download("The template", "template", "xlsx", client().products.template)
-        if st.button("Nothing: empty tables"):
-            _begin(blank_product())
+        if st.button("Empty tables"):
+            _begin({"id": "new-product", "plants": [], "components": []})
 
 
-def _upload(files: dict[str, bytes], key: str) -> None:
+def _upload(files: dict[str, bytes]) -> None:
+    # Other files start with no overrides.
+    overrides = drafts.open_draft(("overrides", str(hash(tuple(files.items())))), {})
     outcome = st.container()
-    preview = preview_files(files, key)
+    preview = preview_files(files, overrides)
     document = preview.product
     with outcome:
         if preview.faults:
@@ -67,7 +70,7 @@ def _upload(files: dict[str, bytes], key: str) -> None:
             return
         with st.container(horizontal=True, vertical_alignment="bottom"):
             if preview.valid:
-                _save_as(document, key, valid=True)
+                _save_as(document, overrides, valid=True)
             label = "Edit in tables first" if preview.valid else "Mend in tables"
             if fits_tables(document) and st.button(label):
                 _begin(document, _faults_of_the_file_alone(preview, document))
@@ -75,50 +78,54 @@ def _upload(files: dict[str, bytes], key: str) -> None:
 
 def _faults_of_the_file_alone(preview: Preview, document: Document) -> list[str]:
     """Those that checking the tables will not find again, such as a link that was left out."""
-    found_again = {fault.message for fault in client().products.validate(document)}
-    return [without_flag(fault) for fault in preview.faults if fault.message not in found_again]
+    again = {(fault.code, fault.path) for fault in client().products.validate(document)}
+    return [without_flag(f) for f in preview.faults if (f.code, f.path) not in again]
 
 
-def _begin(document: Document, warnings: Sequence[str] = ()) -> None:
-    st.session_state[NEW] = Draft(document, document, warnings=warnings)
+def _begin(document: Document, left_out: Sequence[str] = ()) -> None:
+    drafts.open_draft(NEW_PRODUCT, {}).replace(document)
+    drafts.open_draft(UPLOAD, {}).update({"left_out": left_out})
+    drafts.discard(("section", *NEW_PRODUCT))
     st.rerun()
 
 
-def _finish(draft: Draft) -> None:
+def _finish(draft: Draft, left_out: Sequence[str]) -> None:
     subheading("A new product, not saved yet")
-    if draft.warnings:
-        notice("warning", "The tables may lack what these cells meant:", draft.warnings)
-    faults = edit(draft)
+    if left_out:
+        notice("warning", "The tables may lack what these cells meant:", left_out)
+    faults = edit(draft, NEW_PRODUCT)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        _save_as(draft.document, "draft", valid=not faults)
+        _save_as(draft.document, draft, valid=not faults)
         if st.button("Discard it"):
-            del st.session_state[NEW]
+            drafts.discard(NEW_PRODUCT)
             st.rerun()
 
 
-def _save_as(document: Document, key: str, valid: bool) -> None:
+def _save_as(document: Document, form: Draft, valid: bool) -> None:
     """A product that has the id is replaced only by consent, and only at the revision shown."""
-    id = st.text_input("Product id", document.get("id") or "", key=f"id_{key}", width=260).strip()
+    suggested = form.document.get("id", document.get("id")) or ""
+    id = (st.text_input("Product id", suggested, width=260, **binding(form, "id")) or "").strip()
     current = _revision_of(id)
     replacing = current and st.checkbox(
         f"Replace the product that has this id. Its revision {current} is kept.",
         key=f"replace_{id}_{current}",
     )
     ready = valid and bool(id) and bool(replacing or not current)
-    if not (change_button("Save product", type="primary", disabled=not valid) and valid):
+    if not (write_button("Save product", type="primary", disabled=not valid) and valid):
         return
     if not ready:
         note("Give it an id that is not taken, or agree to replace that product.")
         return
-    with reporting("Nothing was saved:"):
+    with showing_errors("Nothing was saved:"):
         try:
             saved = client().products.save(document, id, expected_revision=current)
         except Conflict:
             st.rerun()
-        st.session_state.pop(NEW, None)
-        st.session_state[UPLOADS] = st.session_state.get(UPLOADS, 0) + 1
-        say_next("success", f"Saved {id} as revision {saved.revision}.")
-        address.go("product", "Precedence", product=id, plan=None)
+        form.replace(form.original)
+        drafts.discard(UPLOAD)
+        flash("success", f"Saved {id} as revision {saved.revision}.")
+        after_new_revision(id)
+        address.go("product", product=id)
 
 
 def _revision_of(id: str) -> int:

@@ -1,24 +1,29 @@
 """The top of a page, where the visitor chooses a product and one of its plans."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from datetime import datetime
 
 import streamlit as st
 
-from plantweave.client import NotFound, StoredPlan
-from plantweave.client.records import PlanSummary, ProductSummary
+from plantweave import Scenario
+from plantweave.client import NotFound, ServiceError, StoredPlan
+from plantweave.client.records import PlanSummary, ProductSummary, SavedScenario
 from plantweave.formats.wording import counted
-from plantweave_dashboard import address
+from plantweave_dashboard import address, drafts
 from plantweave_dashboard.connection import client
 from plantweave_dashboard.names import Document, Names
 from plantweave_dashboard.text import heading, notice
 from plantweave_dashboard.wording import plan_title, scenario_lines
 
 PLANS_OFFERED = 200
+PLAN_PARAMETERS = ("plan", "first", "second")
+WATCH_SECONDS = 5
+EDIT_TAB = "Edit"
 
 
 @dataclass(frozen=True)
-class Chosen:
+class CurrentProduct:
     """The chosen product, at its current revision."""
 
     summary: ProductSummary
@@ -41,40 +46,71 @@ class Chosen:
     def plans(self) -> dict[str, PlanSummary]:
         """Its newest plans by id, and any older one that the URL names."""
         plans = {plan.id or "": plan for plan in client().plans.list(self.id, limit=PLANS_OFFERED)}
-        for parameter in ("plan", "first", "second"):
+        for parameter in PLAN_PARAMETERS:
             if (id := address.recall(parameter)) and id not in plans:
                 plan = _plan_if_any(id)
                 if plan and plan.product_id == self.id:
                     plans = {id: plan, **plans}
-                else:
-                    address.remember(**{parameter: None})
-                    notice("warning", f"This product has no plan {id}.")
         return plans
 
 
-def page_top(title: str, *, optional: bool = False, named: bool = True) -> Chosen | None:
-    """The page's heading beside the choice of product; None if there are no products.
+def page_top(title: str, *, optional: bool = False) -> CurrentProduct | None:
+    """The page's heading beside the choice of product; None if no product is chosen.
 
-    A page that is `optional` works without a product. A heading that is `named` names it.
+    A page that is `optional` works without a product.
     """
     left, right = st.columns([5, 2], vertical_alignment="bottom")
     products = {product.id: product for product in client().products.list()}
-    if (wanted := address.recall("product")) and wanted not in products:
-        notice("warning", f"There is no product {wanted}.")
-        address.remember(product=None)
-    if not products:
+    wanted = address.recall("product")
+    # A link that names a plan or a solve has been followed to its product, if that could be done.
+    link_is_dead = not wanted and address.names_any(*PLAN_PARAMETERS, "solve")
+    default = None if link_is_dead else next(iter(products), None)
+    id = None
+    if products:
+        with right:
+            titles = {id: _title(product) for id, product in products.items()}
+            id = address.pick("product", "Product", list(titles), titles.__getitem__, default)
+    if id is None:
         with left:
             heading(title)
-        if not optional and st.button("Add a product first", type="primary"):
-            address.go("product")
+        if wanted:
+            notice("warning", f"There is no product {wanted}. It may have been deleted.")
+        elif link_is_dead:
+            notice("warning", "What this link names is not there. It may have been deleted.")
+        if not (products or optional) and st.button("Add a product first", type="primary"):
+            address.go("add")
         return None
-    with right:
-        id = address.pick("product", "Product", list(products), lambda id: _title(products[id]))
     summary = products[id]
     with left:
-        heading(*(f"{title}: {summary.name or id}", _size(summary)) if named else (title,))
+        heading(f"{title}: {summary.name or id}", _size(summary))
     document = client().products.get(id, summary.revision).document
-    return Chosen(summary, document, Names(document))
+    with st.container():
+        _unsaved_edits(summary, document)
+    return CurrentProduct(summary, document, Names(document))
+
+
+def _unsaved_edits(product: ProductSummary, document: Document) -> None:
+    draft = drafts.unsaved(("product", product.id))
+    if not draft or draft.document == document or address.recall("tab") == EDIT_TAB:
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        shown = f"This page shows revision {product.revision}, without them."
+        notice("warning", f"You have unsaved edits to this product. {shown}")
+        if st.button("Go to my edits"):
+            address.go("product", EDIT_TAB)
+
+
+@st.fragment(run_every=WATCH_SECONDS)
+def watch_for_edits(product: ProductSummary) -> None:
+    """Draw the page again once its product is saved or deleted elsewhere."""
+    try:
+        is_current = client().products.summary(product.id).revision == product.revision
+    except NotFound:
+        is_current = False
+    except ServiceError:
+        return  # The next click says what is wrong.
+    if not is_current:
+        st.rerun()
 
 
 def _size(product: ProductSummary) -> str:
@@ -84,26 +120,39 @@ def _size(product: ProductSummary) -> str:
 
 def follow_plan_link() -> None:
     """A link may name a plan and no product."""
-    id = address.recall("plan")
-    if id and not address.recall("product") and (plan := _plan_if_any(id)):
-        address.remember(product=plan.product_id)
+    for parameter in PLAN_PARAMETERS:
+        id = address.recall(parameter)
+        if id and not address.recall("product") and (plan := _plan_if_any(id)):
+            address.remember(product=plan.product_id)
 
 
-def choose_plan(product: Chosen) -> str | None:
-    """The id of the plan in a drop-down of them; None, with a way on, if there are none."""
+def choose_plan(product: CurrentProduct) -> str | None:
+    """The id of the plan in a drop-down of them; None, with a way on, if there is none."""
+    watch_for_edits(product.summary)
     plans = product.plans()
-    if not plans:
-        notice("info", "This product has no plan yet.")
-        if st.button("Go to Solve", type="primary"):
-            address.go("solve")
-        return None
-    best = best_plan(list(plans.values()))
-    return address.pick(
-        "plan", "Plan", list(plans), lambda id: plan_title(plans[id]), best.id if best else None
-    )
+    if plans or address.recall("plan"):
+        id = pick_plan("plan", "Plan", plans, best_plan(plans.values()))
+        if plans:
+            return id
+    notice("info", "This product has no plan yet.")
+    if st.button("Go to Solve", type="primary"):
+        address.go("solve", plan=None)
+    return None
 
 
-def best_plan(plans: Sequence[PlanSummary]) -> PlanSummary | None:
+def pick_plan(
+    parameter: str, label: str, plans: Mapping[str, PlanSummary], usual: PlanSummary | None
+) -> str | None:
+    """A drop-down of plans. None, with a warning, if the URL names one that is not among them."""
+    default = usual.id if usual else next(iter(plans), None)
+    id = address.pick(parameter, label, list(plans), lambda id: plan_title(plans[id]), default)
+    if id is None:
+        wanted = address.recall(parameter)
+        notice("warning", f"This product has no plan {wanted}. It may have been deleted.")
+    return id
+
+
+def best_plan(plans: Iterable[PlanSummary]) -> PlanSummary | None:
     """The solver's cheapest plan with no scenario, of the newest revision that has one."""
     plain = [plan for plan in plans if plan.source == "solver" and not plan.has_scenario]
     return min(
@@ -121,6 +170,23 @@ def plan_caveats(plan: StoredPlan, names: Names) -> None:
         )
     if plan.scenario and (lines := scenario_lines(plan.scenario, names)):
         notice("info", f"Under the scenario {plan.scenario_name or 'given with it'}:", lines)
+    if scenario_has_changed(plan.product_id, plan.scenario_name, plan.scenario):
+        notice("warning", "That scenario has been changed or deleted since this plan was made.")
+
+
+def scenario_has_changed(product_id: str, name: str | None, used: Scenario | None) -> bool:
+    """Whether the saved scenario that a plan was made under now says something else."""
+    if name is None:
+        return False
+    try:
+        return client().scenarios.get(product_id, name).scenario != (used or Scenario())
+    except NotFound:
+        return True
+
+
+def postdates(time: datetime | None, saved: SavedScenario | None) -> bool:
+    """Whether what was made at `time` used the scenario as saved. Lists hold no scenarios."""
+    return time is not None and saved is not None and time >= saved.saved_at
 
 
 def _plan_if_any(id: str) -> StoredPlan | None:

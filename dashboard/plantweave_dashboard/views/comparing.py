@@ -1,34 +1,37 @@
 """Two plans side by side."""
 
-from collections.abc import Mapping
+from bisect import bisect_left
+from collections.abc import Mapping, Sequence
 
 import streamlit as st
 
-from plantweave import Costs
+from plantweave import Costs, Step
 from plantweave.client.records import Comparison, PlanSummary
+from plantweave.domain.faults import listed
 from plantweave.formats.wording import COST_TITLES, counted, money
 from plantweave_dashboard import address
 from plantweave_dashboard.connection import client
 from plantweave_dashboard.figures.costs import kinds_chart
 from plantweave_dashboard.names import Names
 from plantweave_dashboard.text import note, notice, subheading
-from plantweave_dashboard.views.choosing import Chosen, best_plan
+from plantweave_dashboard.views.choosing import CurrentProduct, best_plan, pick_plan
 from plantweave_dashboard.widgets import draw, plant_cell, plant_column, table
-from plantweave_dashboard.wording import difference, plan_quality, plan_title, some
+from plantweave_dashboard.wording import difference, plan_quality
 
 
-def compare_plans(product: Chosen) -> None:
+def compare_plans(product: CurrentProduct) -> None:
     plans = product.plans()
-    if not plans:
+    if not plans and not address.names_any("first", "second"):
         notice("info", "There are no plans to compare yet. Solve the product, then a scenario.")
         return
-    usual = best_plan(list(plans.values()))
     left, right = st.columns(2, gap="large")
     with left:
-        first, first_alternative = _side("first", "Plan A", plans, usual.id if usual else None)
+        first, first_alternative = _side("first", "Plan A", plans, best_plan(plans.values()))
     with right:
-        other = next((id for id in plans if id != first), first)
+        other = next((plan for plan in plans.values() if plan.id != first), None)
         second, second_alternative = _side("second", "Plan B", plans, other)
+    if first is None or second is None:
+        return
     comparison = client().plans.compare(
         first, second, first_alternative=first_alternative, second_alternative=second_alternative
     )
@@ -41,7 +44,12 @@ def compare_plans(product: Chosen) -> None:
     if a.revision != b.revision:
         notice("warning", f"Plan A is of revision {a.revision}, and plan B of {b.revision}.")
     costs_by_kind(a.costs, b.costs, ("Plan A", "Plan B"))
-    moved_components(comparison, product.names_at(a.revision, b.revision))
+    names = product.names_at(a.revision, b.revision)
+    moved_components(comparison, names)
+    if not comparison.same_order:
+        steps_a = client().plans.get(first, first_alternative).steps
+        steps_b = client().plans.get(second, second_alternative).steps
+        _reordered_steps(steps_a, steps_b, names)
 
 
 def verdict(subject: str, cost: float, other: str, other_cost: float) -> str:
@@ -86,20 +94,60 @@ def moved_components(comparison: Comparison, names: Names) -> None:
         )
         table(rows, {"From": plant_column(names), "To": plant_column(names)})
     else:
-        order = "the order is the same" if comparison.same_order else "only the order differs"
-        note(f"No component moved to another plant, and {order}.")
+        order = ", and the order is the same" if comparison.same_order else ""
+        note(f"No component moved to another plant{order}.")
     for side, ids in (("A", comparison.only_in_first), ("B", comparison.only_in_second)):
         if ids:
-            note(f"Only in plan {side}: {some(list(map(names.component, ids)))}")
+            note(f"Only in plan {side}: {listed(list(map(names.component, ids)))}")
+
+
+def _reordered_steps(first: Sequence[Step], second: Sequence[Step], names: Names) -> None:
+    step_in_a = {step.component: number for number, step in enumerate(first, 1)}
+    order_b = [step.component for step in second]
+    if not (shifted := set(reordered(list(step_in_a), order_b))):
+        return
+    subheading(f"{counted(len(shifted), 'component')} at another place in the order")
+    note("The others go in in the same order in both plans.")
+    table(
+        {
+            "Component": names.component(id),
+            "Step in A": step_in_a[id],
+            "Step in B": index + 1,
+            "In B, it follows": names.component(order_b[index - 1]) if index else "nothing",
+        }
+        for index, id in enumerate(order_b)
+        if id in shifted
+    )
+
+
+def reordered(first: Sequence[str], second: Sequence[str]) -> list[str]:
+    """The fewest components to move for `first` to be in the order of `second`.
+
+    Those that stay are a longest increasing subsequence of places, found by patience sorting.
+    """
+    place = {id: index for index, id in enumerate(first)}
+    shared = [id for id in second if id in place]
+    pile_tops: list[str] = []
+    previous: dict[str, str | None] = {}
+    for id in shared:
+        pile = bisect_left(pile_tops, place[id], key=place.__getitem__)
+        previous[id] = pile_tops[pile - 1] if pile else None
+        pile_tops[pile : pile + 1] = [id]
+    staying = set()
+    last = pile_tops[-1] if pile_tops else None
+    while last is not None:
+        staying.add(last)
+        last = previous[last]
+    return [id for id in shared if id not in staying]
 
 
 def _side(
-    name: str, label: str, plans: Mapping[str, PlanSummary], default: str | None
-) -> tuple[str, int | None]:
+    name: str, label: str, plans: Mapping[str, PlanSummary], usual: PlanSummary | None
+) -> tuple[str | None, int | None]:
     """A plan, and which of its alternatives if any."""
     with st.container(horizontal=True):
-        id = address.pick(name, label, list(plans), lambda id: plan_title(plans[id]), default)
-        if not (count := plans[id].alternative_count):
+        id = pick_plan(name, label, plans, usual)
+        if id is None or not (count := plans[id].alternative_count):
             return id, None
         number = st.selectbox(
             "Version",

@@ -3,7 +3,7 @@
 import json
 import re
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 import streamlit as st
@@ -11,25 +11,40 @@ import streamlit as st
 from plantweave import Fault, InvalidInput
 from plantweave.client import QueryError, QueryResult
 from plantweave.formats.wording import counted
-from plantweave_dashboard.answers import as_csv, cell, pointing_at
+from plantweave_dashboard import drafts
 from plantweave_dashboard.connection import client
+from plantweave_dashboard.editing.draft import Draft
 from plantweave_dashboard.figures.graph import NODES_DRAWN, Graph, graph_chart
+from plantweave_dashboard.inputs import binding
 from plantweave_dashboard.names import Document, Names
-from plantweave_dashboard.problems import reporting
+from plantweave_dashboard.problems import showing_errors
+from plantweave_dashboard.query_results import as_csv, cell, pointing_at
 from plantweave_dashboard.text import note, notice
-from plantweave_dashboard.views.choosing import Chosen, page_top
+from plantweave_dashboard.views.choosing import CurrentProduct, page_top
 from plantweave_dashboard.widgets import download, draw, table_height, tabs
 from plantweave_dashboard.wording import plan_title
 
-QUERY, ANSWER = "cypher_query", "cypher_answer"
+ANSWER = "cypher_answer"
 EXACT_INTEGERS = 2**53
+
+
+class _Question(NamedTuple):
+    """What an answer depends on, so that it is not shown as that of another question."""
+
+    product_id: str | None
+    revision: int | None
+    query: str
+    parameters: Document
+    other_parameters: str
 
 
 def show() -> None:
     product = page_top("Cypher", optional=True)
+    ready = {entry.title: entry.query for entry in client().ready_queries()}
+    draft = drafts.open_draft(("cypher",), {"query": next(iter(ready.values())), "others": ""})
     editing, reference = st.columns([3, 2], gap="large")
     with editing:
-        query = _editor()
+        query = _editor(draft, ready)
         with st.container(horizontal=True, vertical_alignment="bottom"):
             run = st.button("Run", type="primary", icon=":material/play_arrow:")
             parameters = _chosen_parameters(query, product) if product else {}
@@ -38,32 +53,46 @@ def show() -> None:
             _schema(client().graph_schema())
         with st.expander("Other parameters"):
             note("$product, $component, $plant and $plan come from drop-downs.")
-            others = st.text_area("As a JSON object", placeholder='{"least": 10}')
-    with st.container(), reporting():
+            others = draft.document["others"]
+            st.text_area(
+                "As a JSON object", others, placeholder='{"least": 10}', **binding(draft, "others")
+            )
+    id, revision = (product.id, product.summary.revision) if product else (None, None)
+    question = _Question(id, revision, query, parameters, others)
+    with st.container(), showing_errors("The query was not run:"):
         if run:
             st.session_state.pop(ANSWER, None)
-            _run(query, parameters | _parsed(others), product)
-    asked_of, result = st.session_state.get(ANSWER, (None, None))
-    if result and asked_of == (product and product.id):
+            _run(question)
+    asked, result = st.session_state.get(ANSWER, (None, None))
+    if result and asked.product_id == id:
+        with st.container():
+            if asked != question:
+                changed = "product" if asked.revision != revision else "query, or a parameter,"
+                notice("warning", f"The {changed} has changed since this answer. Run it again.")
         _answer(result, product.names if product else Names())
 
 
-def _editor() -> str:
-    ready = {entry.title: entry.query for entry in client().ready_queries()}
-
+def _editor(draft: Draft, ready: dict[str, str]) -> str:
     def take_ready_query() -> None:
-        st.session_state[QUERY] = ready[st.session_state["cypher_ready"]]
-        st.session_state.pop(ANSWER, None)
+        if title := st.session_state["cypher_ready"]:
+            draft.replace(draft.document | {"query": ready[title]})
+            st.session_state.pop(ANSWER, None)
 
-    st.session_state.setdefault(QUERY, next(iter(ready.values())))
-    kept: dict[str, Any] = {"persist_state": "session"}
+    query: str = draft.document["query"]
+    st.session_state["cypher_ready"] = next((t for t in ready if ready[t] == query), None)
     st.selectbox(
-        "Ready queries", list(ready), key="cypher_ready", on_change=take_ready_query, **kept
+        "Ready queries",
+        list(ready),
+        placeholder="Your own query",
+        key="cypher_ready",
+        on_change=take_ready_query,
     )
-    return st.text_area("Query", key=QUERY, height=190, **kept) or ""
+    with st.container(key="cypher_query"):
+        st.text_area("Query", query, height=190, **binding(draft, "query"))
+    return query
 
 
-def _chosen_parameters(query: str, product: Chosen) -> Document:
+def _chosen_parameters(query: str, product: CurrentProduct) -> Document:
     """A drop-down for each of our parameters that the query uses."""
     used, names = set(re.findall(r"\$(\w+)", query)), product.names
     chosen: Document = {"product": product.id}
@@ -87,9 +116,10 @@ def _parsed(text: str) -> Document:
     return parameters
 
 
-def _run(query: str, parameters: Document, product: Chosen | None) -> None:
+def _run(question: _Question) -> None:
+    query, parameters = question.query, question.parameters | _parsed(question.other_parameters)
     try:
-        st.session_state[ANSWER] = (product and product.id, client().cypher(query, parameters))
+        st.session_state[ANSWER] = (question, client().cypher(query, parameters))
     except QueryError as error:
         notice("error", str(error))
         if error.line and error.column:

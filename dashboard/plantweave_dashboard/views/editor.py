@@ -6,56 +6,73 @@ import streamlit as st
 
 from plantweave import Fault
 from plantweave.client import Conflict, NotFound
+from plantweave.domain.faults import listed
 from plantweave.formats.wording import counted
-from plantweave_dashboard import address
+from plantweave_dashboard import drafts
 from plantweave_dashboard.connection import client
 from plantweave_dashboard.editing.draft import Draft
 from plantweave_dashboard.editing.merge import merge
+from plantweave_dashboard.editing.sections import charges_for_staying, costs_of_zero, locate
 from plantweave_dashboard.editing.structure import arcs, cycle_arcs, with_arcs
 from plantweave_dashboard.names import Names
-from plantweave_dashboard.problems import reporting, say_next
+from plantweave_dashboard.problems import flash, showing_errors
 from plantweave_dashboard.text import note, notice
-from plantweave_dashboard.views.choosing import Chosen
-from plantweave_dashboard.views.revisions import change_lines
-from plantweave_dashboard.views.sheets import sections
-from plantweave_dashboard.widgets import change_button
-from plantweave_dashboard.wording import some
+from plantweave_dashboard.views.choosing import CurrentProduct
+from plantweave_dashboard.views.product_tables import go_to, show_section
+from plantweave_dashboard.views.revisions import after_new_revision, change_lines
+from plantweave_dashboard.widgets import write_button
+
+FAULTS_SHOWN = 8
 
 
-def edit_stored(product: Chosen) -> None:
-    """Unsaved edits last for the session, whichever pages are visited meanwhile."""
-    drafts: dict[str, Draft] = st.session_state.setdefault("drafts", {})
-    draft, revision = drafts.get(product.id), product.summary.revision
-    if draft is None or (draft.revision != revision and not draft.changed):
-        draft = drafts[product.id] = Draft(product.document, product.document, revision)
-    faults = edit(draft)
+def edit_stored(product: CurrentProduct) -> None:
+    name, revision = ("product", product.id), product.summary.revision
+    draft = drafts.open_draft(name, product.document, revision)
+    faults = edit(draft, name)
     overtaken = draft.revision != revision
     if overtaken:
         _conflict(product, draft, mergeable=not faults)
     with st.container(horizontal=True, vertical_alignment="center"):
         blocked = bool(faults) or overtaken
         # Always pressable when valid: a cell that is still open counts once the click closes it.
-        save = change_button("Save", type="primary", disabled=blocked) and not blocked
+        save = write_button("Save", type="primary", disabled=blocked) and not blocked
         if st.button("Discard my edits", disabled=not draft.changed):
-            del drafts[product.id]
+            drafts.discard(name)
             st.rerun()
         note("Not saved yet." if draft.changed else "No unsaved edits.")
     if save:
-        with reporting("Nothing was saved:"):
+        with showing_errors("Nothing was saved:"):
             _save(product, draft)
-            del drafts[product.id]
+            drafts.discard(name)
             st.rerun()
 
 
-def edit(draft: Draft) -> Sequence[Fault]:
+def edit(draft: Draft, name: drafts.Name) -> Sequence[Fault]:
     """The draft's tables, then its faults, which are also returned."""
-    sections(draft)
-    faults = client().products.validate(draft.document | {"id": "draft"})
+    view = drafts.open_draft(("section", *name), {})
+    show_section(draft, view)
+    product = draft.document
+    faults = [*client().products.validate(product | {"id": "draft"}), *charges_for_staying(product)]
     with st.container():
         if faults:
-            notice("error", f"{counted(len(faults), 'fault')} to mend:", map(str, faults))
+            _faults(draft, view, faults)
             _offer_to_break_cycle(draft)
+        if free := costs_of_zero(product):
+            note(f"Set to 0, so free in every plan: {', '.join(free)}.")
     return faults
+
+
+def _faults(draft: Draft, view: Draft, faults: Sequence[Fault]) -> None:
+    """Each fault by its table and cell, and a button that goes there."""
+    note(f"{counted(len(faults), 'thing')} to mend before it can be saved:")
+    for number, fault in enumerate(faults[:FAULTS_SHOWN]):
+        found = locate(fault, draft.document)
+        with st.container(horizontal=True, vertical_alignment="center"):
+            notice("error", found.text if found else str(fault))
+            if found:
+                st.button("Show it", f"fault_{number}", on_click=go_to, args=(found, draft, view))
+    if more := [str(fault) for fault in faults[FAULTS_SHOWN:]]:
+        notice("error", f"And {len(more):,} more:", more)
 
 
 def _offer_to_break_cycle(draft: Draft) -> None:
@@ -76,19 +93,19 @@ def _offer_to_break_cycle(draft: Draft) -> None:
             st.rerun()
 
 
-def _save(product: Chosen, draft: Draft) -> None:
+def _save(product: CurrentProduct, draft: Draft) -> None:
     try:
         saved = client().products.save(draft.document, product.id, expected_revision=draft.revision)
     except Conflict:
         st.rerun()  # The page then finds the newer revision, and shows the conflict.
     if saved.revision == draft.revision:
-        say_next("info", "Nothing had changed, so there is no new revision.")
+        flash("info", "Nothing had changed, so there is no new revision.")
     else:
-        say_next("success", f"Saved as revision {saved.revision}.")
-    address.remember(plan=None)
+        flash("success", f"Saved as revision {saved.revision}.")
+        after_new_revision(product.id)
 
 
-def _conflict(product: Chosen, draft: Draft, mergeable: bool) -> None:
+def _conflict(product: CurrentProduct, draft: Draft, mergeable: bool) -> None:
     notice(
         "error",
         f"Conflict: someone saved revision {product.summary.revision} while you were editing "
@@ -101,13 +118,14 @@ def _conflict(product: Chosen, draft: Draft, mergeable: bool) -> None:
         draft.replace(merged)
         if clashes:
             advice = "Yours is shown there; theirs stays in the revisions. Check, then save."
-            say_next("warning", f"You both changed: {some(clashes, '; ')}. {advice}")
+            places = listed([f"({clash})" for clash in clashes])
+            flash("warning", f"You both changed: {places}. {advice}")
         else:
-            say_next("success", "Both sets of edits are in the tables. Check, then save.")
+            flash("success", "Both sets of edits are in the tables. Check, then save.")
         st.rerun()
 
 
-def _their_changes(product: Chosen, draft: Draft) -> list[str]:
+def _their_changes(product: CurrentProduct, draft: Draft) -> list[str]:
     try:
         return change_lines(client().products.diff(product.id, draft.revision))
     except NotFound:

@@ -6,11 +6,10 @@ from plantweave.client.records import Example
 from plantweave.formats.wording import counted
 from plantweave_dashboard import address, connection
 from plantweave_dashboard.connection import client
-from plantweave_dashboard.problems import reporting
+from plantweave_dashboard.problems import showing_errors
 from plantweave_dashboard.text import heading, note, subheading
-from plantweave_dashboard.views.product import ADD_TAB
 from plantweave_dashboard.views.solve_start import ALTERNATIVES
-from plantweave_dashboard.widgets import change_button, row_buttons, table
+from plantweave_dashboard.widgets import row_buttons, table, write_button
 from plantweave_dashboard.wording import moment
 
 EXAMPLE_SECONDS = 3
@@ -61,8 +60,8 @@ def _example(example: Example, stored: bool) -> None:
     if connection.read_only() and stored:
         if st.button("See its plan", key=key, type="primary"):
             address.go("plan", product=example.id)
-    elif change_button("Solve this example", key=key, type="primary"):
-        with reporting():
+    elif write_button("Solve this example", key=key, type="primary"):
+        with showing_errors():
             if not stored:
                 client().products.save(client().products.example(example.id), expected_revision=0)
             solve = client().solves.start(
@@ -80,4 +79,4 @@ def _own_product() -> None:
     )
     st.space("stretch")
     if st.button("Add a product"):
-        address.go("product", ADD_TAB)
+        address.go("add")

@@ -1,4 +1,4 @@
-"""The APM and the PCT, a readable part at a time."""
+"""The assembly precedence matrix (APM) and the plant capability table (PCT), a part at a time."""
 
 from typing import Literal
 
@@ -7,30 +7,30 @@ import streamlit as st
 from plantweave_dashboard.connection import client
 from plantweave_dashboard.figures.matrix import matrix_chart
 from plantweave_dashboard.text import note
-from plantweave_dashboard.views.choosing import Chosen
+from plantweave_dashboard.views.choosing import CurrentProduct
 from plantweave_dashboard.widgets import draw
 
 PART = 50
 PRECEDES = "#6b7a92"
 
 
-def apm(product: Chosen) -> None:
+def apm(product: CurrentProduct) -> None:
     note(
-        "The assembly precedence matrix. A square is a 1: the column's component must go in "
+        "The assembly precedence matrix (APM). A square is a 1: the column's component must go in "
         "before the row's, directly or not."
     )
     _matrix(product, "apm", product.summary.component_count)
 
 
-def pct(product: Chosen) -> None:
+def pct(product: CurrentProduct) -> None:
     note(
-        "The plant capability table. A square is a 1: the column's plant can assemble the row's "
-        "component."
+        "The plant capability table (PCT). A square is a 1: the column's plant can assemble "
+        "the row's component."
     )
     _matrix(product, "pct", product.summary.plant_count)
 
 
-def _matrix(product: Chosen, kind: Literal["apm", "pct"], width: int) -> None:
+def _matrix(product: CurrentProduct, kind: Literal["apm", "pct"], width: int) -> None:
     with st.container(horizontal=True):
         top = _part("Rows", product.summary.component_count, kind)
         left = _part("Columns", width, kind)

@@ -2,17 +2,22 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
 
 import streamlit as st
 
+from plantweave import Component, Fault, InvalidInput
 from plantweave.client.records import Preview
+from plantweave.domain.faults import listed
 from plantweave.formats.wording import counted, money
 from plantweave_dashboard.connection import client
+from plantweave_dashboard.editing.draft import Draft
+from plantweave_dashboard.editing.grid import filled
+from plantweave_dashboard.editing.numbers import number_fault
+from plantweave_dashboard.editing.structure import plain_columns
+from plantweave_dashboard.inputs import choice_field, number_field, text_field
 from plantweave_dashboard.names import Document
 from plantweave_dashboard.text import note, notice, subheading
 from plantweave_dashboard.widgets import table
-from plantweave_dashboard.wording import some
 
 FLAT_COSTS = {
     "transport_cost": "Cost of a transfer",
@@ -31,22 +36,20 @@ COLUMNS_OFFERED = 60
 AS_READ = "As in the file"
 
 
-def preview_files(files: Mapping[str, bytes], key: str) -> Preview:
-    """Read the files with the visitor's overrides, and show the report. `key` names the upload."""
-    if st.session_state.get("overrides_for") != key:
-        st.session_state.update(overrides_for=key, overrides={"columns": {}, "sheets": {}})
+def preview_files(files: Mapping[str, bytes], overrides: Draft) -> Preview:
+    """Read the files with the visitor's overrides, and show the report. Raises InvalidInput."""
     summary = st.container()
     with st.container(border=True):
-        _options(key)
+        options = _options(overrides)
         mapping = st.container()
-    preview = client().products.preview(files, _given(_overrides()))
+    preview = client().products.preview(files, options)
     if report := preview.report:
         with summary:
             _summary(report)
             if preview.valid and preview.product:
                 _components(preview.product)
         with mapping:
-            _mapping(report["tables"], key)
+            _mapping(report["tables"], overrides)
     return preview
 
 
@@ -55,31 +58,12 @@ def without_flag(message: object) -> str:
     return re.sub(r" \(--[a-z].*\)$", "", str(message))
 
 
-def _overrides() -> Document:
-    overrides: Document = st.session_state["overrides"]
-    return overrides
-
-
-def _given(overrides: Document) -> Document:
-    """Without the fields that are empty, or were cleared."""
-    return {
-        name: _given(value) if isinstance(value, dict) else value
-        for name, value in overrides.items()
-        if value not in (None, "")
-    }
-
-
-def _binding(target: Document, name: str, key: str) -> dict[str, Any]:
-    """The arguments that make a widget set `target[name]`."""
-    return {"key": key, "on_change": lambda: target.update({name: st.session_state[key]})}
-
-
 def _summary(report: Document) -> None:
     if not report["component_count"]:
         return
     sizes = counted(report["component_count"], "component"), counted(len(report["plants"]), "plant")
     lines = [
-        f"{title}: {some(report[field])}"
+        f"{title}: {listed(report[field])}"
         for title, field in (
             ("Plants", "plants"),
             ("First to go in", "first_components"),
@@ -91,68 +75,73 @@ def _summary(report: Document) -> None:
 
 
 def _components(product: Document) -> None:
+    def row(part: Document) -> Document:
+        costs = [f"{at}: {money(cost)}" for at, cost in part["plants"].items()]
+        cells = {column.title: part.get(column.key) for column in plain_columns(Component)}
+        return cells | {"After": listed(part.get("after", [])), "Costs": listed(costs)}
+
     with st.expander("The components as read"):
-        table(
-            {
-                "Component": part["id"],
-                "Name": part.get("name"),
-                "After": some(part.get("after", [])),
-                "Tool": part.get("tool"),
-                "Setup": part.get("setup"),
-                "Costs": some(
-                    [f"{at}: {money(cost)}" for at, cost in part["plants"].items()], "; "
-                ),
-            }
-            for part in product["components"]
-        )
+        table(map(row, product["components"]))
 
 
-def _options(key: str) -> None:
+def _options(overrides: Draft) -> Document:
+    """The options that are given. Raises InvalidInput for a cost that is not a number."""
     subheading("Costs that the file lacks, and how to read it")
+    options: Document = {kind: overrides.document.get(kind) for kind in ("columns", "sheets")}
+    faults = []
     with st.grid(4, min_column_width=200):
         for name, label in FLAT_COSTS.items():
-            binding = _binding(_overrides(), name, f"{name}_{key}")
-            st.number_input(label, 0.0, value=None, step=1.0, placeholder=AS_READ, **binding)
-        binding = _binding(_overrides(), "encoding", f"encoding_{key}")
-        st.text_input("Text encoding", placeholder="Detected; or such as cp1250", **binding)
+            options[name] = number_field(overrides, name, label, placeholder=AS_READ)
+            if options[name] is not None and (fault := number_fault(options[name], 0)):
+                faults.append(Fault(label, fault))
+        example = "Detected; or such as cp1250"
+        options["encoding"] = text_field(
+            overrides, "encoding", "Text encoding", placeholder=example
+        )
         for name, (label, titles) in CHOICES.items():
-            binding = _binding(_overrides(), name, f"{name}_{key}")
-            st.selectbox(
-                label, list(titles), None, titles.__getitem__, placeholder="Detected", **binding
-            )
+            options[name] = choice_field(overrides, name, label, titles, "Detected")
+    if faults:
+        raise InvalidInput(faults)
+    return {name: value for name, value in options.items() if filled(value)}
 
 
-def _mapping(tables: list[Document], key: str) -> None:
+def _mapping(tables: list[Document], overrides: Draft) -> None:
     if not tables:
         return
     allowed = client().products.preview_options()
-    for number, found in enumerate(tables):
-        subheading(
-            f"{found['sheet']}, cells {found['cells']}" if found["cells"] else found["sheet"]
+    titles = {"sheets": allowed["kinds"], "columns": allowed["roles"]}
+
+    def role_field(label: str, option: str, name: str, as_read: str, key: str) -> None:
+        """A drop-down that shows what a sheet or a header was taken for, and overrides it."""
+        key, given = f"{key}_{overrides.key}", overrides.document.get(option, {})
+
+        def override() -> None:
+            roles = overrides.document.get(option, {}) | {name: st.session_state[key]}
+            overrides.update({option: {header: role for header, role in roles.items() if role}})
+
+        st.session_state[key] = given.get(name) or (None if as_read == "ignore" else as_read)
+        st.selectbox(
+            label,
+            list(titles[option]),
+            index=None,
+            placeholder="Not read",
+            format_func=lambda role: f"{role.replace('_', ' ')}: {titles[option][role]}",
+            label_visibility="collapsed" if option == "columns" else "visible",
+            key=key,
+            on_change=override,
         )
+
+    for number, found in enumerate(tables):
+        sheet = found["sheet"]
+        subheading(f"{sheet}, cells {found['cells']}" if found["cells"] else sheet)
         with st.container(width=480):
-            sheet = (found["sheet"], found["kind"])
-            _role("This table holds", *sheet, allowed["kinds"], "sheets", f"kind_{number}_{key}")
+            role_field("This table holds", "sheets", sheet, found["kind"], f"kind_{number}")
         with st.grid(4, min_column_width=200):
             for column in found["columns"][:COLUMNS_OFFERED]:
-                name = f"role_{number}_{column['cell']}_{key}"
+                header, cell = column["header"], column["cell"]
                 with st.container(gap=None):
-                    note(f"{column['header']} ({column['cell']})")
-                    label, role = f"Column {column['cell']}", column["role"]
-                    _role(label, column["header"], role, allowed["roles"], "columns", name)
+                    note(f"{header} ({cell})")
+                    key = f"role_{number}_{cell}"
+                    role_field(f"Column {cell}", "columns", header, column["role"], key)
         if len(found["columns"]) > COLUMNS_OFFERED:
             note(f"Only the first {COLUMNS_OFFERED} columns are listed.")
-
-
-def _role(label: str, name: str, role: str, roles: Mapping[str, str], field: str, key: str) -> None:
-    """A drop-down that shows what a sheet or a header was taken for, and overrides it."""
-    st.session_state[key] = _overrides()[field].get(name) or (None if role == "ignore" else role)
-    st.selectbox(
-        label,
-        list(roles),
-        index=None,
-        placeholder="Not read",
-        format_func=lambda role: f"{role.replace('_', ' ')}: {roles[role]}",
-        label_visibility="collapsed" if field == "columns" else "visible",
-        **_binding(_overrides()[field], name, key),
-    )

@@ -1,174 +1,252 @@
 """Named scenarios: changes laid over a product, which leave it as it is."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
+from functools import partial
 
 import streamlit as st
 
-from plantweave import Fault, InvalidInput, Scenario, Step
+from plantweave import Fault, InvalidInput, Scenario
+from plantweave.client import Conflict, NotFound, ServiceError
 from plantweave.client.records import PlanSummary, SavedScenario
-from plantweave_dashboard import address
+from plantweave_dashboard import address, drafts
 from plantweave_dashboard.connection import client
-from plantweave_dashboard.editing.sheet import Column
-from plantweave_dashboard.names import Names
-from plantweave_dashboard.problems import reporting, say_next
-from plantweave_dashboard.text import note, subheading
-from plantweave_dashboard.views.choosing import Chosen, best_plan
-from plantweave_dashboard.views.sheets import ROW_HELP, grid
+from plantweave_dashboard.editing import scenario as forms
+from plantweave_dashboard.editing.draft import Draft
+from plantweave_dashboard.editing.numbers import number_fault, read_percentage
+from plantweave_dashboard.editing.scenario import TITLES
+from plantweave_dashboard.inputs import (
+    ROW_HELP,
+    binding,
+    grid_field,
+    number_field,
+    redraw_grid,
+    text_field,
+)
+from plantweave_dashboard.names import Document, Names
+from plantweave_dashboard.problems import flash, showing_errors
+from plantweave_dashboard.text import note, notice, subheading
+from plantweave_dashboard.views.choosing import CurrentProduct, best_plan, postdates
 from plantweave_dashboard.views.solve_start import ALTERNATIVES
-from plantweave_dashboard.widgets import change_button, table
-from plantweave_dashboard.wording import plan_title, scenario_lines
+from plantweave_dashboard.widgets import table, write_button
+from plantweave_dashboard.wording import plan_title, scenario_lines, scenario_title
 
 NEW = ""
 
 
-def scenarios(product: Chosen) -> None:
+def scenarios(product: CurrentProduct) -> None:
     saved = {entry.name: entry for entry in client().scenarios.list(product.id)}
     plans = product.plans()
-    usual = best_plan(list(plans.values()))
+    titles = {NEW: "A new one"} | {name: scenario_title(entry) for name, entry in saved.items()}
+    wanted = address.recall("scenario")
+    if wanted and wanted not in saved and drafts.unsaved(("scenario", product.id, wanted)):
+        titles[wanted] = f"{wanted} (deleted)"
     choice, naming = st.columns(2, gap="large")
     with choice:
-        chosen = address.pick(
-            "scenario", "Scenario", [NEW, *saved], lambda name: name or "A new one"
-        )
-    entry = saved.get(chosen)
-    key = f"{product.id}_{chosen}_{entry and entry.saved_at}"
-    name = naming.text_input("Name of the scenario", chosen, key=f"name_{key}").strip()
-    scenario, faults = _form(entry.scenario if entry else Scenario(), product.names, plans, key)
-    refusal = st.container()
-    with st.container(horizontal=True):
-        solve = change_button("Save and solve", type="primary")
-        save = change_button("Save")
-        delete = entry and change_button("Delete the scenario")
-    with refusal, reporting("Nothing was saved:"):
-        if solve or save:
-            _save(product, name, scenario, faults + _name_faults(name, chosen, saved))
-        if solve:
-            started = client().solves.start(
-                product.id,
-                scenario=name,
-                start=usual.id if usual else None,
-                best_plans=ALTERNATIVES + 1,
-            )
-            address.go("solve", solve=started.id)
-        if delete:
-            client().scenarios.delete(product.id, chosen)
-        if save or delete:
-            say_next("success", f"Saved the scenario {name}." if save else f"Deleted {chosen}.")
-            st.rerun()
+        chosen = address.pick("scenario", "Scenario", list(titles), titles.__getitem__, NEW)
+    if chosen is None:
+        notice("warning", f"This product has no scenario {wanted}. It may have been deleted.")
+    else:
+        entry = saved.get(chosen)
+        draft = drafts.open_draft(("scenario", product.id, chosen), *_stored(entry))
+        with naming:
+            text_field(draft, "name", TITLES["name"])
+        with st.container():
+            _misfits(draft, entry, product.names)
+        _fields(draft, product.names, plans)
+        _actions(product, draft, chosen, saved, best_plan(plans.values()))
     if saved:
         _overview(saved.values(), list(plans.values()), product.names)
 
 
-def _name_faults(name: str, chosen: str, taken: Iterable[str]) -> list[Fault]:
+def _stored(entry: SavedScenario | None) -> tuple[Document, int]:
+    """The form and the revision of a saved scenario, or of none."""
+    if entry is None:
+        return forms.to_form(NEW, Scenario()), 0
+    return forms.to_form(entry.name, entry.scenario), entry.revision
+
+
+def _misfits(draft: Draft, entry: SavedScenario | None, names: Names) -> None:
+    mended, deleted = forms.without_deleted(draft.document, names)
+    lines = forms.misfits(entry, names) if entry and not draft.changed else deleted
+    if lines:
+        notice("warning", "This scenario no longer fits the product:", lines)
+    if deleted:
+        st.button("Remove what the product no longer has", on_click=draft.replace, args=(mended,))
+
+
+def _fields(draft: Draft, names: Names, plans: Mapping[str, PlanSummary]) -> None:
+    closed = draft.document["closed_plants"]
+    left, right = st.columns(2, gap="large")
+    left.multiselect(
+        TITLES["closed_plants"],
+        list(dict.fromkeys([*names.plants, *draft.original["closed_plants"], *closed])),
+        closed,
+        names.plant,
+        select_all=False,
+        **binding(draft, "closed_plants"),
+    )
+    with right:
+        number_field(draft, "transport_factor", TITLES["transport_factor"], read_percentage)
+    sides = {
+        "pins": left,
+        "forbidden": left,
+        "precedences": left,
+        "plant_factors": right,
+        "fixed_steps": right,
+    }
+    for field, side in sides.items():
+        # Open if it holds anything. It must not fold up when its last row is deleted.
+        opened = f"opened_{field}_{draft.key}"
+        st.session_state[opened] = st.session_state.get(opened) or bool(draft.document[field])
+        with side, st.expander(TITLES[field], st.session_state[opened]):
+            if field == "plant_factors":
+                grid_field(draft, field, partial(forms.factors_grid, names=names))
+                continue
+            if field == "fixed_steps" and plans:
+                _take_built_steps(draft, plans)
+            note(ROW_HELP)
+            grid_field(draft, field, partial(forms.pairs_grid, field=field, names=names))
+
+
+def _take_built_steps(draft: Draft, plans: Mapping[str, PlanSummary]) -> None:
+    taking = drafts.open_draft(("steps built",), {})
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        count = number_field(taking, "count", "Take the first steps", width=150)
+        id = st.selectbox("Of the plan", list(plans), 0, lambda id: plan_title(plans[id]))
+        pressed = st.button("Take them")
+    with st.container(), showing_errors("No steps were taken:"):
+        if pressed:
+            steps = client().plans.get(id).steps
+            if fault := number_fault(count, 0, len(steps), whole=True):
+                raise InvalidInput([Fault("Take the first steps", fault)])
+            draft.update({"fixed_steps": list(steps[: int(count or 0)])})
+            redraw_grid(draft, "fixed_steps")
+
+
+def _actions(
+    product: CurrentProduct,
+    draft: Draft,
+    chosen: str,
+    saved: Mapping[str, SavedScenario],
+    usual: PlanSummary | None,
+) -> None:
+    entry, name = saved.get(chosen), _name(draft)
+    in_conflict = name == chosen and (draft.original, draft.revision) != _stored(entry)
+    messages = st.container()
+    if in_conflict:
+        with messages:
+            _conflict(draft, entry, product.names)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        solve = write_button("Save and solve", type="primary", disabled=in_conflict)
+        save = write_button("Save", disabled=in_conflict)
+        draft_name = ("scenario", product.id, chosen)
+        if st.button("Discard my edits", disabled=not draft.changed):
+            drafts.discard(draft_name)
+            st.rerun()
+        if entry and write_button("Delete the scenario"):
+            _confirm_delete(product, entry)
+        if draft.changed:
+            copying = f" It will be a new scenario, beside {chosen}."
+            note("Not saved yet." + (copying if entry and name != chosen else ""))
+    if in_conflict or not (save or solve):
+        return
+    with messages, showing_errors("Nothing was saved:"):
+        _save(product, draft, chosen, saved)
+        drafts.discard(draft_name)
+        address.remember(scenario=name)
+        flash("success", f"Saved the scenario {name}.")
+        if solve:
+            _solve(product, name, usual)
+        st.rerun()
+
+
+def _name(draft: Draft) -> str:
+    return (draft.document["name"] or "").strip()
+
+
+def _conflict(draft: Draft, theirs: SavedScenario | None, names: Names) -> None:
+    kept = "Your edits are still here, and not saved."
+    if theirs:
+        notice(
+            "error",
+            f"Conflict: someone saved this scenario while you were editing it. {kept} "
+            "To keep both, give yours another name. Theirs:",
+            scenario_lines(theirs.scenario, names) or ["It changes nothing"],
+        )
+    else:
+        notice(
+            "error", f"Conflict: someone deleted this scenario while you were editing it. {kept}"
+        )
+
+    def overrule() -> None:
+        draft.original, draft.revision = _stored(theirs)
+        flash("info", "Save will now store your version.")
+
+    st.button("Keep mine in place of theirs" if theirs else "Keep mine", on_click=overrule)
+
+
+def _save(
+    product: CurrentProduct, draft: Draft, chosen: str, saved: Mapping[str, SavedScenario]
+) -> None:
+    """Raises InvalidInput. A conflict draws the page again, which then shows it."""
+    entry, name = saved.get(chosen), _name(draft)
+    if entry and not draft.changed and not entry.faults:
+        return  # Saving it again would make its plans look outdated.
+    faults = forms.form_faults(draft.document, product.names)
     if not name:
-        return [Fault("name", "the scenario needs one")]
-    if name != chosen and name in taken:
-        return [Fault("name", f"there is already a scenario {name}")]
-    return []
-
-
-def _save(product: Chosen, name: str, scenario: Scenario, faults: list[Fault]) -> None:
+        faults.append(Fault(TITLES["name"], "is empty"))
+    elif name != chosen and name in saved:
+        faults.append(Fault(TITLES["name"], f"there is already a scenario {name}"))
+    faults += [Fault("", line) for line in forms.without_deleted(draft.document, product.names)[1]]
     if faults:
         raise InvalidInput(faults)
-    client().scenarios.save(product.id, name, scenario)
-    address.remember(scenario=name)
+    scenario = forms.from_form(draft.document, entry.scenario if entry else Scenario())
+    expected = draft.revision if name == chosen else 0
+    try:
+        client().scenarios.save(product.id, name, scenario, expected_revision=expected)
+    except InvalidInput as error:
+        raise InvalidInput(map(forms.placed_in_form, error.faults)) from None
+    except Conflict:
+        flash("error", f"Someone has just saved a scenario {name}, so yours was not saved.")
+        st.rerun()
 
 
-def _form(
-    start: Scenario, names: Names, plans: dict[str, PlanSummary], key: str
-) -> tuple[Scenario, list[Fault]]:
-    """The scenario as the form now has it, and the faults that it cannot itself express."""
-    faults: list[Fault] = []
-    component = Column("a", "Component", "choice", list(names.components), names.component)
-    plant = Column("b", "Plant", "choice", list(names.plants), names.plant)
-    left, right = st.columns(2, gap="large")
-    closed = left.multiselect(
-        "Close these plants",
-        list(dict.fromkeys([*names.plants, *start.closed_plants])),
-        start.closed_plants,
-        names.plant,
-        key=f"closed_{key}",
-        select_all=False,
-    )
-    transport = right.number_input(
-        "Transport costs, in % of today's",
-        0.0,
-        value=start.transport_factor * 100,
-        step=10.0,
-        format="%g",
-        key=f"transport_{key}",
-    )
-    with left, st.expander("Pin components to a plant", bool(start.pins)):
-        pins = _pairs("pins", (component, plant), start.pins.items(), key, faults)
-    with left, st.expander("Forbid a plant for a component", bool(start.forbidden)):
-        forbidden = _pairs("forbidden", (component, plant), start.forbidden, key, faults)
-    with left, st.expander("Add precedence", bool(start.precedences)):
-        ends = component._replace(title="First"), component._replace(key="b", title="Later")
-        precedences = _pairs("precedence", ends, start.precedences, key, faults)
-    with right, st.expander("Scale a plant's costs", bool(start.plant_factors)):
-        factors = _plant_factors(start, names, key)
-    with right, st.expander("Fix the steps already built", bool(start.fixed_steps)):
-        steps, source = _built_steps(start, plans, key)
-        fixed = _pairs("steps built", (component, plant), steps, key + source, faults)
-    twice = dict.fromkeys(id for id, at in pins if dict(pins)[id] != at)
-    faults += [Fault(f"component {id}", "is pinned to two plants") for id in twice]
-    scenario = Scenario(
-        pins=dict(pins),
-        forbidden=forbidden,
-        closed_plants=closed,
-        precedences=precedences,
-        fixed_steps=[Step(*step) for step in fixed],
-        transport_factor=transport / 100,
-        plant_factors=factors,
-    )
-    return scenario, faults
-
-
-def _pairs(
-    name: str,
-    columns: Sequence[Column],
-    start: Iterable[tuple[str, str]],
-    key: str,
-    faults: list[Fault],
-) -> list[tuple[str, str]]:
-    note(ROW_HELP)
-    rows = grid(columns, [{"a": a, "b": b} for a, b in start], f"{name}_{key}", growing=True)
-    faults += [
-        Fault(f"{name}, row {number}", "is only half filled in")
-        for number, row in enumerate(rows, 1)
-        if bool(row["a"]) != bool(row["b"])
-    ]
-    return [(row["a"], row["b"]) for row in rows if row["a"] and row["b"]]
-
-
-def _plant_factors(start: Scenario, names: Names, key: str) -> dict[str, float]:
-    columns = Column("plant", "Plant", "fixed"), Column("share", "% of today's costs", "number")
-    rows = [
-        {"plant": names.plant(id), "share": start.plant_factors.get(id, 1) * 100}
-        for id in names.plants
-    ]
-    shares = [row["share"] for row in grid(columns, rows, f"factors_{key}", growing=False)]
-    return {
-        id: share / 100
-        for id, share in zip(names.plants, shares, strict=True)
-        if share not in (None, 100)
-    }
-
-
-def _built_steps(
-    start: Scenario, plans: dict[str, PlanSummary], key: str
-) -> tuple[Sequence[Step], str]:
-    """The steps that the table starts with, and a name for where they came from."""
-    if not plans:
-        return start.fixed_steps, ""
-    with st.container(horizontal=True):
-        count = st.number_input("Take the first steps", 0, key=f"built_{key}", width=150)
-        id = st.selectbox(
-            "Of the plan", list(plans), 0, lambda id: plan_title(plans[id]), f"built_of_{key}"
+def _solve(product: CurrentProduct, name: str, usual: PlanSummary | None) -> None:
+    try:
+        started = client().solves.start(
+            product.id,
+            scenario=name,
+            start=usual.id if usual else None,
+            best_plans=ALTERNATIVES + 1,
         )
-    if not count:
-        return start.fixed_steps, ""
-    return client().plans.get(id).steps[:count], f"{id}_{count}"
+    except (InvalidInput, ServiceError) as error:
+        flash("error", f"The solve was not started: {error}")
+    else:
+        address.go("solve", solve=started.id)
+
+
+@st.dialog("Delete this scenario?")
+def _confirm_delete(product: CurrentProduct, entry: SavedScenario) -> None:
+    lines = scenario_lines(entry.scenario, product.names)
+    notice("warning", f"{entry.name} will be deleted for good. Its plans are kept.", lines)
+    with st.container(horizontal=True):
+        delete = write_button("Delete it", type="primary")
+        if st.button("Keep it"):
+            st.rerun()
+    if not delete:
+        return
+    with showing_errors("Nothing was deleted:"):
+        try:
+            client().scenarios.delete(product.id, entry.name, expected_revision=entry.revision)
+        except Conflict:
+            flash("error", f"Someone has changed {entry.name} meanwhile, so it was not deleted.")
+            st.rerun()
+        except NotFound:
+            pass  # Someone else has deleted it.
+        drafts.discard(("scenario", product.id, entry.name))
+        address.remember(scenario=NEW)
+        flash("success", f"Deleted {entry.name}.")
+        st.rerun()
 
 
 def _overview(saved: Iterable[SavedScenario], plans: list[PlanSummary], names: Names) -> None:
@@ -181,8 +259,13 @@ def _overview(saved: Iterable[SavedScenario], plans: list[PlanSummary], names: N
             for plan in plans
             if plan.scenario_name == entry.name
             and not plan.outdated
-            and (plan.created_at or entry.saved_at) >= entry.saved_at
+            and postdates(plan.created_at, entry)
         )
-        changes = "; ".join(scenario_lines(entry.scenario, names))
-        rows.append({"Scenario": entry.name, "Cost": next(costs, None), "Changes": changes})
+        rows.append(
+            {
+                "Scenario": scenario_title(entry),
+                "Cost": next(costs, None),
+                "Changes": "; ".join(scenario_lines(entry.scenario, names)),
+            }
+        )
     table(rows)

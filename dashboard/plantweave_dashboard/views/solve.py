@@ -1,23 +1,38 @@
 """The Solve page: start a solve, watch it converge, stop it, and look back at earlier ones."""
 
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
+
 import streamlit as st
 
+from plantweave import Scenario
 from plantweave.client import NotFound, Solve
 from plantweave.client.jobs import Job, ProgressPoint
+from plantweave.client.records import SavedScenario
 from plantweave.formats.wording import money, quality
 from plantweave_dashboard import address
 from plantweave_dashboard.connection import client
 from plantweave_dashboard.figures.costs import convergence_chart
-from plantweave_dashboard.problems import reporting, sentence
+from plantweave_dashboard.problems import showing_errors
 from plantweave_dashboard.text import Tone, note, notice, subheading
-from plantweave_dashboard.views.choosing import Chosen, best_plan, page_top
+from plantweave_dashboard.views.choosing import (
+    CurrentProduct,
+    best_plan,
+    page_top,
+    postdates,
+    scenario_has_changed,
+    watch_for_edits,
+)
 from plantweave_dashboard.views.plan_pictures import lanes
 from plantweave_dashboard.views.solve_start import start_controls
-from plantweave_dashboard.widgets import change_button, draw, row_buttons, table
+from plantweave_dashboard.widgets import draw, row_buttons, table, write_button
 from plantweave_dashboard.wording import moment
 
 POLL_SECONDS = 0.7
 ARRIVAL_SECONDS = 3
+REPLAN_SECONDS = 60
+# The solve that was last on the page, and the revision that its product was then at.
+LAST_SHOWN = "last_shown_solve"
 # The last solve whose plan became the chosen plan, or is not to: one that nobody asked to see.
 FOLLOWED = "followed_solve"
 STATES = {
@@ -33,70 +48,128 @@ def show() -> None:
     _follow_link()
     if not (product := page_top("Solve")):
         return
-    start_controls(product)
+    watch_for_edits(product.summary)
+    saved = {entry.name: entry for entry in client().scenarios.list(product.id)}
+    refused = start_controls(product, saved)
     history = client().solves.list(product.id)
-    if history and not address.recall("solve"):
-        address.remember(solve=history[0].id)
-        st.session_state[FOLLOWED] = history[0].id
     with st.container():
-        if id := address.recall("solve"):
-            solve = client().solves.get(id)
-            if solve.ended:
-                _ended(solve, product)
-            else:
-                _live(id)
-        else:
-            note("This product has not been solved yet.")
+        if not refused:  # An earlier solve's cost would be taken for the answer.
+            _shown_solve(product, history)
     if history:
-        _history(history)
+        _history(history, product, saved)
 
 
 def failure(job: Job) -> None:
     """Why a solve or an analysis failed, if it did."""
     if job.failure:
-        notice("error", sentence(job.failure.message))
+        notice("error", "It failed:", [job.failure.message])
 
 
 def _follow_link() -> None:
     """The solve decides the product, so that a link needs only the solve's id."""
-    with st.container():
-        if not (id := address.recall("solve")):
-            return
-        try:
-            solve = client().solves.get(id)
-        except NotFound:
-            notice(
-                "warning", f"There is no solve {id}. Old solves are forgotten; their plans stay."
-            )
-            address.remember(solve=None)
+    if (id := address.recall("solve")) and (solve := _solve_if_any(id)):
+        address.remember(product=solve.product_id, solve=id)
+
+
+def _solve_if_any(id: str) -> Solve | None:
+    try:
+        return client().solves.get(id)
+    except NotFound:
+        return None
+
+
+def _shown_solve(product: CurrentProduct, history: Sequence[Solve]) -> None:
+    """The solve that the URL names, or else the newest of the product's current revision."""
+    revision = product.summary.revision
+    last_id, last_revision = st.session_state.get(LAST_SHOWN, (None, revision))
+    if last_revision != revision and last_id == address.recall("solve"):
+        address.remember(solve=None)  # The product was edited since this solve was on the page.
+    newest = next((solve for solve in history if _is_current(solve, product)), None)
+    if newest and not address.recall("solve"):
+        address.remember(solve=newest.id)
+        st.session_state[FOLLOWED] = newest.id
+    id = address.recall("solve")
+    st.session_state[LAST_SHOWN] = (id, revision)
+    if id is None:
+        _unsolved(product, solved_before=bool(history))
+    elif (solve := _solve_if_any(id)) is None:
+        notice("warning", f"There is no solve {id}. Old solves are forgotten; their plans stay.")
+    else:
+        if outdated := _why_outdated(solve, product):
+            with st.container(horizontal=True, vertical_alignment="center"):
+                notice("warning", f"{outdated} Solve again for a current plan.")
+                if newest and newest.id != id:
+                    st.button("Show the newest", on_click=address.remember, kwargs={"solve": None})
+        if solve.ended:
+            _ended(solve, product, bool(outdated))
         else:
-            address.remember(product=solve.product_id, solve=id)
+            _live(id, bool(outdated))
+
+
+def _is_current(solve: Solve, product: CurrentProduct) -> bool:
+    return not solve.inline and solve.revision == product.summary.revision
+
+
+def _why_outdated(solve: Solve, product: CurrentProduct) -> str | None:
+    if solve.inline:
+        return "This solve is of a product that was sent with its request, not of the stored one."
+    if not _is_current(solve, product):
+        return (
+            f"This solve is of revision {solve.revision}, and the product is now at revision "
+            f"{product.summary.revision}."
+        )
+    if scenario_has_changed(product.id, solve.scenario_name, solve.scenario):
+        return f"The scenario {solve.scenario_name} has been changed or deleted since this solve."
+    return None
+
+
+def _unsolved(product: CurrentProduct, solved_before: bool) -> None:
+    subject = f"Revision {product.summary.revision}" if solved_before else "This product"
+    notice("info", f"{subject} has not been solved yet.")
+    if _replan_is_due(product):
+        _await_replan(product)
+
+
+def _replan_is_due(product: CurrentProduct) -> bool:
+    age = datetime.now(UTC) - product.summary.saved_at
+    return product.summary.keep_planned and age.total_seconds() < REPLAN_SECONDS
 
 
 @st.fragment(run_every=POLL_SECONDS)
-def _live(id: str) -> None:
-    with reporting():
+def _await_replan(product: CurrentProduct) -> None:
+    note("Waiting for the solve that follows an edit.")
+    with showing_errors():
+        history = client().solves.list(product.id)
+        if any(_is_current(solve, product) for solve in history) or not _replan_is_due(product):
+            st.rerun()
+
+
+@st.fragment(run_every=POLL_SECONDS)
+def _live(id: str, outdated: bool) -> None:
+    with showing_errors():
         solve = client().solves.get(id)
         if solve.ended:
             st.rerun()
-        _figures(solve)
+        _figures(solve, outdated)
         limit = solve.options.time_limit or 1
         with st.container(horizontal=True, vertical_alignment="center"):
-            if change_button("Stop and keep the best plan", icon=":material/stop:"):
+            if write_button("Stop and keep the best plan", icon=":material/stop:"):
                 client().solves.cancel(id)
                 st.rerun()
             st.progress(min(solve.elapsed_seconds / limit, 1.0))
         _convergence(solve)
 
 
-def _figures(solve: Solve) -> None:
+def _figures(solve: Solve, outdated: bool) -> None:
     scenario = f" · scenario {solve.scenario_name}" if solve.scenario_name else ""
     note(f"Started {moment(solve.created_at)} · revision {solve.revision}{scenario}")
     plan = solve.plan
     with st.grid(4, min_column_width=150):
         st.metric("State", STATES[solve.state], border=True)
-        st.metric("Best cost", money(plan.total_cost) if plan else None, border=True)
-        st.metric("No plan can cost less", money(plan.lower_bound) if plan else None, border=True)
+        cost = "Outdated cost" if outdated else "Best cost"
+        st.metric(cost, money(plan.total_cost) if plan else None, border=True)
+        bound = "Outdated bound" if outdated else "No plan can cost less"
+        st.metric(bound, money(plan.lower_bound) if plan else None, border=True)
         st.metric("Time", f"{solve.elapsed_seconds:,.1f} s", border=True)
 
 
@@ -106,22 +179,26 @@ def _convergence(solve: Solve) -> None:
         draw(convergence_chart([*solve.progress, now]))
 
 
-def _ended(solve: Solve, product: Chosen) -> None:
-    _figures(solve)
+def _ended(solve: Solve, product: CurrentProduct, outdated: bool) -> None:
+    _figures(solve, outdated)
     failure(solve)
     if not solve.plan:
         if not solve.failure:
             notice("warning", "It was stopped before it had found a plan.")
         return
-    tone: Tone = "success" if solve.plan.status == "optimal" else "info"
-    notice(tone, f"This plan costs {money(solve.plan.total_cost)}: {quality(solve.plan)}.")
+    if not outdated:
+        tone: Tone = "success" if solve.plan.status == "optimal" else "info"
+        verdict = f"This plan costs {money(solve.plan.total_cost)}: {quality(solve.plan)}"
+        if solve.scenario_name or solve.scenario not in (None, Scenario()):
+            verdict += f" under the scenario {solve.scenario_name or 'given with it'}"
+        notice(tone, f"{verdict}.")
     if not solve.inline:
         _stored_plan(solve, product)
     subheading("How the search went")
     _convergence(solve)
 
 
-def _stored_plan(solve: Solve, product: Chosen) -> None:
+def _stored_plan(solve: Solve, product: CurrentProduct) -> None:
     try:
         plan = client().plans.get(solve.id, wait=ARRIVAL_SECONDS)
     except NotFound:
@@ -131,16 +208,28 @@ def _stored_plan(solve: Solve, product: Chosen) -> None:
     if st.session_state.get(FOLLOWED) != solve.id:
         st.session_state[FOLLOWED] = solve.id
         address.remember(plan=solve.id)
+    same_revision = (p for p in product.plans().values() if p.revision == plan.revision)
     with st.container(horizontal=True):
         if st.button("Open the plan", type="primary"):
             address.go("plan", plan=solve.id, alternative=None)
-        usual = best_plan(list(product.plans().values())) if plan.has_scenario else None
+        usual = best_plan(same_revision) if plan.has_scenario else None
         if usual and st.button("Compare with the plan without the scenario"):
             address.go("what-if", "Compare plans", first=usual.id, second=solve.id)
     lanes(plan, product.names_at(plan.revision))
 
 
-def _history(solves: tuple[Solve, ...]) -> None:
+def _history(
+    solves: Sequence[Solve], product: CurrentProduct, saved: Mapping[str, SavedScenario]
+) -> None:
+    def how_good(solve: Solve) -> str | None:
+        if not solve.plan:
+            return None
+        if not _is_current(solve, product):
+            return "outdated: the product has changed"
+        if solve.scenario_name and not postdates(solve.created_at, saved.get(solve.scenario_name)):
+            return "outdated: the scenario has changed"
+        return quality(solve.plan)
+
     subheading("History")
     rows = [
         {
@@ -148,7 +237,7 @@ def _history(solves: tuple[Solve, ...]) -> None:
             "Started": moment(solve.created_at),
             "State": STATES[solve.state],
             "Cost": solve.plan.total_cost if solve.plan else None,
-            "How good": quality(solve.plan) if solve.plan else None,
+            "How good": how_good(solve),
             "Revision": solve.revision,
             "Scenario": solve.scenario_name,
             "Started by": "an edit" if solve.automatic else "a request",

@@ -1,68 +1,109 @@
 """Starting a solve. Everything about the search itself is behind "Advanced"."""
 
-from typing import Any
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import streamlit as st
 
-from plantweave_dashboard import address, connection
+from plantweave import Fault, InvalidInput
+from plantweave.client.records import SavedScenario
+from plantweave.domain.limits import MAX_BEST_PLANS, MAX_THREADS
+from plantweave_dashboard import address, connection, drafts
 from plantweave_dashboard.connection import client
-from plantweave_dashboard.problems import reporting
-from plantweave_dashboard.views.choosing import Chosen
-from plantweave_dashboard.widgets import change_button
-from plantweave_dashboard.wording import plan_title
+from plantweave_dashboard.editing.numbers import number_fault, read_number, read_percentage
+from plantweave_dashboard.editing.scenario import misfits
+from plantweave_dashboard.inputs import choice_field, number_field
+from plantweave_dashboard.problems import showing_errors
+from plantweave_dashboard.text import notice
+from plantweave_dashboard.views.choosing import CurrentProduct
+from plantweave_dashboard.widgets import write_button
+from plantweave_dashboard.wording import plan_title, scenario_title
 
 ALTERNATIVES = 3
 METHODS = {"hybrid": "Hybrid (recommended)", "paper": "The paper's particle swarm"}
 
 
-def start_controls(product: Chosen) -> None:
+class _Number(NamedTuple):
+    """A setting that is typed. One with a placeholder may be left empty."""
+
+    label: str
+    least: float
+    most: float = math.inf
+    whole: bool = False
+    placeholder: str | None = None
+
+
+NUMBERS = {
+    "time_limit": _Number("Time limit in seconds", 0.1),
+    "stall_time": _Number("Stop after seconds without gain", 0.1, placeholder="No"),
+    "target_gap": _Number("Stop within % of the bound", 0, placeholder="No"),
+    "alternatives": _Number("Alternatives to keep", 0, MAX_BEST_PLANS - 1, whole=True),
+    "seed": _Number("Seed", 0, whole=True),
+    "threads": _Number("Threads", 1, MAX_THREADS, whole=True, placeholder="2"),
+}
+DEFAULTS = {"time_limit": 10, "alternatives": ALTERNATIVES, "seed": 0, "method": "hybrid"}
+
+
+def start_controls(product: CurrentProduct, saved: Mapping[str, SavedScenario]) -> bool:
+    """The button and its settings. True if it was pressed, and no solve was started."""
     row = st.container(horizontal=True, vertical_alignment="bottom")
+    below = st.container()
     with st.expander("Advanced"):
-        options = _advanced(product)
+        options, faults = _advanced(product)
+    scenario = None
+    button = row.container(width="content")
     with row:
-        pressed = change_button("Find the best plan", type="primary", icon=":material/play_arrow:")
-        scenario = None
-        if scenarios := [saved.name for saved in client().scenarios.list(product.id)]:
-            scenario = st.selectbox(
-                "Scenario", scenarios, None, placeholder="None: the product as it is", width=320
-            )
+        if saved:
+            titles = {name: scenario_title(entry) for name, entry in saved.items()}
+            choices = drafts.open_draft(("solve", product.id), {})
+            none = "None: the product as it is"
+            scenario = choice_field(choices, "scenario", "Scenario", titles, none, width=320)
         _keep_planned(product)
-    if pressed:
-        with reporting("The solve was not started:"):
+    unfit = misfits(saved[scenario], product.names) if scenario else []
+    with button:
+        pressed = write_button(
+            "Find the best plan", type="primary", icon=":material/play_arrow:", disabled=bool(unfit)
+        )
+    with below, showing_errors("The solve was not started:"):
+        if unfit:
+            notice("warning", f"The scenario {scenario} no longer fits the product:", unfit)
+            if st.button("Mend the scenario"):
+                address.go("what-if", "Scenarios", scenario=scenario)
+            return True
+        if pressed and faults:
+            raise InvalidInput(faults)
+        if pressed:
             solve = client().solves.start(product.id, scenario=scenario, **options)
             address.remember(solve=solve.id)
+        return False
+    return True
 
 
-def _advanced(product: Chosen) -> dict[str, Any]:
-    plans = product.plans()
-    kept: dict[str, Any] = {"persist_state": "session"}
-    optional: dict[str, Any] = kept | {"value": None, "placeholder": "No"}
+def _advanced(product: CurrentProduct) -> tuple[dict[str, Any], list[Fault]]:
+    """The arguments of a solve, which hold only if there is no fault."""
+    settings = drafts.open_draft(("solve",), DEFAULTS)
+    choices = drafts.open_draft(("solve", product.id), {})
+    plans = {id: plan_title(plan) for id, plan in product.plans().items()}
+    options: dict[str, Any] = {}
+    faults = []
     with st.grid(4, min_column_width=200):
-        seconds = st.number_input(
-            "Time limit in seconds", 0.1, value=10.0, step=5.0, key="time_limit", **kept
-        )
-        stall = st.number_input("Stop after seconds without gain", 0.1, key="stall", **optional)
-        gap = st.number_input("Stop within % of the bound", 0.0, key="target_gap", **optional)
-        more = st.number_input("Alternatives to keep", 0, 49, ALTERNATIVES, key="more", **kept)
-        method = st.selectbox("Method", list(METHODS), 0, METHODS.__getitem__, "method", **kept)
-        seed = st.number_input("Seed", 0, key="seed", **kept)
-        threads = st.number_input("Threads", 1, value=None, placeholder="2", key="threads", **kept)
-        start = st.selectbox(
-            "Start from", list(plans), None, lambda id: plan_title(plans[id]), placeholder="No plan"
-        )
-    return {
-        "time_limit": seconds,
-        "stall_time": stall,
-        "target_gap": None if gap is None else gap / 100,
-        "best_plans": more + 1,
-        "method": method,
-        "seed": seed,
-        "threads": threads,
-        "start": start,
-    }
+        for name, (label, least, most, whole, placeholder) in NUMBERS.items():
+            read = read_percentage if name == "target_gap" else read_number
+            options[name] = number_field(settings, name, label, read, placeholder=placeholder)
+            left_empty = placeholder and options[name] is None
+            if not left_empty and (fault := number_fault(options[name], least, most, whole=whole)):
+                faults.append(Fault(label, fault))
+        options["method"] = choice_field(settings, "method", "Method", METHODS)
+        options["start"] = choice_field(choices, "start", "Start from", plans, "No plan")
+    if not faults:
+        options["best_plans"] = options.pop("alternatives") + 1
+        if options["target_gap"] is not None:
+            options["target_gap"] /= 100
+    return options, faults
 
 
-def _keep_planned(product: Chosen) -> None:
+def _keep_planned(product: CurrentProduct) -> None:
     kept = product.summary.keep_planned
     wanted = st.toggle(
         "Plan again after every edit",

@@ -2,23 +2,21 @@
 
 from functools import partial
 
-import streamlit as st
-
-from plantweave_dashboard.views.choosing import page_top
+from plantweave_dashboard import address
+from plantweave_dashboard.views.choosing import follow_plan_link, page_top
 from plantweave_dashboard.views.comparing import compare_plans
-from plantweave_dashboard.views.own_plan import own_plan
 from plantweave_dashboard.views.scenarios import scenarios
+from plantweave_dashboard.views.todays_plan import todays_plan
 from plantweave_dashboard.widgets import tabs
 
 
 def show() -> None:
+    follow_plan_link()
     if not (product := page_top("What if")):
         return
-    if "second" in st.query_params:
-        st.session_state.setdefault("what_if_tab", "Compare plans")
     contents = {
         "Scenarios": partial(scenarios, product),
         "Compare plans": partial(compare_plans, product),
-        "Today's plan": partial(own_plan, product),
+        "Today's plan": partial(todays_plan, product),
     }
-    tabs("what_if_tab", contents)
+    tabs("what_if_tab", contents, "Compare plans" if address.names_any("first", "second") else None)

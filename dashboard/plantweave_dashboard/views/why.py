@@ -4,14 +4,18 @@ from functools import partial
 
 import streamlit as st
 
+from plantweave import Fault, InvalidInput
 from plantweave.client import Analysis, NotFound, StoredPlan
 from plantweave.client.jobs import Case
+from plantweave.domain.faults import listed
 from plantweave.formats.wording import counted, money
-from plantweave_dashboard import address
+from plantweave_dashboard import address, drafts
 from plantweave_dashboard.connection import client
+from plantweave_dashboard.editing.numbers import Typed, number_fault
 from plantweave_dashboard.figures.costs import extra_cost_chart
+from plantweave_dashboard.inputs import number_field
 from plantweave_dashboard.names import Names
-from plantweave_dashboard.problems import reporting
+from plantweave_dashboard.problems import showing_errors
 from plantweave_dashboard.text import note, notice
 from plantweave_dashboard.views.choosing import (
     choose_plan,
@@ -20,8 +24,10 @@ from plantweave_dashboard.views.choosing import (
     plan_caveats,
 )
 from plantweave_dashboard.views.solve import POLL_SECONDS, failure
-from plantweave_dashboard.widgets import change_button, draw, plant_cell, plant_column, table, tabs
-from plantweave_dashboard.wording import difference, some
+from plantweave_dashboard.widgets import draw, plant_cell, plant_column, table, tabs, write_button
+from plantweave_dashboard.wording import difference
+
+SECONDS = "Seconds of search for each question"
 
 
 def show() -> None:
@@ -33,7 +39,7 @@ def show() -> None:
         if not (id := choose_plan(product)):
             return
     with advanced, st.popover("Advanced"):
-        seconds = st.number_input("Seconds of search for each question", 0.5, value=10.0, step=5.0)
+        seconds = number_field(drafts.open_draft(("why",), {"seconds": 10}), "seconds", SECONDS)
     plan = client().plans.get(id)
     document = product.at(plan.revision)
     names = Names(product.document, document)
@@ -44,12 +50,11 @@ def show() -> None:
         "Why this plant?": partial(_component, plan, names, capable, seconds),
         "Losing a plant": partial(_plant_loss, plan, names, seconds),
     }
-    if address.recall("loss") and not address.recall("move"):
-        st.session_state.setdefault("why_tab", "Losing a plant")
-    tabs("why_tab", contents)
+    about_loss = address.recall("loss") and not address.recall("move")
+    tabs("why_tab", contents, "Losing a plant" if about_loss else None)
 
 
-def _component(plan: StoredPlan, names: Names, capable: dict[str, int], seconds: float) -> None:
+def _component(plan: StoredPlan, names: Names, capable: dict[str, int], seconds: Typed) -> None:
     note("What the plan would cost with one component at each other plant, and the rest replanned.")
     plants, asked = dict(plan.steps), _asked("move", plan)
     with_a_choice = (id for id in plants if capable[id] > 1)
@@ -64,27 +69,29 @@ def _component(plan: StoredPlan, names: Names, capable: dict[str, int], seconds:
             width=560,
         )
         alone = capable[component] == 1
-        pressed = change_button("Try the other plants", type="primary", disabled=alone)
+        pressed = write_button("Try the other plants", type="primary", disabled=alone)
     if alone:
         place = names.plant(plants[component])
         notice("info", f"Only {place} can assemble {names.component(component)}.")
     elif pressed:
         _ask("move", plan, component, seconds)
     elif asked and asked.component == component:
-        _answer(asked, names)
+        _answer(asked, names, plan.outdated)
 
 
-def _plant_loss(plan: StoredPlan, names: Names, seconds: float) -> None:
+def _plant_loss(plan: StoredPlan, names: Names, seconds: Typed) -> None:
     note("What the plan would cost without each plant, or which components that would strand.")
-    if change_button("Try without each plant", type="primary"):
+    if write_button("Try without each plant", type="primary"):
         _ask("loss", plan, None, seconds)
     elif asked := _asked("loss", plan):
-        _answer(asked, names)
+        _answer(asked, names, plan.outdated)
 
 
-def _ask(parameter: str, plan: StoredPlan, component: str | None, seconds: float) -> None:
-    with reporting():
-        analysis = client().analyses.start(plan.id or "", component, time_limit=seconds)
+def _ask(parameter: str, plan: StoredPlan, component: str | None, seconds: Typed) -> None:
+    with showing_errors("The question was not asked:"):
+        if fault := number_fault(seconds, 0.5):
+            raise InvalidInput([Fault(SECONDS, fault)])
+        analysis = client().analyses.start(plan.id or "", component, time_limit=float(seconds or 0))
         address.remember(**{parameter: analysis.id})
         st.rerun()
 
@@ -95,41 +102,43 @@ def _asked(parameter: str, plan: StoredPlan) -> Analysis | None:
     try:
         analysis = client().analyses.get(id) if id else None
     except NotFound:
+        notice("warning", "The answer that this link names is no longer kept. Ask again.")
+        address.remember(**{parameter: None})
         return None
     return analysis if analysis and analysis.plan_id == plan.id else None
 
 
-def _answer(analysis: Analysis, names: Names) -> None:
+def _answer(analysis: Analysis, names: Names, outdated: bool) -> None:
     if analysis.ended:
         failure(analysis)
         if len(analysis.cases) < analysis.case_count:
             note(f"Stopped after {len(analysis.cases)} of {counted(analysis.case_count, 'plant')}.")
-        _cases(analysis, names)
+        _cases(analysis, names, outdated)
     else:
-        _live(analysis.id, names)
+        _live(analysis.id, names, outdated)
 
 
 @st.fragment(run_every=POLL_SECONDS)
-def _live(id: str, names: Names) -> None:
-    with reporting():
+def _live(id: str, names: Names, outdated: bool) -> None:
+    with showing_errors():
         analysis = client().analyses.get(id)
         if analysis.ended:
             st.rerun()
         done, count = len(analysis.cases), analysis.case_count
         state = f"{done} of {count} tried" if count else "Waiting for a worker"
         with st.container(horizontal=True, vertical_alignment="center"):
-            if change_button("Stop", icon=":material/stop:"):
+            if write_button("Stop", icon=":material/stop:"):
                 client().analyses.cancel(id)
                 st.rerun()
             st.progress(done / max(count, 1), state)
-        _cases(analysis, names)
+        _cases(analysis, names, outdated)
 
 
-def _cases(analysis: Analysis, names: Names) -> None:
+def _cases(analysis: Analysis, names: Names, outdated: bool) -> None:
     if not analysis.cases:
         return
     cases = sorted(analysis.cases, key=lambda case: (case.difference is None, case.difference))
-    _findings(analysis, names)
+    _findings(analysis, names, outdated)
     extra = {case.plant: case.difference for case in cases if case.difference is not None}
     if any(extra.values()):
         draw(extra_cost_chart(extra, names))
@@ -155,18 +164,20 @@ def _cases(analysis: Analysis, names: Names) -> None:
             table(rows, {"Without": plant_column(names)})
 
 
-def _findings(analysis: Analysis, names: Names) -> None:
+def _findings(analysis: Analysis, names: Names, outdated: bool) -> None:
     cases, proven = analysis.cases, sum(case.proven for case in analysis.cases)
-    standing = "proven best" if analysis.plan_proven else "not proven best"
+    standing = "is proven best" if analysis.plan_proven else "is not proven best"
+    if outdated:
+        standing = f"is of the old revision {analysis.revision}"
     lines = [f"Proven: {proven} of {len(cases)} answers."]
     if proven < len(cases):
         lines[0] += " The others are only the best found in the time."
     if vital := [names.plant(case.plant) for case in cases if case.stranded]:
-        lines.append(f"The product cannot be built without: {some(vital)}.")
+        lines.append(f"The product cannot be built without: {listed(vital)}.")
     if any(round(case.difference or 0, 6) < 0 for case in cases):
         lines.append("A negative difference is a cheaper plan than this one: solve for longer.")
     cost = money(analysis.plan_cost or 0)
-    notice("info", f"Differences are from this plan, which costs {cost} and is {standing}.", lines)
+    notice("info", f"Differences are from this plan, which costs {cost} and {standing}.", lines)
 
 
 def certainty(case: Case, plan_cost: float) -> str:
@@ -182,5 +193,5 @@ def certainty(case: Case, plan_cost: float) -> str:
 def _obstacle(case: Case, names: Names) -> str:
     if not case.stranded:
         return case.reason
-    stranded = some([names.component_name(id) for id in case.stranded])
+    stranded = listed([names.component_name(id) for id in case.stranded])
     return f"it strands {counted(len(case.stranded), 'component')}: {stranded}"

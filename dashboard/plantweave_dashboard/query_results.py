@@ -20,7 +20,7 @@ def as_csv(result: QueryResult) -> bytes:
     """Text that a spreadsheet would run as a formula is led by an apostrophe."""
     text = io.StringIO()
     csv.writer(text).writerows(
-        [_inert(cell(value)) for value in row] for row in (result.columns, *result.rows)
+        [_formula_escaped(cell(value)) for value in row] for row in (result.columns, *result.rows)
     )
     return text.getvalue().encode("utf-8-sig", errors="replace")
 
@@ -32,7 +32,7 @@ def pointing_at(query: str, line: int, column: int) -> str:
     return f"{text}\n{lead}^"
 
 
-def _inert(value: Any) -> Any:
+def _formula_escaped(value: Any) -> Any:
     return f"'{value}" if isinstance(value, str) and value.startswith(FORMULA_STARTS) else value
 
 
