@@ -6,8 +6,10 @@ from typing import Literal
 import streamlit as st
 
 from plantweave.client import StoredPlan
+from plantweave.client.records import Charge
 from plantweave.domain.faults import listed
-from plantweave.formats.wording import COST_TITLES, counted, money, quality
+from plantweave.domain.plan import COST_TITLES, charged
+from plantweave.formats.wording import counted, money, quality
 from plantweave_dashboard import address
 from plantweave_dashboard.charts import about_plan
 from plantweave_dashboard.connection import client
@@ -50,7 +52,7 @@ def show() -> None:
     with downloads, st.container(horizontal=True, horizontal_alignment="right"):
         for kind, label in DOWNLOADS.items():
             content = partial(client().plans.export, id, kind, alternative)
-            download(label, f"{product.id}-plan", kind, content)
+            download(label, about.plan_file_stem(alternative), kind, content)
     _costs(plan)
     with st.container():
         _verdict(plan, alternative)
@@ -67,14 +69,18 @@ def show() -> None:
 
 def _alternative_in_url(plan: StoredPlan) -> int | None:
     numbers = {str(number): number for number in range(1, plan.alternative_count + 1)}
-    return numbers.get(address.recall("alternative") or "")
+    wanted = address.recall("alternative")
+    if wanted and wanted not in numbers:
+        notice("warning", f"This plan has no alternative {wanted}, so the plan itself is shown.")
+    return numbers.get(wanted or "")
 
 
 def _costs(plan: StoredPlan) -> None:
-    with st.grid(5, min_column_width=130):
+    amounts = charged(plan.costs)
+    with st.grid(len(amounts) + 1, min_column_width=130):
         st.metric("**Total cost**", money(plan.total_cost), border=True)
-        for kind, title in COST_TITLES.items():
-            st.metric(title, money(getattr(plan.costs, kind)), border=True)
+        for kind, amount in amounts.items():
+            st.metric(COST_TITLES[kind], money(amount), border=True)
 
 
 def _verdict(plan: StoredPlan, alternative: int | None) -> None:
@@ -84,9 +90,12 @@ def _verdict(plan: StoredPlan, alternative: int | None) -> None:
     tone: Tone = "success" if plan.status == "optimal" else "info"
     if plan.source == "user":
         notice(tone, f"This is your own plan, priced as given. {route}")
+    elif plan.outdated:
+        notice("info", f"{subject} is priced as of revision {plan.revision}. {route}")
     else:
-        floor = f"No plan can cost less than {money(plan.lower_bound)}."
-        notice(tone, f"{subject} is {quality(plan.plan)}. {floor} {route}")
+        condition, such = (" under its scenario", "such ") if plan.has_scenario else ("", "")
+        bound = f"No {such}plan can cost less than {money(plan.lower_bound)}."
+        notice(tone, f"{subject} is {quality(plan.plan)}{condition}. {bound} {route}")
     if alternative:
         st.button("Back to the best plan", on_click=address.remember, kwargs={"alternative": None})
 
@@ -97,16 +106,26 @@ def _steps(plan: StoredPlan, names: Names) -> None:
             "Step": charge.position,
             "Component": names.component(charge.component),
             "Plant": plant_cell(charge.plant, names),
-            "Operation": charge.costs.operation,
-            "Tool change": charge.costs.tool_change or None,
-            "Setup change": charge.costs.setup_change or None,
-            "Transport": charge.costs.transport or None,
+            **_step_costs(charge),
             "Total": charge.total,
             "Cause": causes(charge, names),
         }
         for charge in plan.charges
     )
     table(rows, {"Plant": plant_column(names)})
+
+
+def _step_costs(charge: Charge) -> dict[str, float | None]:
+    """A change that did not happen has an empty cell, and one that was free has a 0."""
+    changes = {
+        "tool_change": charge.tool_change,
+        "setup_change": charge.setup_change,
+        "transport": charge.transfer,
+    }
+    return {
+        COST_TITLES[kind]: amount if amount or changes.get(kind, True) else None
+        for kind, amount in charged(charge.costs).items()
+    }
 
 
 def _alternatives(id: str, best: StoredPlan, names: Names) -> None:
@@ -119,13 +138,17 @@ def _alternatives(id: str, best: StoredPlan, names: Names) -> None:
     plants = dict(best.steps)
     rows = []
     for number, other in enumerate(best.plan.alternatives, 1):
-        moved = [names.component_name(part) for part, at in other.steps if at != plants[part]]
+        moved = [
+            names.component_name(component)
+            for component, plant in other.steps
+            if plant != plants[component]
+        ]
         rows.append(
             {
                 "Alternative": number,
                 "Total cost": other.total_cost,
                 "Difference": difference(other.total_cost - best.total_cost),
-                "Transfers": len(other.visits) - 1,
+                "Transfers": other.transfer_count,
                 "At another plant": listed(moved),
             }
         )

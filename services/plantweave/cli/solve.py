@@ -31,7 +31,6 @@ from plantweave.cli.search_options import (
 from plantweave.cli.terminal import show, show_json, tell, warn
 from plantweave.domain.faults import listed
 from plantweave.domain.options import Options
-from plantweave.domain.plan_document import plan_to_document
 from plantweave.formats.overrides import Overrides
 
 PlanOutput = Annotated[
@@ -63,7 +62,8 @@ def solve(
     from plantweave.domain.costs import broken_rules
     from plantweave.domain.matrices import compile_matrices
     from plantweave.domain.scenario import apply_scenario
-    from plantweave.formats.writing import PLAN_FORMATS, write_plan
+    from plantweave.formats.about import About
+    from plantweave.formats.writing import PLAN_FORMATS, plan_file_document, write_plan
 
     options = replace(options, keep_position=position)
     file_format = output_format(output, PLAN_FORMATS, file) if output else ""
@@ -85,11 +85,16 @@ def solve(
     gc.enable()
     with _cancelled_by_ctrl_c() as cancel, showing_progress(options) as on_progress:
         plan = plan_matrices(matrices, options, scenario, steps, on_progress, cancel)
+    about = About.of(product.id, product.name, scenario=scenario)
     try:
-        show_json(plan_to_document(plan)) if as_json else show(plan_lines(product, plan))
+        if as_json:
+            show_json(plan_file_document(plan, about))
+        else:
+            under = [f"{'Scenario':<15}{about.changes}"] if about.has_scenario else []
+            show([*plan_lines(product, plan), *under])
     finally:
         if output:
-            save(output, write_plan(product, plan, file_format))
+            save(output, write_plan(product, plan, file_format, scenario))
 
 
 def _begin_compiling() -> None:

@@ -3,11 +3,13 @@
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
+from plantweave.domain.plan import COST_TITLES
+from plantweave.formats.about import CHANGES_IN_A_LINE, About
 from plantweave.formats.palette import plant_colour
 from plantweave.formats.plan_tables import PlanTables
 from plantweave.formats.plant_flow import plant_flow
 from plantweave.formats.sheets.saving import Value
-from plantweave.formats.wording import COST_TITLES, counted, money, quality, titled
+from plantweave.formats.wording import counted, money, titled
 
 _STYLE = """
 :root { color-scheme: light dark; --faint: #8884; --soft: #69727d }
@@ -16,6 +18,8 @@ body { font: 14px/1.45 system-ui, sans-serif; max-width: 960px; margin: 2rem aut
 h1 { margin: 0; font-size: 1.6rem; overflow-wrap: anywhere }
 h2 { margin: 2rem 0 .6rem; font-size: 1.1rem }
 p, dt, th { color: var(--soft) }
+p { overflow-wrap: anywhere }
+.scenario { color: inherit; border-left: 4px solid #de9614; padding: .5rem .8rem }
 dl { display: flex; flex-wrap: wrap; gap: .6rem; margin: 1rem 0 }
 dl div { flex: 1; border: 1px solid var(--faint); border-radius: 6px; padding: .6rem .8rem }
 dd { margin: 0; font-size: 1.35rem }
@@ -25,7 +29,7 @@ th, td { text-align: left; padding: .3rem .5rem; border-bottom: 1px solid var(--
 td { overflow-wrap: break-word; max-width: 18rem; vertical-align: top }
 th::first-letter { text-transform: uppercase }
 tr, svg { break-inside: avoid }
-.number { text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums }
+.number { text-align: right; font-variant-numeric: tabular-nums }
 .visit-head th { color: inherit; padding-top: .8rem; border-bottom-width: 2px }
 .visit-head th::first-letter { text-transform: none }
 svg { display: block; width: 100%; margin-bottom: 1rem; font-size: 12px; fill: currentColor }
@@ -41,25 +45,17 @@ svg { display: block; width: 100%; margin-bottom: 1rem; font-size: 12px; fill: c
 .scrolls { overflow-x: auto }
 @media screen and (max-width: 860px) { svg { display: none } .visits { display: block } }
 """
-_STEP_HEADER = (
-    "step",
-    "component",
-    "tool",
-    "setup",
-    "before it",
-    "operation",
-    "changes",
-    "transport",
-)
 
 
 def plan_page(tables: PlanTables) -> bytes:
-    product, plan = tables.product, tables.plan
+    product, about = tables.product, tables.about
     colours = {plant.id: plant_colour(index) for index, plant in enumerate(product.plants)}
-    title = escape(f"Assembly plan: {product.name or product.id}")
-    amounts = {"Total cost": plan.total_cost}
-    amounts |= {name: getattr(plan.costs, kind) for kind, name in COST_TITLES.items()}
-    tiles = "".join(f"<div><dt>{name}</dt><dd>{money(a)}</dd></div>" for name, a in amounts.items())
+    scenario = f" ({about.scenario} scenario)" if about.has_scenario else ""
+    title = escape(f"Assembly plan: {product.name or product.id}{scenario}")
+    tiles = "".join(
+        f"<div><dt>{name}</dt><dd>{money(amount)}</dd></div>"
+        for name, amount in tables.costs().items()
+    )
     header, *shipments = tables.shipments()
     page = f"""<!DOCTYPE html>
 <html lang="en">
@@ -72,6 +68,7 @@ def plan_page(tables: PlanTables) -> bytes:
 </head>
 <body>
 <h1>{title}</h1>
+{_about(about)}
 <p>{_verdict(tables)}</p>
 <dl>{tiles}</dl>
 <h2>Plant flow</h2>
@@ -87,28 +84,41 @@ def plan_page(tables: PlanTables) -> bytes:
     return page.encode()
 
 
+def _about(about: About) -> str:
+    """A long list of changes is folded, so that the plan stays on the first screen."""
+    product, *scenario = (escape(line) for line in about.lines())
+    parts = [f"<p>{product}.</p>", *(f'<p class="scenario">{line}.</p>' for line in scenario)]
+    if len(about.scenario_changes) > CHANGES_IN_A_LINE:
+        items = "".join(f"<li>{escape(change)}</li>" for change in about.scenario_changes)
+        parts.append(f"<details><summary>Every change</summary><ul>{items}</ul></details>")
+    return "\n".join(parts)
+
+
 def _verdict(tables: PlanTables) -> str:
     plan = tables.plan
     size = f"{counted(len(plan.steps), 'step')} at {counted(len(tables.steps_at), 'plant')}"
-    bound = f"; no plan costs less than {money(plan.lower_bound)}" if 0 < plan.gap < 1e9 else ""
-    transfers = counted(len(plan.visits) - 1, "transfer")
-    return f"{size}, with {transfers}. The plan is {plan.status}: {quality(plan)}{bound}."
+    transfers = counted(plan.transfer_count, "transfer")
+    such = "such " if tables.about.scenario_changes else ""
+    has_useful_bound = 0 < plan.gap < 1e9
+    bound = f"; no {such}plan costs less than {money(plan.lower_bound)}" if has_useful_bound else ""
+    return f"{size}, with {transfers}. The plan is {tables.status}{bound}."
 
 
 def _sequence(tables: PlanTables, colours: Mapping[str, str]) -> str:
+    cost_headers = [COST_TITLES[kind] for kind in tables.step_cost_kinds]
+    header = ["step", "component", "tool", "setup", "before it", *cost_headers]
     rows = []
     values: list[Value] = []
     for number, charge in enumerate(tables.charges, 1):
-        part, plant, costs = tables.parts[charge.step.component], charge.step.plant, charge.costs
+        component, plant = tables.components[charge.step.component], charge.step.plant
         if charge.transfer or number == 1:
-            style = f'colspan="{len(_STEP_HEADER)}" style="border-color: {colours[plant]}"'
+            style = f'colspan="{len(header)}" style="border-color: {colours[plant]}"'
             name = escape(tables.plant_titles[plant])
             rows.append(f'<tr class="visit-head"><th {style}>At {name}</th></tr>')
-        causes = "; ".join(tables.preparations(charge))
-        values = [number, titled(part.id, part.name), part.tool, part.setup, causes]
-        values += [costs.operation, costs.tool_change + costs.setup_change, costs.transport]
+        values = [number, titled(component.id, component.name), component.tool, component.setup]
+        values += ["; ".join(tables.preparations(charge)), *tables.step_costs(charge)]
         rows.append(_row(values))
-    return _table(_STEP_HEADER, values, rows)
+    return _table(header, values, rows)
 
 
 def _table(header: Sequence[Value], sample: Sequence[Value], rows: Iterable[str]) -> str:

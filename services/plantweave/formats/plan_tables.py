@@ -1,78 +1,103 @@
 """A plan as the tables that a planner sends on: summary, sequence, work lists and shipments."""
 
 from collections.abc import Iterator
-from dataclasses import astuple
 
 from plantweave.domain.costs import Charge, charges
 from plantweave.domain.matrices import compile_matrices
-from plantweave.domain.plan import Plan
+from plantweave.domain.plan import COST_TITLES, Plan, charged
 from plantweave.domain.product import Product
 from plantweave.domain.scenario import Scenario, repriced
+from plantweave.formats.about import About
 from plantweave.formats.sheets.cells import quote, survives
 from plantweave.formats.sheets.saving import Page, Value, csv_bytes, workbook_bytes
 from plantweave.formats.tables.sequence import SEQUENCE_SHEET
-from plantweave.formats.wording import COST_TITLES, quality, titled
+from plantweave.formats.wording import quality, titled
 
 Rows = list[list[Value]]
-
-_COST_COLUMNS = ("operation cost", "tool change cost", "setup change cost", "transport cost")
 
 
 class PlanTables:
     """Each table's first row is its header. Raises InvalidInput if the plan breaks a rule."""
 
-    def __init__(self, product: Product, plan: Plan, scenario: Scenario | None) -> None:
-        self.product, self.plan = product, plan
-        self.parts = {part.id: part for part in product.components}
+    def __init__(
+        self, product: Product, plan: Plan, scenario: Scenario | None, about: About
+    ) -> None:
+        self.product, self.plan, self.about = product, plan, about
+        self.components = {component.id: component for component in product.components}
         self.plant_titles = {plant.id: titled(plant.id, plant.name) for plant in product.plants}
         matrices = compile_matrices(product)
         self.charges = charges(repriced(matrices, scenario) if scenario else matrices, plan.steps)
+        self.step_cost_kinds = list(charged(self.charges[0].costs))
         self.steps_at: dict[str, list[tuple[int, Charge]]] = {}
         for number, charge in enumerate(self.charges, 1):
             self.steps_at.setdefault(charge.step.plant, []).append((number, charge))
 
+    @property
+    def status(self) -> str:
+        """A bound or a proof holds only under the plan's scenario, and this says so."""
+        condition = " under its scenario" if self.about.scenario_changes else ""
+        return f"{self.plan.status}: {quality(self.plan)}{condition}"
+
+    def costs(self) -> dict[str, float]:
+        """The total and each kind of cost, by title."""
+        by_kind = {COST_TITLES[kind]: amount for kind, amount in charged(self.plan.costs).items()}
+        return {"Total cost": self.plan.total_cost} | by_kind
+
+    def step_costs(self, charge: Charge) -> list[float]:
+        return [getattr(charge.costs, kind) for kind in self.step_cost_kinds]
+
     def summary(self) -> Rows:
-        plan = self.plan
+        plan, about = self.plan, self.about
+        rows: Rows = [["Product", about.product]]
+        if about.revision:
+            rows.append(["Revision", about.revision])
+        rows.append(["Scenario", about.scenario])
+        if about.scenario_changes:
+            rows.append(["Scenario changes", about.changes])
         return [
-            ["Product", titled(self.product.id, self.product.name)],
-            ["Total cost", plan.total_cost],
-            *([title, getattr(plan.costs, kind)] for kind, title in COST_TITLES.items()),
+            *rows,
+            *([title, amount] for title, amount in self.costs().items()),
             ["Lower bound", plan.lower_bound],
-            ["Status", f"{plan.status}: {quality(plan)}"],
+            ["Status", self.status],
             ["Steps", len(plan.steps)],
             ["Plants used", len(self.steps_at)],
-            ["Transfers", len(plan.visits) - 1],
+            ["Transfers", plan.transfer_count],
         ]
 
     def sequence(self) -> Rows:
         """This is the table that is read back, so its ids are written to survive that."""
+        cost_headers = [f"{kind.replace('_', ' ')} cost" for kind in self.step_cost_kinds]
         rows: Rows = [
-            ["step", "component", "name", "plant", "tool", "setup", *_COST_COLUMNS, "cost"]
+            ["step", "component", "name", "plant", "tool", "setup", *cost_headers, "cost"]
         ]
         for number, charge in enumerate(self.charges, 1):
-            part = self.parts[charge.step.component]
-            component, plant = (key if survives(key) else quote(key) for key in charge.step)
-            costs = (*astuple(charge.costs), charge.costs.total)
-            rows.append([number, component, part.name, plant, part.tool, part.setup, *costs])
+            component = self.components[charge.step.component]
+            component_id, plant_id = (id if survives(id) else quote(id) for id in charge.step)
+            step = (number, component_id, component.name, plant_id, component.tool, component.setup)
+            rows.append([*step, *self.step_costs(charge), charge.costs.total])
         return rows
 
     def work_list(self, plant: str) -> Rows:
         rows: Rows = [["step", "component", "name", "tool", "setup", "before it", "after it"]]
         for number, charge in self.steps_at[plant]:
-            part = self.parts[charge.step.component]
+            component = self.components[charge.step.component]
             leaving = self.charges[number].transfer if number < len(self.charges) else None
-            then = f"ship to {self.plant_titles[leaving[1]]}" if leaving else None
-            first = "; ".join(self.preparations(charge))
-            rows.append([number, part.id, part.name, part.tool, part.setup, first, then])
+            before = "; ".join(self.preparations(charge))
+            after = f"ship to {self.plant_titles[leaving[1]]}" if leaving else None
+            described = (component.id, component.name, component.tool, component.setup)
+            rows.append([number, *described, before, after])
         return rows
 
     def shipments(self) -> Rows:
         rows: Rows = [["shipment", "from", "to", "after step", "last added", "next added", "cost"]]
-        for done, charge in enumerate(self.charges):
-            if charge.transfer:
-                ends = (self.plant_titles[plant] for plant in charge.transfer)
-                around = (self.charges[done - 1].step.component, charge.step.component)
-                rows.append([len(rows), *ends, done, *around, charge.costs.transport])
+        steps = self.plan.steps
+        steps_before = {step.component: count for count, step in enumerate(steps)}
+        for number, shipment in enumerate(self.plan.shipments, 1):
+            done = steps_before[shipment.component]
+            ends = (self.plant_titles[shipment.from_plant], self.plant_titles[shipment.to_plant])
+            last_added = steps[done - 1].component if done else None
+            cost = self.charges[done].costs.transport if shipment.cost is None else shipment.cost
+            rows.append([number, *ends, done, last_added, shipment.component, cost])
         return rows
 
     def preparations(self, charge: Charge) -> Iterator[str]:
@@ -85,15 +110,29 @@ class PlanTables:
 
 
 def plan_csv(tables: PlanTables) -> bytes:
-    return csv_bytes(tables.sequence())
+    """CSV holds one table, so what the plan is about is in further columns.
+
+    The scenario's changes can be long, and stand in the first row only.
+    """
+    about = tables.about
+    header, first, *others = tables.sequence()
+    subject = (about.product_id, about.revision, about.scenario)
+    return csv_bytes(
+        [
+            [*header, "product", "revision", "scenario", "scenario changes"],
+            [*first, *subject, about.changes],
+            *([*row, *subject, None] for row in others),
+        ]
+    )
 
 
 def plan_workbook(tables: PlanTables) -> bytes:
-    return workbook_bytes(
-        [
-            Page("Summary", tables.summary()),
-            Page(SEQUENCE_SHEET, tables.sequence()),
-            *(Page(f"Work at {plant}", tables.work_list(plant)) for plant in tables.steps_at),
-            Page("Shipments", tables.shipments()),
-        ]
-    )
+    pages = [
+        Page("Summary", tables.summary()),
+        Page(SEQUENCE_SHEET, tables.sequence()),
+        *(Page(f"Work at {plant}", tables.work_list(plant)) for plant in tables.steps_at),
+        Page("Shipments", tables.shipments()),
+    ]
+    if changes := tables.about.scenario_changes:
+        pages.append(Page("Scenario", [["change"], *([change] for change in changes)]))
+    return workbook_bytes(pages)

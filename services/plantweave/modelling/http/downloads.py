@@ -7,6 +7,7 @@ from urllib.parse import quote
 
 from fastapi import APIRouter, Response
 
+from plantweave.formats.about import About
 from plantweave.formats.writing import MEDIA_TYPES, write_plan, write_product, write_template
 from plantweave.modelling.http.plans import Alternative, chosen_plan
 from plantweave.modelling.http.requests import Name, NamedRevision, TheStore
@@ -23,10 +24,16 @@ async def export_plan(
 ) -> Response:
     """The plan as a file to send on."""
     record, _ = await chosen_plan(store, plan_id, alternative)
-    summary = await store.products.summary(record.origin.product_id, record.origin.revision)
+    origin = record.origin
+    summary = await store.products.summary(origin.product_id, origin.revision)
     product = await store.products.content(summary)
-    content = await asyncio.to_thread(write_plan, product, record.plan, format, record.scenario)
-    return _download(content, f"{product.id}-plan", format)
+    about = About.of(
+        product.id, product.name, origin.revision, record.scenario, origin.scenario_name
+    )
+    content = await asyncio.to_thread(
+        write_plan, product, record.plan, format, record.scenario, about
+    )
+    return _download(content, about.plan_file_stem(alternative), format)
 
 
 @router.get("/products/{product_id}/export", response_class=Response)
@@ -35,7 +42,9 @@ async def export_product(
 ) -> Response:
     """The product as a file that reads back equal."""
     product = await store.products.content(summary)
-    return _download(await asyncio.to_thread(write_product, product, format), product.id, format)
+    content = await asyncio.to_thread(write_product, product, format, summary.revision)
+    about = About(product.id, product.name, summary.revision)
+    return _download(content, about.file_stem("product"), format)
 
 
 @router.get("/template", response_class=Response)
@@ -45,8 +54,8 @@ def get_template() -> Response:
 
 
 def _download(content: bytes, stem: str, file_format: str) -> Response:
-    """A file to save. Its name is the user's text, so it is escaped, with a plain fallback."""
-    name = re.sub(r'[\x00-\x1f/\\:*?"<>|]', "_", stem[:100]) + f".{file_format}"
+    """A file to save. Its name may have any letters, so it is escaped, with an ASCII fallback."""
+    name = f"{stem}.{file_format}"
     plain = re.sub(r"[^A-Za-z0-9._-]", "_", name)
     headers = {
         "Content-Disposition": f"attachment; filename=\"{plain}\"; filename*=UTF-8''{quote(name)}",

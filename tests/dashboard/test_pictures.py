@@ -1,0 +1,85 @@
+"""Pictures and downloads of a plan, as Chromium shows and saves them."""
+
+from itertools import combinations
+from xml.etree import ElementTree
+
+import pytest
+
+from plantweave import Scenario
+
+NAME = 'Phone <b> & "co"'
+PHONE_SCREEN = {"width": 390, "height": 844}
+PICTURES = {"Sequence": "sequence", "Plant flow": "plant-flow", "Precedence": "precedence"}
+STEM = "pictured-revision-1-scenario-Flood-F4-is-closed"
+_TEXT_BOXES = """(chart) => [...chart.querySelectorAll("text")]
+  .filter((text) => text.textContent)
+  .map((text) => ({text: text.textContent, ...text.getBoundingClientRect().toJSON()}))"""
+
+
+@pytest.fixture(scope="module")
+def plan(client):
+    client.products.save(client.products.example("phone") | {"name": NAME}, "pictured")
+    client.scenarios.save("pictured", "Flood", Scenario(closed_plants=["F4"]))
+    solve = client.solves.start("pictured", scenario="Flood", time_limit=5)
+    return client.plans.get(client.solves.wait(solve.id, timeout=120).id, wait=60)
+
+
+def open_picture(visitor, tab):
+    visitor.tab(tab)
+    chart = visitor.page.get_by_test_id("stEChartsChart").filter(visible=True)
+    chart.locator("text").first.wait_for()
+    return chart
+
+
+def saved(visitor, button):
+    with visitor.page.expect_download() as started:
+        button.click()
+    return started.value
+
+
+def test_downloads_name_the_scenario_and_each_picture_is_valid_svg(visitor, plan):
+    visitor.open("plan", plan=plan.id)
+    visitor.sees("proven best under its scenario")
+    assert saved(visitor, visitor.button("Workbook")).suggested_filename == f"{STEM}-plan.xlsx"
+    for tab, name in PICTURES.items():
+        open_picture(visitor, tab).hover()
+        file = saved(visitor, visitor.page.get_by_role("button", name="Download as SVG"))
+        assert file.suggested_filename == f"{STEM}-{name}.svg"
+        picture = ElementTree.parse(file.path())
+        caption = [text.text for text in picture.findall("{*}text")]
+        assert caption[1:] == [
+            f"Product pictured ({NAME}), revision 1",
+            "Scenario Flood: F4 is closed",
+        ]
+        assert len(picture.findall("{*}svg//{*}text")) >= 2 * len(plan.visits)
+
+
+def overlap(first, second):
+    """Lines of one label may touch."""
+    across = min(first["right"], second["right"]) - max(first["left"], second["left"])
+    down = min(first["bottom"], second["bottom"]) - max(first["top"], second["top"])
+    return across > 0 and down > 4
+
+
+def test_on_a_phone_every_label_is_whole_level_and_clear_of_the_others(visitor, plan):
+    visitor.page.set_viewport_size(PHONE_SCREEN)
+    visitor.open("plan", plan=plan.id)
+    for tab in PICTURES:
+        labels = open_picture(visitor, tab).evaluate(_TEXT_BOXES)
+        assert all(0 <= label["left"] < label["right"] <= 390 for label in labels)
+        assert all(11 <= label["height"] <= 20 for label in labels)
+        assert not [pair for pair in combinations(labels, 2) if overlap(*pair)]
+        if tab != "Plant flow":
+            text = " ".join(" ".join(label["text"] for label in labels).split())
+            assert all(
+                name in text for name in ("Bottom case", "Printed circuit board", "Top case")
+            )
+
+
+def test_the_report_fits_a_phone(browser, client, plan):
+    page = browser.new_page(viewport=PHONE_SCREEN)
+    page.set_content(client.plans.export(plan.id, "html").decode())
+    width = page.evaluate("document.documentElement.scrollWidth")
+    visits = page.locator(".visits li").filter(visible=True).count()
+    page.close()
+    assert (width, visits) == (390, len(plan.visits))
