@@ -2,7 +2,15 @@
 
 from collections.abc import Sequence
 
-from plantweave_dashboard.figures.chart import Chart, Option, by_width, shortened, tooltip, zoom_bar
+from plantweave_dashboard.figures.chart import (
+    CHARACTER_PIXELS,
+    Chart,
+    Option,
+    by_width,
+    shortened,
+    tooltip,
+    zoom_bar,
+)
 
 CELL_PIXELS = 19
 ROOMY_CELL_PIXELS = 30
@@ -27,15 +35,16 @@ def matrix_chart(
         for x, value in enumerate(row)
         if value
     ]
-    slanted = len(columns) > 6
+    headers = [shortened(column, 28 if len(columns) <= 6 else 18) for column in columns]
+    header_pixels = int(CHARACTER_PIXELS * max(map(len, headers))) + 6
     option = {
         "animation": False,
         "tooltip": tooltip("{b}"),
-        "grid": {"left": 10, "top": 34, "bottom": 10},
-        "xAxis": _axis(columns, 18 if slanted else 28) | {"position": "top"},
-        "yAxis": _axis(rows, 34) | {"inverse": True},
+        "grid": {"left": 10, "right": 10, "top": 34, "bottom": 10},
+        "xAxis": _axis(headers) | {"position": "top"},
+        "yAxis": _axis(rows) | {"inverse": True},
         "dataZoom": [zoom_bar("x") | {"filterMode": "filter"}],
-        "media": by_width(lambda width: _columns_in_view(len(columns), slanted, width)),
+        "media": by_width(lambda width: _columns_in_view(len(columns), header_pixels, width)),
         "visualMap": {"show": False, "min": 0, "max": 1, "inRange": {"opacity": [1, 1]}},
         "series": [
             {
@@ -48,32 +57,27 @@ def matrix_chart(
         ],
     }
     cell = ROOMY_CELL_PIXELS if len(rows) <= 20 else CELL_PIXELS
-    return Chart(option, (140 if slanted else 90) + cell * len(rows), f"Which row {relation} which")
+    return Chart(option, 55 + header_pixels + cell * len(rows), f"Which row {relation} which")
 
 
-def _columns_in_view(count: int, slanted: bool, width: int) -> Option:
+def _columns_in_view(count: int, header_pixels: int, width: int) -> Option:
     """Rows' labels get a third of the width at most, and a bar leads to columns that do not fit."""
     row_label_pixels = min(width // 3, 220)
-    margin = 40 if slanted else 4
-    room = width - row_label_pixels - margin
+    room = width - row_label_pixels - 10
     shown = min(count, room // LEAST_COLUMN_PIXELS)
     column_pixels = room // shown
-    if slanted:
-        label = {"rotate": 50 if column_pixels >= 20 else 90}
-    else:
-        label = {"width": column_pixels - 2, "overflow": "break"}
+    slant = 0 if column_pixels >= header_pixels else 50 if column_pixels >= 20 else 90
     return {
-        "grid": {"right": margin},
-        "xAxis": {"axisLabel": label},
+        "xAxis": {"axisLabel": {"rotate": slant}},
         "yAxis": {"axisLabel": {"width": row_label_pixels, "overflow": "truncate"}},
         "dataZoom": [{"show": shown < count, "startValue": 0, "endValue": shown - 1}],
     }
 
 
-def _axis(labels: Sequence[str], room: int) -> Option:
+def _axis(labels: Sequence[str]) -> Option:
     return {
         "type": "category",
-        "data": [shortened(label, room) for label in labels],
+        "data": list(labels),
         "axisLabel": {"interval": 0, "fontSize": 12},
         "axisTick": {"show": False},
         "splitLine": {"show": True, "interval": 0},

@@ -21,10 +21,10 @@ p, dt, th { color: var(--soft) }
 p { overflow-wrap: anywhere }
 .scenario { color: inherit; border-left: 4px solid #de9614; padding: .5rem .8rem }
 dl { display: flex; flex-wrap: wrap; gap: .6rem; margin: 1rem 0 }
-dl div { flex: 1; border: 1px solid var(--faint); border-radius: 6px; padding: .6rem .8rem }
+dl div { flex: 1 1 7rem; border: 1px solid var(--faint); border-radius: 6px; padding: .6rem .8rem }
 dd { margin: 0; font-size: 1.35rem }
 dl div:first-child dd { font-weight: 700 }
-table { border-collapse: collapse; width: 100% }
+table { border-collapse: collapse; width: 100%; min-width: 44rem }
 th, td { text-align: left; padding: .3rem .5rem; border-bottom: 1px solid var(--faint) }
 td { overflow-wrap: break-word; max-width: 18rem; vertical-align: top }
 th::first-letter { text-transform: uppercase }
@@ -42,7 +42,8 @@ svg { display: block; width: 100%; margin-bottom: 1rem; font-size: 12px; fill: c
 .visits p { margin: .1rem 0 .1rem 1.6rem }
 .visits span { display: inline-block; min-width: 4.5rem; padding: .2rem 0; border-radius: 5px }
 .visits span { margin-right: .3rem; color: #fff; text-align: center }
-.scrolls { overflow-x: auto }
+@media screen { .scrolls { overflow-x: auto } }
+@media print { table { min-width: 0 } }
 @media screen and (max-width: 860px) { svg { display: none } .visits { display: block } }
 """
 
@@ -50,7 +51,7 @@ svg { display: block; width: 100%; margin-bottom: 1rem; font-size: 12px; fill: c
 def plan_page(tables: PlanTables) -> bytes:
     product, about = tables.product, tables.about
     colours = {plant.id: plant_colour(index) for index, plant in enumerate(product.plants)}
-    scenario = f" ({about.scenario} scenario)" if about.has_scenario else ""
+    scenario = f", {about.scenario} scenario" if about.has_scenario else ""
     title = escape(f"Assembly plan: {product.name or product.id}{scenario}")
     tiles = "".join(
         f"<div><dt>{name}</dt><dd>{money(amount)}</dd></div>"
