@@ -51,7 +51,7 @@ def test_downloads_name_the_scenario_and_each_picture_is_valid_svg(visitor, plan
             f"Product pictured ({NAME}), revision 1",
             "Scenario Flood: F4 is closed",
         ]
-        assert len(picture.findall("{*}svg//{*}text")) >= 2 * len(plan.visits)
+        assert len(picture.findall("{*}svg//{*}text")) >= 2 * len(plan.plan.visits)
 
 
 def overlap(first, second):
@@ -82,4 +82,16 @@ def test_the_report_fits_a_phone(browser, client, plan):
     width = page.evaluate("document.documentElement.scrollWidth")
     visits = page.locator(".visits li").filter(visible=True).count()
     page.close()
-    assert (width, visits) == (390, len(plan.visits))
+    assert (width, visits) == (390, len(plan.plan.visits))
+
+
+def test_an_old_plan_claims_no_proof_and_a_missing_alternative_is_said(visitor, client):
+    phone = client.products.example("phone")
+    client.products.save(phone, "pictured-old")
+    solve = client.solves.wait(client.solves.start("pictured-old", time_limit=5).id, timeout=120)
+    assert client.plans.get(solve.id, wait=60).status == "optimal"
+    client.products.save(phone | {"tool_change_cost": 0}, "pictured-old")
+    visitor.open("plan", plan=solve.id, alternative=9)
+    visitor.sees("has no alternative 9")
+    visitor.sees("This plan is priced as of revision 1.")
+    assert visitor.page.get_by_text("proven best").count() == 0

@@ -62,7 +62,7 @@ class _Lanes:
         return Chart(option, height, "The sequence, as a lane for each plant")
 
     def _labels_that_fit(self, width: int) -> Option:
-        """Steps' labels stand upright where they would touch at a slant."""
+        """Steps' labels turn further as they get closer, until every other one is left out."""
         if not self._labelled:
             return {}
         step_pixels = (width - 120) / len(self._steps)
@@ -75,8 +75,9 @@ class _Lanes:
         """Where there are too many lanes to name, each step's label names its plant."""
         lane_count = len(self._lane_of)
         crowded = self._labelled and lane_count > UPRIGHT_LANES_NAMED
-        step_axis = self._step_axis(with_plants=crowded) | {"inverse": True}
-        step_axis["axisLabel"] |= {"width": 125, "overflow": "truncate"}
+        step_axis: Option = self._step_axis(with_plants=crowded) | {"inverse": True}
+        step_axis["axisLabel"].update(width=125, overflow="truncate")
+        label: Option
         if lane_count <= 3:
             label = {"interval": 0, "width": 190 // lane_count, "overflow": "break"}
         else:
@@ -102,24 +103,32 @@ class _Lanes:
                     "itemStyle": {"color": self._names.colour(step.plant)},
                 }
             )
-        roomy = len(self._steps) <= 20 and not upright
+        dot_pixels = 12 if self._labelled else 6
+        if len(self._steps) <= 20 and not upright:
+            dot_pixels = 20
         series = {
             "type": "graph",
             "coordinateSystem": "cartesian2d",
-            "symbolSize": 20 if roomy else 12 if self._labelled else 6,
+            "symbolSize": dot_pixels,
             "edgeSymbolSize": 9 if self._labelled else 5,
             "data": dots,
             "links": [self._link(index, *pair) for index, pair in enumerate(pairwise(self._steps))],
         }
         for dot, (here, there) in zip(dots[1:], pairwise(self._steps), strict=True):
             if self._labelled and here.plant != there.plant:
-                onwards = self._lane_of[there.plant] > self._lane_of[here.plant]
-                sides = ("right", "left") if upright else ("bottom", "top")
-                side = sides[0] if onwards else sides[1]
-                if upright and self._lane_of[there.plant] in (0, len(self._lane_of) - 1):
-                    side = "top"  # there is no room beside the outermost lanes
+                side = self._cost_side(here, there, upright=upright)
                 dot["label"] = {"show": True, "formatter": money(there.transport), "position": side}
         return {"animation": False, "tooltip": tooltip("{@[2]}"), "series": [series]}
+
+    def _cost_side(self, here: PlannedStep, there: PlannedStep, *, upright: bool) -> str:
+        """A transfer's cost stands by the dot where it ends, away from its arrow."""
+        lane = self._lane_of[there.plant]
+        onwards = lane > self._lane_of[here.plant]
+        if not upright:
+            return "bottom" if onwards else "top"
+        if lane in (0, len(self._lane_of) - 1):
+            return "top"  # there is no room beside the outermost lanes
+        return "right" if onwards else "left"
 
     def _link(self, index: int, here: PlannedStep, there: PlannedStep) -> Option:
         link: Option = {"source": index, "target": index + 1, "tooltip": {"show": False}}

@@ -9,7 +9,7 @@ from plantweave_dashboard.names import Document, Names
 NODES_DRAWN = 300
 LABELLED_NODES = 100
 LABELLED_RELATIONSHIPS = 40
-LANDMARKS = ("Plant", "Product", "Plan")
+ALWAYS_LABELLED = ("Plant", "Product", "Plan")
 SYMBOLS = {"Plant": "roundRect", "Product": "diamond", "Plan": "diamond", "Step": "triangle"}
 
 
@@ -82,7 +82,7 @@ def _node(node: Document, names: Names) -> Option:
         "value": _details(":".join(node["labels"]), node),
         "symbol": SYMBOLS.get(label, "circle"),
         "itemStyle": {"color": colour},
-    } | ({"symbolSize": 26, "label": {"show": True}} if label in LANDMARKS else {})
+    } | ({"symbolSize": 26, "label": {"show": True}} if label in ALWAYS_LABELLED else {})
 
 
 def _details(title: str, element: Document) -> str:

@@ -141,7 +141,7 @@ def _option(layout: Layout, marks: Mapping[str, Mark], label: Option, *, upright
         for id in arc:
             focus[id]["node"] += [route[0], route[-1]]
             focus[id]["edge"] += pieces
-    dots = [
+    dots: list[Option] = [
         {
             "name": marks[id].label,
             "value": [*position(place), marks[id].details],
@@ -152,7 +152,9 @@ def _option(layout: Layout, marks: Mapping[str, Mark], label: Option, *, upright
         }
         for id, place in layout.places.items()
     ]
-    bends = [{"value": position(bend), "symbol": "none"} for bend in list(node_at)[len(dots) :]]
+    bends: list[Option] = [
+        {"value": position(bend), "symbol": "none"} for bend in list(node_at)[len(dots) :]
+    ]
     links = [
         {
             "source": source,

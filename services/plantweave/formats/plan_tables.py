@@ -54,9 +54,9 @@ class PlanTables:
         rows.append(["Scenario", about.scenario])
         if about.scenario_changes:
             rows.append(["Scenario changes", about.changes])
+        rows += ([title, amount] for title, amount in self.costs().items())
         return [
             *rows,
-            *([title, amount] for title, amount in self.costs().items()),
             ["Lower bound", plan.lower_bound],
             ["Status", self.status],
             ["Steps", len(plan.steps)],

@@ -118,7 +118,7 @@ def _arrow(visit: _Visit, x: float, from_y: float, to_y: float) -> str:
 
 
 def _list(visits: Sequence[_Visit], titles: Mapping[str, str], colours: Mapping[str, str]) -> str:
-    items = []
+    items: list[str] = []
     for visit in visits:
         arrow = f"<p>\u2193 {money(visit.transport)}</p>" if items else ""
         box = f'<span style="background: {colours[visit.plant]}">{visit.steps}</span>'
