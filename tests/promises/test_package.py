@@ -1,7 +1,7 @@
 """The package keeps the released names, runs a released program, and reads released files."""
 
 import pytest
-from support.versions import losses
+from support.versions import assert_none, losses
 
 
 @pytest.fixture(scope="module")
@@ -11,7 +11,7 @@ def surfaces(released, today):
 
 def test_released_names_signatures_fields_flags_and_settings_remain(surfaces):
     before, now = surfaces
-    assert sorted(set(before["offers"]) - set(now["offers"])) == []
+    assert_none(set(before["offers"]) - set(now["offers"]))
 
 
 def test_no_released_call_or_command_needs_a_further_argument(surfaces):
@@ -51,7 +51,7 @@ def test_released_products_workbooks_and_plans_read_the_same(released, today, tm
     before = released.run("read_files.py", tmp_path)
     assert {"converted-lamp.xlsx", "phone-tables", "template.xlsx"} <= set(before["products"])
     assert len(before["plans"]) == 9
-    assert losses(before, today.run("read_files.py", tmp_path)) == []
+    assert_none(losses(before, today.run("read_files.py", tmp_path)))
 
 
 def test_files_that_need_nothing_new_are_written_so_that_the_release_reads_them(
@@ -59,9 +59,8 @@ def test_files_that_need_nothing_new_are_written_so_that_the_release_reads_them(
 ):
     today.run("write_files.py", tmp_path, released.root / "examples")
     (tmp_path / "products/new-template.xlsx").unlink()  # It may show what is new.
-    assert (
-        losses(released.run("read_files.py", tmp_path), today.run("read_files.py", tmp_path)) == []
-    )
+    as_released = released.run("read_files.py", tmp_path)
+    assert_none(losses(as_released, today.run("read_files.py", tmp_path)))
 
 
 def test_a_lost_or_changed_value_is_noticed_and_a_new_field_is_not():

@@ -8,7 +8,7 @@ from pathlib import Path
 import httpx
 import pytest
 from support.stacks import Up, wait_until
-from support.versions import losses
+from support.versions import assert_none, losses
 
 from plantweave.client import connect
 
@@ -107,7 +107,7 @@ def test_all_that_was_stored_reads_the_same(left, upgraded, package, request):
     version = request.getfixturevalue(package)
     answers = version.run("read_system.py", upgraded.data_dir, *left.solves["ended"])
     assert len(left.answers["http"]["products/released%2Flamp/plans"]["body"]["plans"]) == 4
-    assert changed(left.answers, answers) == []
+    assert_none(changed(left.answers, answers))
 
 
 def test_an_unchanged_save_makes_no_revision(left, client):
@@ -139,7 +139,7 @@ def test_the_backup_restores_whole_into_another_store(left, released, today, sta
         assert other.products.summary("unfinished-kept-planned").keep_planned
         assert other.products.save(other.products.get("released/lamp").product).revision == 4
     answers = released.run("read_system.py", stack.data_dir)
-    assert changed(left.answers | {"solves": {}}, answers) == []  # A backup holds no solves.
+    assert_none(changed(left.answers | {"solves": {}}, answers))  # A backup holds no solves.
 
 
 @pytest.mark.parametrize("package", ["released", "today"])
@@ -151,7 +151,7 @@ def test_released_routes_parameters_and_fields_remain(left, upgraded):
     before, now = http_surface(left.openapi), http_surface(openapi_of(upgraded))
     assert "get /v1/plans/{} answers 200.charges.costs.transport" in before
     assert "put /v1/products/{} takes body.components.after" in before
-    assert sorted(before - now) == []
+    assert_none(before - now)
 
 
 def http_surface(openapi):

@@ -51,3 +51,8 @@ def losses(before, after, place=""):
             found += losses(old, new, f"{place}/{index}")
         return found
     return [] if before == after else [f"{place} was {before!r:.300}, and is {after!r:.300}"]
+
+
+def assert_none(broken):
+    """Fail with every broken promise, a line each."""
+    assert not broken, "\n".join(["No longer as released:", *sorted(broken)])
