@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from plantweave.search.improving.block_swaps import variable_depth_swap
+from plantweave.search.improving.block_swaps import Neighbours, variable_depth_swap
 from plantweave.search.improving.moves import WorkingRoute, or_opt, relocate, working_copy
-from plantweave.search.improving.neighbours import Neighbours
 from plantweave.search.kernels.compiling import inlined, kernel
 from plantweave.search.kernels.random_state import metropolis_threshold, random_below, random_bits
 from plantweave.search.kernels.tasks import CALL_EFFORT, PAUSE_EFFORT, Task

@@ -6,11 +6,21 @@ Two of the new links come from the neighbour lists. The third is whatever closes
 often dear, so the next swap cuts that one again.
 """
 
+from typing import NamedTuple
+
 from plantweave.search.improving.moves import WorkingRoute, swap_blocks
-from plantweave.search.improving.neighbours import Neighbours
+from plantweave.search.kernels.arrays import Amounts, Ids
 from plantweave.search.kernels.compiling import inlined
 from plantweave.search.kernels.random_state import random_bits
 from plantweave.search.problem.network import INFINITE_COST, Network, link_cost
+
+
+class Neighbours(NamedTuple):
+    """Each component's most promising next components, by the relaxation's reduced cost."""
+
+    nearest: Ids  # its width is a power of two, or 0
+    exit_dual: Amounts  # by component
+    entry_dual: Amounts
 
 
 @inlined

@@ -1,23 +1,13 @@
 """Candidate lists: the few components that are worth trying straight after each one."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from plantweave.search.kernels.arrays import Amounts, Ids
+from plantweave.search.improving.block_swaps import Neighbours
 from plantweave.search.kernels.tasks import CALL_EFFORT, PAUSE_EFFORT, Task
 from plantweave.search.proving.relaxation import AssignmentRelaxation
 
 _MOST_NEIGHBOURS = 8
 _TIE_BREAK = 256  # an amount; far below any difference of costs that matters
-
-
-class Neighbours(NamedTuple):
-    """Each component's most promising next components, by the relaxation's reduced cost."""
-
-    nearest: Ids  # its width is a power of two, or 0
-    exit_dual: Amounts  # by component
-    entry_dual: Amounts
 
 
 def no_neighbours() -> Neighbours:

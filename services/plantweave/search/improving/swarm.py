@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from plantweave.search.improving.annealing import anneal
+from plantweave.search.improving.block_swaps import Neighbours
 from plantweave.search.improving.crossover import cross
-from plantweave.search.improving.neighbours import Neighbours
 from plantweave.search.improving.particles import Position, decode, encode
 from plantweave.search.kernels.tasks import Task
 from plantweave.search.paper import MAX_VELOCITY, SPAN, move

@@ -113,6 +113,8 @@ def build_network(matrices: Matrices, scale: Scale) -> Network:
     component = np.append(components, [size, size + 1])
     family, changeover = _families(matrices, scale)
     nowhere = plant_count
+    transport = np.zeros((plant_count + 1, plant_count + 1), np.int64)
+    transport[:nowhere, :nowhere] = scale.amounts(matrices.transport)
     arcs = np.array(reduction(size, matrices.arcs.tolist()), np.int64).reshape(-1, 2)
     before, after = arcs.T
     successor_offsets, successors = adjacency(size + 2, before, after)
@@ -124,7 +126,7 @@ def build_network(matrices: Matrices, scale: Scale) -> Network:
         operation=np.append(scale.amounts(matrices.operation[components, plants]), [0, 0]),
         node_offsets=np.searchsorted(component, np.arange(size + 3)).astype(np.int32),
         changeover=changeover,
-        transport=np.pad(scale.amounts(matrices.transport), (0, 1)),
+        transport=transport,
         successor_offsets=successor_offsets,
         successors=successors,
         predecessor_offsets=predecessor_offsets,
@@ -141,11 +143,15 @@ def _families(matrices: Matrices, scale: Scale) -> tuple[Integers, Amounts]:
     pairs = (matrices.tool.astype(np.int64) + 1) * stride + matrices.setup + 1
     distinct, family = np.unique(np.append(pairs, [0, 0]), return_inverse=True)
     tools, setups = np.divmod(distinct, stride)
-    tool_change = np.pad(scale.amounts(matrices.tool_change), (1, 0))
-    setup_change = np.pad(scale.amounts(matrices.setup_change), (1, 0))
-    changeover = tool_change.take(tools, axis=0).take(tools, axis=1)
-    changeover += setup_change.take(setups, axis=0).take(setups, axis=1)
+    changeover = _changes_between(tools, scale.amounts(matrices.tool_change))
+    changeover += _changes_between(setups, scale.amounts(matrices.setup_change))
     return family, changeover
+
+
+def _changes_between(numbers: Integers, table: Amounts) -> Amounts:
+    with_none = np.zeros((len(table) + 1, len(table) + 1), np.int64)
+    with_none[1:, 1:] = table
+    return with_none.take(numbers, axis=0).take(numbers, axis=1)
 
 
 def adjacency(count: int, sources: Integers, targets: Integers) -> tuple[Indices, Ids]:

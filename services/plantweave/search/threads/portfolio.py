@@ -10,7 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from plantweave.domain.options import Options
-from plantweave.search.improving.neighbours import Neighbours, find_neighbours, no_neighbours
+from plantweave.search.improving.block_swaps import Neighbours
+from plantweave.search.improving.neighbours import find_neighbours, no_neighbours
 from plantweave.search.improving.swarm import run_swarm
 from plantweave.search.improving.windows import anneal_windows
 from plantweave.search.kernels.tasks import Task
