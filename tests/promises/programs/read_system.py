@@ -52,7 +52,9 @@ answers = {"http": {}, "grpc": {}, "cypher": {}, "client": {}, "solves": {}}
 
 def get(path):
     response = http.get(path).raise_for_status()
-    answers["http"][path] = {"etag": response.headers.get("etag"), "body": response.json()}
+    answers["http"][path] = {"body": response.json()}
+    if "etag" in response.headers:
+        answers["http"][path]["etag"] = response.headers["etag"]
     return response.json()
 
 
