@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from plantweave import Costs
 from plantweave.client.jobs import ProgressPoint
-from plantweave.formats.wording import COST_TITLES
+from plantweave.domain.plan import COST_TITLES, charged
 from plantweave_dashboard.figures.chart import ACCENT, NEUTRAL, Chart, Option, by_width, tooltip
 from plantweave_dashboard.names import Names
 from plantweave_dashboard.wording import difference
@@ -42,13 +42,14 @@ def convergence_chart(history: Sequence[ProgressPoint]) -> Chart:
 
 def kinds_chart(first: Costs, second: Costs, titles: tuple[str, str]) -> Chart:
     """Two plans' costs by kind, side by side."""
+    kinds = list(charged(first) | charged(second))
     series = [
         {
             "type": "bar",
             "name": name,
             "color": colour,
             "label": {"show": True, "position": "right", "formatter": "localized"},
-            "data": [round(getattr(costs, kind), 2) for kind in COST_TITLES],
+            "data": [round(getattr(costs, kind), 2) for kind in kinds],
         }
         for name, costs, colour in zip(titles, (first, second), ("#b4bac4", "#5f6b80"), strict=True)
     ]
@@ -57,10 +58,14 @@ def kinds_chart(first: Costs, second: Costs, titles: tuple[str, str]) -> Chart:
         "legend": {"top": 0},
         "grid": {"left": 10, "right": 60, "top": 30, "bottom": 10},
         "xAxis": {"type": "value"},
-        "yAxis": {"type": "category", "inverse": True, "data": list(COST_TITLES.values())},
+        "yAxis": {
+            "type": "category",
+            "inverse": True,
+            "data": [COST_TITLES[kind] for kind in kinds],
+        },
         "series": series,
     }
-    return Chart(option, 50 + 50 * len(COST_TITLES), "Both plans' costs, by kind")
+    return Chart(option, 50 + 50 * len(kinds), "Both plans' costs, by kind")
 
 
 def extra_cost_chart(extra: Mapping[str, float], names: Names) -> Chart:

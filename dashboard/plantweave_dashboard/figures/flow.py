@@ -76,10 +76,15 @@ class _Lanes:
         lane_count = len(self._lane_of)
         crowded = self._labelled and lane_count > UPRIGHT_LANES_NAMED
         step_axis: Option = self._step_axis(with_plants=crowded) | {"inverse": True}
-        step_axis["axisLabel"].update(width=125, overflow="truncate")
+        step_axis["axisLabel"].update(width=125, overflow="truncate", lineHeight=14)
         label: Option
         if lane_count <= 3:
-            label = {"interval": 0, "width": 190 // lane_count, "overflow": "break"}
+            label = {
+                "interval": 0,
+                "width": 190 // lane_count,
+                "overflow": "break",
+                "lineHeight": 14,
+            }
         else:
             label = {"show": not crowded, "rotate": 90, "width": 90, "overflow": "truncate"}
         option = self._option(upright=True) | {

@@ -17,6 +17,7 @@ from plantweave_dashboard.names import Document, Names
 from plantweave_dashboard.text import legend, note
 
 SEEN_AT_A_GLANCE = 30
+DRAWN_UNASKED = 2000  # a browser takes seconds over more
 REACH = 2
 
 
@@ -34,9 +35,14 @@ def precedence_graph(
             width=380,
         )
         links = links if centre is None else neighbourhood(links, centre, REACH)
+    if len(links) > DRAWN_UNASKED and not st.checkbox(f"Draw all {len(links):,} components"):
+        note("That many are slow to draw. Choose a component to see its neighbours.")
+        return
     placed = {step.component: (number, step.plant) for number, step in enumerate(steps, 1)}
     marks = {
-        part["id"]: _mark(part, names, placed.get(part["id"])) for part in product["components"]
+        component["id"]: _mark(component, names, placed.get(component["id"]))
+        for component in product["components"]
+        if component["id"] in links
     }
     if steps:
         legend(names.legend(step.plant for step in steps))
@@ -47,10 +53,12 @@ def precedence_graph(
 def _mark(component: Document, names: Names, placed: tuple[int, str] | None) -> Mark:
     id = component["id"]
     lines = [names.component(id)]
+    colour = NEUTRAL
     if placed:
-        lines.append(f"Step {placed[0]}, at {names.plant(placed[1])}")
+        number, at = placed
+        lines.append(f"Step {number}, at {names.plant(at)}")
+        colour = names.colour(at)
     lines += [f"{key.title()}: {component[key]}" for key in ("tool", "setup") if key in component]
     costs = [f"{plant} {money(cost)}" for plant, cost in component["plants"].items()]
     lines.append(f"Cost: {listed(costs)}")
-    colour = names.colour(placed[1]) if placed else NEUTRAL
     return Mark(names.component_name(id), "\n".join(lines), colour)
