@@ -10,7 +10,6 @@ from graphlib import TopologicalSorter
 from benchmarks.products import generate_document
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from plantweave_dashboard.answers import as_csv, cell, pointing_at
 
 from plantweave.client import QueryResult
 from plantweave.shipped import examples_folder
@@ -20,6 +19,7 @@ from plantweave_dashboard.figures.graph import Graph
 from plantweave_dashboard.figures.layers import BOX_WIDTH, lay_out, neighbourhood
 from plantweave_dashboard.figures.precedence import Mark, precedence_chart
 from plantweave_dashboard.names import Names
+from plantweave_dashboard.query_results import as_csv, cell, pointing_at
 
 NAMES = Names({"plants": [{"id": "F1"}, {"id": "F2"}], "components": []})
 THERE_AND_BACK = [
