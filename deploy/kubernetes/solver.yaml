@@ -50,7 +50,8 @@ spec:
             timeoutSeconds: 5
           resources:
             requests: {cpu: 250m, memory: 256Mi}
-            limits: {memory: 2Gi}
+            # An inline product near the size limit of a request needs more than 2 GiB.
+            limits: {memory: 3Gi}
 ---
 apiVersion: v1
 kind: Service

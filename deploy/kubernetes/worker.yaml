@@ -51,7 +51,8 @@ spec:
             timeoutSeconds: 5
           resources:
             requests: {cpu: "2", memory: 1Gi}
-            limits: {memory: 2Gi}
+            # An inline product near the size limit of a request needs more than 2 GiB.
+            limits: {memory: 3Gi}
 ---
 # One worker for each job that is queued or running. A worker that is scaled away hands its job back.
 apiVersion: keda.sh/v1alpha1

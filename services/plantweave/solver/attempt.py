@@ -140,10 +140,8 @@ class Attempt:
     async def _outcome(self, message: Msg) -> Edit:
         """Load the job and search; give the edit that records how that came out."""
         try:
-            job = await self._read_job(message)
-            matrices = await self._matrices(job)
+            self._search, matrices = await self._load(message)
             await self._publish_start()
-            self._search = self._new_search(job)
             finished = await self._search_with_checkpoints(self._search, matrices)
         except LoadFailed as error:
             log.error("cannot load the job: %s", error)
@@ -169,6 +167,11 @@ class Attempt:
             cause = f"internal error ({type(error).__name__}); see the log of {self._worker}"
             return partial(records.fail, reason=pb.FAILURE_REASON_INTERNAL, message=cause)
         return partial(records.end, state=records.SUCCEEDED) if finished else self._interrupted
+
+    async def _load(self, message: Msg) -> tuple[Search, Matrices]:
+        """An inline product is many times the size of its matrices, and is not kept."""
+        job = await self._read_job(message)
+        return self._new_search(job), await self._matrices(job)
 
     async def _read_job(self, message: Msg) -> Job:
         try:
