@@ -15,12 +15,13 @@ from google.protobuf.message import Message
 from plantweave.domain.faults import Code, Fault, Faults, InvalidInput, Place, shorten
 from plantweave.domain.limits import MAX_ID_LENGTH
 from plantweave.domain.matrices import Matrices, compile_matrices
-from plantweave.domain.options import DEFAULT_THREADS
+from plantweave.domain.options import DEFAULT_THREADS, Options
 from plantweave.domain.product import Product
+from plantweave.domain.product_document import product_version
 from plantweave.domain.scenario import Scenario, apply_scenario
-from plantweave.domain.schema import fields_of
+from plantweave.domain.schema import fields_of, version_needed
 from plantweave.settings import Settings
-from plantweave.solver import records
+from plantweave.solver import records, versions
 from plantweave.solver.backend import Backend
 from plantweave.solver.cases import plants_to_try
 from plantweave.v1 import solver_pb2 as pb
@@ -74,12 +75,16 @@ class JobBuilder:
         if inline:
             solve.product_id, solve.inline = inline.id, True
             job.product.CopyFrom(request.product)
+            versions.require(job.record, product_version(inline))
         else:
             stored = await self._modelling.summary(request.product_id, request.revision)
             solve.product_id, solve.revision = request.product_id, stored.revision
         await self._set_scenario(solve, request)
         if solve.HasField("scenario"):
-            await self._check_scenario(solve, inline)
+            scenario = await self._checked_scenario(solve, inline)
+            versions.require(job.record, version_needed([scenario], Scenario))
+        options = messages.options_from_message(solve.options)
+        versions.require(job.record, version_needed([options], Options))
         job.start.extend((await self._start_plan(request)).steps)
         return _queued_now(job)
 
@@ -113,6 +118,7 @@ class JobBuilder:
         scenario = messages.scenario_from_message(source.scenario)
         analysis.case_count = len(plants_to_try(matrices, scenario, analysis))
         record = JobRecord(analysis=analysis, request_digest=digest)
+        versions.require(record, version_needed([scenario], Scenario))
         return _queued_now(Job(record=record, start=source.plan.steps, scenario=source.scenario))
 
     def _options_in_force(self, message: pb.SolveOptions) -> pb.SolveOptions:
@@ -178,7 +184,7 @@ class JobBuilder:
         if scenario.ByteSize():
             solve.scenario.CopyFrom(scenario)
 
-    async def _check_scenario(self, solve: pb.Solve, inline: Product | None) -> None:
+    async def _checked_scenario(self, solve: pb.Solve, inline: Product | None) -> Scenario:
         if inline:
             matrices = await asyncio.to_thread(compile_matrices, inline)
         else:
@@ -188,6 +194,7 @@ class JobBuilder:
             scenario = messages.scenario_from_message(solve.scenario)
             await asyncio.to_thread(apply_scenario, matrices, scenario)
         faults.raise_any()
+        return scenario
 
     async def _start_plan(self, request: pb.StartSolveRequest) -> Plan:
         if not request.start_plan_id:
