@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from plantweave.domain.faults import InvalidInput
 from plantweave.domain.fields import Fields
@@ -96,14 +96,34 @@ def entry_line(entry: Stored) -> bytes:
             )
 
 
+class _Line(NamedTuple):
+    """A revision, scenario or plan, not yet read. `revisions` are its product's so far."""
+
+    number: int
+    fields: dict[str, Any]
+    product_id: str
+    revisions: list[int]
+
+
+def check_archive(path: Path) -> None:
+    """Raises InvalidInput for a file that is cut, newer, or has lines missing or unreadable."""
+    for _ in _outline(path):
+        pass
+
+
 def read_archive(path: Path) -> Iterator[Entry]:
-    """Each entry, validated. Raises InvalidInput for a damaged, cut or newer file."""
+    """Each entry, validated. Raises what `check_archive` does, on coming to the place."""
+    for line in _outline(path):
+        yield line if isinstance(line, ProductStart) else _content(line)
+
+
+def _outline(path: Path) -> Iterator[ProductStart | _Line]:
     lines = _lines(path)
     _check_heading(path, next(lines, b""))
     product_id: str | None = None
     numbers: list[int] = []
     for count, line in enumerate(lines):
-        entry: Entry
+        entry: ProductStart | _Line
         try:
             fields = json.loads(line)
             kind = fields["kind"]
@@ -122,7 +142,7 @@ def read_archive(path: Path) -> Iterator[Entry]:
             else:
                 if kind == "revision":
                     _add_number(numbers, fields["number"])
-                entry = _content(fields, product_id, numbers, count + 2)
+                entry = _Line(count + 2, fields, product_id, numbers)
         except _DAMAGE as error:
             refuse(f"{path}, line {count + 2}", f"is damaged: {_cause(error)}")
         yield entry
@@ -135,17 +155,17 @@ def _add_number(numbers: list[int], number: int) -> None:
     numbers.append(number)
 
 
-def _content(fields: dict[str, Any], product_id: str, numbers: list[int], line: int) -> Entry:
-    """`numbers` are those of the product's revisions so far."""
-    kind = fields["kind"]
+def _content(line: _Line) -> Entry:
+    kind = line.fields["kind"]
     try:
         if kind == "revision":
-            return _revision(fields, product_id)
+            return _revision(line.fields, line.product_id)
         if kind == "scenario":
-            return _scenario(fields)
-        return _plan(fields, product_id, numbers)
+            return _scenario(line.fields)
+        return _plan(line.fields, line.product_id, line.revisions)
     except _DAMAGE as error:
-        return Unusable(product_id, kind, f"the {kind} on line {line} is damaged: {_cause(error)}")
+        cause = f"the {kind} on line {line.number} is damaged: {_cause(error)}"
+        return Unusable(line.product_id, kind, cause)
 
 
 def _revision(fields: dict[str, Any], product_id: str) -> Revision:

@@ -9,7 +9,13 @@ from typing import NamedTuple
 
 from neo4j.exceptions import Neo4jError
 
-from plantweave.modelling.backup.archive import Entry, ProductStart, Unusable, read_archive
+from plantweave.modelling.backup.archive import (
+    Entry,
+    ProductStart,
+    Unusable,
+    check_archive,
+    read_archive,
+)
 from plantweave.modelling.backup.history import History, merge_history
 from plantweave.modelling.store.drafts import Draft
 from plantweave.modelling.store.graph import Graph
@@ -38,10 +44,9 @@ class Outcome:
 async def restore_backup(graph: Graph, path: Path, warn: Callable[[str], None]) -> Outcome:
     """Check the whole file, then store each product and its plans, going on past any that fail.
 
-    Raises InvalidInput for a file that is damaged, cut or newer, before anything is written.
+    Raises InvalidInput for a file that `check_archive` refuses, before anything is written.
     """
-    for _ in read_archive(path):
-        pass
+    check_archive(path)
     store, outcome = Store(graph), Outcome()
     await store.sweeper.sweep_all()  # A plan of a half-swept product would pass for restored.
     shifts: dict[str, int] = {}
