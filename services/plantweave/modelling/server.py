@@ -46,6 +46,7 @@ async def _serve(settings: Settings) -> None:
         duties = (
             graph.stay_connected(rehearse_reading),
             store.outbox.relay(bus.publish),
+            store.sweeper.keep_clean(),
             store_plans(bus, store.plans),
             _report_health(graph, status),
             _wait(stopping),

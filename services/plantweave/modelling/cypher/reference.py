@@ -5,6 +5,13 @@ from textwrap import dedent
 
 from pydantic import BaseModel
 
+from plantweave.domain.plan import COST_TITLES
+from plantweave.modelling.store.graph_layout import (
+    COMPONENT_FIELDS,
+    PER_PLANT_FIELDS,
+    PLANT_FIELDS,
+    PRODUCT_FIELDS,
+)
 from plantweave.wire.records import ReadyQuery
 
 
@@ -27,14 +34,16 @@ class GraphSchema(BaseModel):
     relationships: list[RelationshipKind]
 
 
-def _node(label: str, description: str, properties: str) -> NodeKind:
-    return NodeKind(label=label, description=description, properties=properties.split())
+def _node(label: str, description: str, properties: str, *declared: str) -> NodeKind:
+    return NodeKind(
+        label=label, description=description, properties=[*declared, *properties.split()]
+    )
 
 
-def _link(ends: str, description: str, properties: str = "") -> RelationshipKind:
+def _link(ends: str, description: str, *properties: str) -> RelationshipKind:
     start, kind, end = ends.split()
     return RelationshipKind(
-        type=kind, start=start, end=end, description=description, properties=properties.split()
+        type=kind, start=start, end=end, description=description, properties=list(properties)
     )
 
 
@@ -48,17 +57,17 @@ SCHEMA = GraphSchema(
         _node(
             "Product",
             "A product at its current revision. A change cost is here when it is one number.",
-            "id name description revision keep_planned "
-            "tool_change_cost setup_change_cost transport_cost",
+            "revision keep_planned omitted",
+            *PRODUCT_FIELDS,
         ),
-        _node("Component", "A part that is added in one step.", "id name tool setup position"),
-        _node("Plant", "A place where components are assembled.", "id name position"),
+        _node("Component", "A part that is added in one step.", "position", *COMPONENT_FIELDS),
+        _node("Plant", "A place where components are assembled.", "position", *PLANT_FIELDS),
         _node(
             "Plan",
             "An order and a plant for each component, for one revision.",
-            "id product_id revision total_cost lower_bound status operation_cost tool_change_cost "
-            "setup_change_cost transport_cost transfer_count alternative_count source name "
-            "has_scenario scenario_name created_at",
+            "id product_id revision total_cost lower_bound status transfer_count alternative_count "
+            "source name has_scenario scenario_name created_at",
+            *(f"{kind}_cost" for kind in COST_TITLES),
         ),
         _node(
             "Step", "A component at a plant; positions count from 1.", "position component plant"
@@ -68,13 +77,18 @@ SCHEMA = GraphSchema(
             "One save of a product, which never changes.",
             "product_id number name saved_at component_count plant_count restored_from",
         ),
-        _node("Scenario", "A saved what-if.", "name saved_at json"),
+        _node("Scenario", "A saved what-if.", "name revision saved_at json"),
     ],
     relationships=[
         _link("Product HAS_COMPONENT Component", "The product's components."),
         _link("Product HAS_PLANT Plant", "The product's plants."),
         _link("Component PRECEDES Component", "The first must be assembled before the second."),
-        _link("Plant CAN_ASSEMBLE Component", "The plant can, at this operation cost.", "cost"),
+        _link(
+            "Plant CAN_ASSEMBLE Component",
+            "The plant can, at this operation cost.",
+            "cost",
+            *PER_PLANT_FIELDS,
+        ),
         _link("Plant SHIPS_TO Plant", "A lane, and the cost of a transfer along it.", "cost"),
         _link("Product HAS_PLAN Plan", "The product's plans, of all revisions."),
         _link("Plan HAS_STEP Step", "Each of the plan's steps."),
