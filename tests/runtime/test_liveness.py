@@ -5,8 +5,8 @@ import signal
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from support.modelling_api import Api, ok, path_of, torch
-from support.stacks import HEAP_FILLING_QUERY, STUCK_QUERY, Up, wait_until
+from support.modelling_api import Api, path_of, torch
+from support.stacks import OUT_OF_MEMORY_QUERY, STUCK_QUERY, Up, wait_until
 
 from plantweave.client import ServiceDown, connect
 from plantweave.local.children import ProcessSpec
@@ -38,11 +38,21 @@ def seconds_until_dead(last_reply, share_of_a_core):
         pytest.param(None, 1, 601, id="starting"),
         pytest.param(None, 0, 21, id="hung while starting"),
         pytest.param(Reply(query_seconds_left=8), 0.25, 29, id="silenced by a query"),
-        pytest.param(Reply(query_seconds_left=-11), 1, 0, id="stuck in a query"),
     ],
 )
 def test_a_busy_process_is_given_longer_than_a_hung_one(last_reply, share_of_a_core, seconds):
     assert seconds_until_dead(last_reply, share_of_a_core) == seconds
+
+
+@pytest.mark.parametrize(("share_of_a_core", "seconds"), [(1, 11), (0.1, 21)])
+def test_an_overdue_query_is_given_longer_on_a_loaded_machine(share_of_a_core, seconds):
+    liveness = Liveness(ProcessSpec("neo4j", [], {}, bool, lambda: None), 20)
+    overdue = -10
+    while not liveness.fault():
+        overdue += 1
+        liveness.passed(1, share_of_a_core)
+        liveness.replied(Reply(query_seconds_left=-overdue))
+    assert overdue == seconds
 
 
 def test_a_process_that_replies_now_and_then_lives():
@@ -108,13 +118,17 @@ def test_stuck_queries_keep_their_slots_until_neo4j_is_restarted(up, api):
 def test_a_neo4j_out_of_memory_and_processes_that_hang_are_restarted(up, api):
     """Together, since each takes a while."""
     before, product = up.pids(), api.save(torch())
+    wait_until(lambda: api.cypher(OUT_OF_MEMORY_QUERY.replace("13", "1")).is_success)
     hung = {"nats", "solver", "worker-1", "dashboard"}
+    os.kill(before["worker-1"], signal.SIGSTOP)
+    with connect(up.data_dir) as client:
+        accepted = client.solves.start(product["id"], time_limit=1)
     for name in hung:
         os.kill(before[name], signal.SIGSTOP)
-    assert api.cypher(HEAP_FILLING_QUERY).is_error
+    assert api.cypher(OUT_OF_MEMORY_QUERY).is_error
     wait_until(lambda: restarted(up, before) == {"neo4j", *hung})
     assert "OutOfMemoryError" in (up.data_dir / "logs/neo4j.log").read_text()
     assert all(f"{name} has not answered" in up.output() for name in hung)
     assert_all_works(up, api, product)
-    assert ok(api.get("/readyz"))
+    wait_until(lambda: api.get(f"/v1/plans/{accepted.id}").is_success)
     assert up.pids()["modelling"] == before["modelling"]

@@ -23,9 +23,9 @@ STUCK_QUERY = (
     "WITH 1000000 AS n "
     "RETURN reduce(a = 0, i IN range(1, n) | reduce(b = a, j IN range(1, n) | b + 1))"
 )
-HEAP_FILLING_QUERY = (
-    "WITH reduce(text = 'x', i IN range(1, 24) | text + text) AS text "
-    "RETURN size([i IN range(1, 1000) | text + i])"
+OUT_OF_MEMORY_QUERY = (  # One string of 1.6 GB
+    "WITH reduce(text = 'xxxxx', i IN range(1, 13) | text + text) AS text "
+    "RETURN size(replace(text, 'x', text))"
 )
 
 

@@ -33,6 +33,7 @@ class Liveness:
         self._idle = 0.0
         self._cpu_while_idle = 0.0
         self._query_seconds_left: float | None = None
+        self._cpu_while_overdue = 0.0
 
     def replied(self, reply: Reply) -> None:
         """The silence is over."""
@@ -44,6 +45,8 @@ class Liveness:
         """Time has gone by, of which the process spent `cpu_seconds` on a core."""
         self._silent += seconds
         self._cpu_while_silent += cpu_seconds
+        overdue = self._query_seconds_left is not None and self._query_seconds_left < 0
+        self._cpu_while_overdue = self._cpu_while_overdue + cpu_seconds if overdue else 0.0
         self._idle += seconds
         self._cpu_while_idle += cpu_seconds
         if self._cpu_while_idle > _IDLE_SHARE * self._limit:
@@ -67,7 +70,8 @@ class Liveness:
         if self._query_seconds_left is None:
             return False
         seen_overdue = -self._query_seconds_left
-        return seen_overdue > self._limit / 2 or seen_overdue + self._silent > self._limit
+        spinning = seen_overdue > self._limit / 2 and self._cpu_while_overdue > self._limit / 4
+        return spinning or seen_overdue + self._silent > self._limit
 
 
 class LivenessMonitor:
