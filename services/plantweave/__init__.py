@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 from plantweave.domain.faults import Fault, InvalidInput, NoPlan
 from plantweave.domain.plan import Costs, Plan, Progress, Shipment, Step, Visit
 from plantweave.domain.product import Component, Plant, Product
+from plantweave.domain.scenario import Scenario
 
 if TYPE_CHECKING:
-    from plantweave.domain.scenario import Scenario
     from plantweave.formats.reading import read
     from plantweave.library import check, solve
 
@@ -37,7 +37,6 @@ __all__ = [
 
 # These need NumPy, which a command such as `plantweave --help` should not wait for.
 _HOMES = {
-    "Scenario": "domain.scenario",
     "read": "formats.reading",
     "check": "library",
     "solve": "library",

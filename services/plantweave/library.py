@@ -12,7 +12,8 @@ from plantweave.domain.plan import Plan, Progress
 from plantweave.domain.plan_document import Steps, steps_of
 from plantweave.domain.product import Product
 from plantweave.domain.product_document import product_from_document, product_to_document
-from plantweave.domain.scenario import Scenario, apply_scenario
+from plantweave.domain.scenario import Scenario
+from plantweave.domain.scenario_rules import apply_scenario
 from plantweave.planning import plan_matrices, warm_up
 
 

@@ -12,7 +12,8 @@ from plantweave.domain.lanes import no_lane_reason
 from plantweave.domain.matrices import Matrices
 from plantweave.domain.options import Options
 from plantweave.domain.plan import Plan, Progress, Step, tidy
-from plantweave.domain.scenario import Scenario, apply_scenario
+from plantweave.domain.scenario import Scenario
+from plantweave.domain.scenario_rules import apply_scenario
 from plantweave.search import paper
 from plantweave.search.assembly import solve_assembly, warm_up
 from plantweave.search.solutions import SearchState, Solution, Start

@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
+from plantweave.domain.checker import plain_number
 from plantweave.domain.faults import shorten
-from plantweave.domain.fields import plain_number
 from plantweave.formats.sheets.cells import clean
 from plantweave.formats.tables.amounts import readings
 

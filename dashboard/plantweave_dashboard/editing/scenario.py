@@ -6,8 +6,8 @@ from functools import partial
 
 from plantweave import Fault, Scenario
 from plantweave.client.records import SavedScenario
+from plantweave.domain.checker import plain_number
 from plantweave.domain.faults import Code
-from plantweave.domain.fields import plain_number
 from plantweave_dashboard.editing.grid import Column, Grid, Row
 from plantweave_dashboard.editing.numbers import number_fault
 from plantweave_dashboard.names import Document, Names

@@ -109,10 +109,11 @@ def start(
     what_if: WhatIf,
 ) -> None:
     """Queue a solve of a stored product, and print its id."""
-    if scenario is not None and any(what_if):
-        refuse("--scenario", f"cannot be combined with {', '.join(SCENARIO_OPTIONS.values())}")
+    if scenario is not None and what_if.typed:
+        others = (SCENARIO_OPTIONS[name] for name in what_if.typed)
+        refuse("--scenario", f"cannot be combined with {', '.join(others)}")
     with _connected(data_dir) as client:
-        supposed = _supposed(client, product_id, revision, what_if) if any(what_if) else scenario
+        supposed = _supposed(client, product_id, revision, what_if) if what_if.typed else scenario
         with naming_options(_OPTION_OF_FIELD):
             solve = client.solves.start(
                 product_id,

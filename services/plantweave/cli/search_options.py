@@ -1,87 +1,115 @@
-"""The options that say how to search, and what to suppose."""
+"""The options that say how to search, and what to suppose: one for each declared field."""
 
-from collections.abc import Collection
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
 
 from plantweave.cli.option_groups import Option, option_group
-from plantweave.domain.options import DEFAULT_THREADS, Options
-from plantweave.domain.plan import Step
+from plantweave.domain.faults import Code
+from plantweave.domain.options import Options
+from plantweave.domain.scenario import Scenario
+from plantweave.domain.schema import Field, ValueType, fields_of
+from plantweave.domain.value_types import Amount, Choice, Flag, Id, Ids, Lookup, Pairs, Whole
 from plantweave.formats.limits import refuse
 
-if TYPE_CHECKING:
-    from plantweave.domain.scenario import Scenario
-
 SCENARIO_OPTIONS = {
-    "pins": "--pin",
-    "forbidden": "--forbid",
-    "closed_plants": "--close",
-    "precedences": "--precede",
-    "fixed_steps": "--fix",
+    field.name: field.option or "--" + field.name.replace("_", "-") for field in fields_of(Scenario)
 }
 
 
 class WhatIf(NamedTuple):
-    """The what-if options as they were typed."""
+    """The what-if options that were given, as they were typed, by their scenario's field."""
 
-    pin: list[str] | None
-    forbid: list[str] | None
-    close: list[str] | None
-    precede: list[str] | None
-    fix: list[str] | None
+    typed: Mapping[str, Any]
 
-    def scenario(self, component_ids: Collection[str]) -> "Scenario":
-        from plantweave.domain.scenario import Scenario
-
+    def scenario(self, component_ids: Collection[str]) -> Scenario:
+        given = (field for field in fields_of(Scenario) if field.name in self.typed)
         return Scenario(
-            pins=_pins(_pairs("--pin", self.pin, component_ids)),
-            forbidden=_pairs("--forbid", self.forbid, component_ids),
-            closed_plants=self.close or (),
-            precedences=_pairs("--precede", self.precede, component_ids),
-            fixed_steps=[Step(*pair) for pair in _pairs("--fix", self.fix, component_ids)],
+            **{field.name: _value(field, self.typed[field.name], component_ids) for field in given}
         )
+
+
+def _what_if(**arguments: Any) -> WhatIf:
+    typed = {name: arguments[_parameter(name)] for name in SCENARIO_OPTIONS}
+    return WhatIf({name: value for name, value in typed.items() if value not in (None, [])})
+
+
+def _parameter(name: str) -> str:
+    return SCENARIO_OPTIONS[name].removeprefix("--").replace("-", "_")
+
+
+def _option(field: Field, default: object = None) -> Option:
+    kinds = {Choice: str, Whole: int, Amount: float}
+    kind = next((kind for own, kind in kinds.items() if isinstance(field.type, own)), list[str])
+    metavar = field.unit.upper() if kind is float and field.unit else _metavar(field.type)
+    return Option(kind, metavar, field.help, default)
+
+
+def _metavar(value_type: ValueType) -> str:
+    match value_type:
+        case Choice(values=values):
+            return "|".join(values)
+        case Id(of=of) | Ids(of=of):
+            return of.upper()
+        case Pairs(roles=roles):
+            return "=".join(roles).upper()
+        case Lookup(of=of, value=inner):
+            return f"{of.upper()}={_metavar(inner)}"
+        case _:
+            return "N" if isinstance(value_type, Whole) else "X"
 
 
 with_search_options = option_group(
     "options",
     {
-        "method": Option(str, "hybrid|paper", "The paper's is its plain swarm.", "hybrid"),
-        "time_limit": Option(float, "S", "Stop after S seconds; by default 10."),
-        "iterations": Option(int, "N", "Stop after N rounds, which is repeatable."),
-        "stall_time": Option(float, "S", "Stop after S seconds with no better plan."),
-        "target_gap": Option(float, "G", "Stop this close to the bound; 0.05 is 5%."),
-        "seed": Option(int, "N", "Seed of the random search.", 0),
-        "threads": Option(int, "N", "Threads to use.", DEFAULT_THREADS),
-        "best_plans": Option(int, "K", "Give the K best plans that differ in their plants.", 1),
+        field.name: _option(field, field.default)
+        for field in fields_of(Options)
+        if not isinstance(field.type, Flag)
     },
     Options,
 )
 with_scenario_options = option_group(
-    "what_if",
-    {
-        "pin": Option(list[str], "COMPONENT=PLANT", "Assemble it there."),
-        "forbid": Option(list[str], "COMPONENT=PLANT", "Assemble it elsewhere."),
-        "close": Option(list[str], "PLANT", "Do not use this plant."),
-        "precede": Option(list[str], "FIRST=SECOND", "Add a precedence."),
-        "fix": Option(list[str], "COMPONENT=PLANT", "A step already built; give them in order."),
-    },
-    WhatIf,
+    "what_if", {_parameter(field.name): _option(field) for field in fields_of(Scenario)}, _what_if
 )
 
 
-def _pairs(option: str, entries: list[str] | None, ids: Collection[str]) -> list[tuple[str, str]]:
+def _value(field: Field, typed: Any, component_ids: Collection[str]) -> Any:
+    if isinstance(field.type, Pairs):
+        return [_pair(field, entry, component_ids) for entry in typed]
+    if isinstance(field.type, Lookup):
+        table: dict[str, Any] = {}
+        for entry in typed:
+            _enter(field, field.type, table, entry, component_ids)
+        return table
+    return typed
+
+
+def _enter(
+    field: Field, lookup: Lookup, table: dict[str, Any], entry: str, ids: Collection[str]
+) -> None:
+    """Put KEY=VALUE in a table, where the value may be a further KEY=VALUE."""
+    key, text = _pair(field, entry, ids, at_last=isinstance(lookup.value, Amount))
+    if isinstance(lookup.value, Lookup):
+        _enter(field, lookup.value, table.setdefault(key, {}), text, ids)
+        return
+    value = _number(field, text) if isinstance(lookup.value, Amount) else text
+    if table.setdefault(key, value) != value:
+        verb = "is pinned to" if isinstance(lookup.value, Id) else "is given"
+        cause = f"{key} {verb} both {table[key]} and {value}"
+        refuse(SCENARIO_OPTIONS[field.name], cause, Code.CONFLICT)
+
+
+def _pair(field: Field, entry: str, ids: Collection[str], at_last: bool = False) -> tuple[str, str]:
     """An id may itself hold "=", so an entry is cut where its left side is a component."""
-    pairs = []
-    for entry in entries or ():
-        cuts = [(entry[:at], entry[at + 1 :]) for at, sign in enumerate(entry) if sign == "="]
-        if not cuts:
-            refuse(option, f'"{entry}" needs two ids joined by "=", as in C3=F2')
-        pairs.append(next((cut for cut in reversed(cuts) if cut[0] in ids), cuts[0]))
-    return pairs
+    cuts = [(entry[:at], entry[at + 1 :]) for at, sign in enumerate(entry) if sign == "="]
+    if not cuts:
+        form = _metavar(field.type)
+        parts = "its parts" if form.endswith("=X") else "two ids"
+        refuse(SCENARIO_OPTIONS[field.name], f'"{entry}" needs {parts} joined by "=", as in {form}')
+    return cuts[-1] if at_last else next((cut for cut in reversed(cuts) if cut[0] in ids), cuts[0])
 
 
-def _pins(pairs: list[tuple[str, str]]) -> dict[str, str]:
-    pins: dict[str, str] = {}
-    for component, plant in pairs:
-        if pins.setdefault(component, plant) != plant:
-            refuse("--pin", f"{component} is pinned to both {pins[component]} and {plant}")
-    return pins
+def _number(field: Field, text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        refuse(SCENARIO_OPTIONS[field.name], f'"{text}" is not a number', Code.WRONG_TYPE)

@@ -61,7 +61,7 @@ def solve(
     gc.disable()  # collecting among the objects of NumPy and Numba is a third of a short solve
     from plantweave.domain.costs import broken_rules
     from plantweave.domain.matrices import compile_matrices
-    from plantweave.domain.scenario import apply_scenario
+    from plantweave.domain.scenario_rules import apply_scenario
     from plantweave.formats.about import About
     from plantweave.formats.writing import PLAN_FORMATS, plan_file_document, write_plan
 

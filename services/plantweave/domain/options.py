@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Annotated
 
+from plantweave.domain.checker import Checker
 from plantweave.domain.faults import Place
-from plantweave.domain.fields import Fields
 from plantweave.domain.limits import MAX_BEST_PLANS, MAX_THREADS
 from plantweave.domain.schema import Field, fields_of, read_fields
 from plantweave.domain.value_types import Choice, Flag, Number, Whole
@@ -66,7 +66,7 @@ class Options:
     ] = False
 
     def __post_init__(self) -> None:
-        read = Fields()
+        read = Checker()
         read_fields(read, fields_of(Options), vars(self), Place())
         read.raise_any()
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from typing import Any, TypeVar
 
+from plantweave.domain.checker import Checker, plain_number
 from plantweave.domain.faults import Code, Place
-from plantweave.domain.fields import Fields, plain_number
 from plantweave.domain.plan import Costs, Plan, Shipment, Step, charged
 from plantweave.domain.value_types import StepList
 
@@ -65,7 +65,7 @@ def steps_to_document(steps: Iterable[Step]) -> list[dict[str, str]]:
 
 def steps_from_document(document: object) -> tuple[Step, ...]:
     """The steps of a plan, or of a bare list of steps. Stated costs are not trusted or read."""
-    read, place = Fields(), Place().field("steps")
+    read, place = Checker(), Place().field("steps")
     if isinstance(document, Mapping):
         read.version(document, FORMAT_VERSION)
         if "steps" not in document:

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from plantweave.domain.checker import Checker
 from plantweave.domain.faults import Code, Place
-from plantweave.domain.fields import Fields
 from plantweave.domain.limits import MAX_CLASSES
 from plantweave.domain.precedence import cycles
 from plantweave.domain.product import Component, Plant, Product
@@ -27,7 +27,7 @@ _MOST_SUGGESTIONS = 100
 
 def product_from_document(document: object) -> Product:
     """Validate a product. Raises InvalidInput with every fault."""
-    read = Fields()
+    read = Checker()
     given = read.record(document, "product", _KEYS)
     if not isinstance(document, Mapping):
         read.raise_any()
@@ -69,7 +69,7 @@ def _component_places(
     ]
 
 
-def _check_precedence(read: Fields, places: list[tuple[Component, Place]]) -> None:
+def _check_precedence(read: Checker, places: list[tuple[Component, Place]]) -> None:
     ids = list(read.known["component"])
     rows = {name: row for row, name in enumerate(ids)}
     arcs = []
@@ -87,7 +87,7 @@ def _check_precedence(read: Fields, places: list[tuple[Component, Place]]) -> No
         read.add(place_of[ids[cycle[0]]].inner("after"), f"precedence cycle: {path}", Code.CYCLE)
 
 
-def _learn_classes(read: Fields, components: tuple[Component, ...]) -> None:
+def _learn_classes(read: Checker, components: tuple[Component, ...]) -> None:
     """Tools and setups are listed nowhere: they are those that the components use."""
     for noun in ("tool", "setup"):
         used = dict.fromkeys(filter(None, (getattr(part, noun) for part in components)))

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from plantweave.domain.fields import plain_number
+from plantweave.domain.checker import plain_number
 from plantweave.domain.product import ChangeCost, Product
 from plantweave.domain.schema import fields_of
 from plantweave.domain.value_types import ByPlant, FromTo, Ids, Records

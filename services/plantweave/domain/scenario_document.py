@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from plantweave.domain.checker import Checker
 from plantweave.domain.faults import Place
-from plantweave.domain.fields import Fields
 from plantweave.domain.scenario import Scenario
 from plantweave.domain.schema import (
     fields_of,
@@ -26,7 +26,7 @@ def scenario_to_document(scenario: Scenario) -> dict[str, Any]:
 
 def scenario_from_document(document: object) -> Scenario:
     """Check a scenario's shape; `apply_scenario` checks it against a product."""
-    read = Fields()
+    read = Checker()
     given = read.record(document, "scenario", _KEYS)
     read.version(given, FORMAT_VERSION)
     scenario = Scenario(**read_fields(read, fields_of(Scenario), given, Place()))

@@ -11,8 +11,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, MISSING, dataclass, replace
 from typing import Any, NamedTuple
 
+from plantweave.domain.checker import Checker
 from plantweave.domain.faults import Path, Place
-from plantweave.domain.fields import Fields
 
 Schema = dict[str, Any]
 
@@ -31,7 +31,7 @@ class ValueType(ABC):
     """What a field holds. The types themselves are in `value_types`."""
 
     @abstractmethod
-    def read(self, read: Fields, value: Any, place: Place) -> Any:
+    def read(self, read: Checker, value: Any, place: Place) -> Any:
         """A document's value as the record holds it; an empty one after recording a fault."""
 
     @abstractmethod
@@ -116,7 +116,7 @@ def field_of(record: type, name: str) -> Field:
 
 
 def read_fields(
-    read: Fields, fields: Iterable[Field], document: Mapping[str, Any], place: Place
+    read: Checker, fields: Iterable[Field], document: Mapping[str, Any], place: Place
 ) -> dict[str, Any]:
     """The values that a document gives. Null is the same as absent where the default is None."""
     values = {}

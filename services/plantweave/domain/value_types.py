@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
+from plantweave.domain.checker import Checker, describe, plain_number
 from plantweave.domain.faults import Code, Place, listed, shorten
-from plantweave.domain.fields import Fields, describe, plain_number
 from plantweave.domain.limits import MAX_COST
 from plantweave.domain.schema import (
     Reference,
@@ -25,7 +25,7 @@ from plantweave.domain.schema import (
 class Text(ValueType):
     """Free text. An empty one is the same as none."""
 
-    def read(self, read: Fields, value: Any, place: Place) -> str | None:
+    def read(self, read: Checker, value: Any, place: Place) -> str | None:
         return read.text(value, place)
 
     def schema(self) -> Schema:
@@ -38,7 +38,7 @@ class Id(ValueType):
 
     of: str = ""
 
-    def read(self, read: Fields, value: Any, place: Place) -> str:
+    def read(self, read: Checker, value: Any, place: Place) -> str:
         name, known = read.name(value, place), read.known.get(self.of)
         if name and known and name not in known:
             read.unknown(place, self.of, name, known)
@@ -56,7 +56,7 @@ class Id(ValueType):
 class Choice(ValueType):
     values: tuple[str, ...]
 
-    def read(self, read: Fields, value: Any, place: Place) -> Any:
+    def read(self, read: Checker, value: Any, place: Place) -> Any:
         if value not in self.values:
             wanted = " or ".join(self.values)
             read.add(place, f"must be {wanted}, not {describe(value)}", Code.OUT_OF_RANGE)
@@ -68,7 +68,7 @@ class Choice(ValueType):
 
 @dataclass(frozen=True)
 class Flag(ValueType):
-    def read(self, read: Fields, value: Any, place: Place) -> bool:
+    def read(self, read: Checker, value: Any, place: Place) -> bool:
         return bool(value)
 
     def schema(self) -> Schema:
@@ -81,7 +81,7 @@ class Amount(ValueType):
 
     noun: str = "cost"
 
-    def read(self, read: Fields, value: Any, place: Place) -> float:
+    def read(self, read: Checker, value: Any, place: Place) -> float:
         return read.cost(value, place, self.noun)
 
     def write(self, value: Any) -> Any:
@@ -100,7 +100,7 @@ class Number(Amount):
     most: float = math.inf
     above_least: bool = False
 
-    def read(self, read: Fields, value: Any, place: Place) -> float:
+    def read(self, read: Checker, value: Any, place: Place) -> float:
         is_number = isinstance(value, Real) and not isinstance(value, bool)
         within = is_number and self.least <= value <= self.most and value != math.inf
         if within and not (self.above_least and value == self.least):
@@ -119,7 +119,7 @@ class Whole(ValueType):
     least: int
     most: int
 
-    def read(self, read: Fields, value: Any, place: Place) -> int:
+    def read(self, read: Checker, value: Any, place: Place) -> int:
         is_whole = isinstance(value, Integral) and not isinstance(value, bool)
         if is_whole and self.least <= value <= self.most:
             return int(value)
@@ -140,7 +140,7 @@ class Ids(ValueType):
     of: str
     noun: str
 
-    def read(self, read: Fields, value: Any, place: Place) -> tuple[str, ...]:
+    def read(self, read: Checker, value: Any, place: Place) -> tuple[str, ...]:
         entries = enumerate(read.items(value, place))
         names = (read.name(entry, place.inner(index)) for index, entry in entries)
         return tuple(dict.fromkeys(filter(None, names)))
@@ -163,7 +163,7 @@ class Pairs(ValueType):
     of: tuple[str, str]
     roles: tuple[str, str]
 
-    def read(self, read: Fields, value: Any, place: Place) -> tuple[tuple[str, ...], ...]:
+    def read(self, read: Checker, value: Any, place: Place) -> tuple[tuple[str, ...], ...]:
         pairs = []
         for index, entry in enumerate(read.items(value, place)):
             at = place.inner(index, text=f"{place.text}[{index}]")
@@ -193,7 +193,7 @@ class StepList(Pairs):
     of: tuple[str, str] = ("component", "plant")
     roles: tuple[str, str] = ("component", "plant")
 
-    def read(self, read: Fields, value: Any, place: Place) -> tuple[tuple[str, ...], ...]:
+    def read(self, read: Checker, value: Any, place: Place) -> tuple[tuple[str, ...], ...]:
         steps = []
         for index, entry in enumerate(read.items(value, place)):
             at = place.inner(index, text=f"step {index + 1}")
@@ -218,14 +218,14 @@ class Lookup(ValueType):
     """An object whose keys are ids of `of`."""
 
     of: str
-    value: Id | Amount
+    value: "Id | Amount | Lookup"
 
-    def read(self, read: Fields, value: Any, place: Place) -> dict[str, Any]:
+    def read(self, read: Checker, value: Any, place: Place) -> dict[str, Any]:
         entries = read.mapping(value, place).items()
         return {key: self.value.read(read, entry, place.field(key)) for key, entry in entries}
 
     def write(self, value: Any) -> dict[str, Any]:
-        return dict(value)
+        return {key: self.value.write(entry) for key, entry in value.items()}
 
     def schema(self) -> Schema:
         return {"type": "object", "additionalProperties": self.value.schema()}
@@ -234,7 +234,7 @@ class Lookup(ValueType):
         for key, entry in value.items():
             yield Reference(self.of, key, (key,))
             for inner in self.value.references(entry):
-                yield inner._replace(path=(key,))
+                yield inner._replace(path=(key, *inner.path))
 
 
 @dataclass(frozen=True)
@@ -244,7 +244,7 @@ class ByPlant(ValueType):
     noun: str = "cost"
     or_one: bool = False
 
-    def read(self, read: Fields, value: Any, place: Place) -> float | dict[str, float]:
+    def read(self, read: Checker, value: Any, place: Place) -> float | dict[str, float]:
         if self.or_one and not isinstance(value, Mapping):
             return read.cost(value, place, self.noun)
         owner = place.text.rpartition(", ")[0]
@@ -282,7 +282,7 @@ class FromTo(ValueType):
     noun: str = "cost"
     lanes: bool = False
 
-    def read(self, read: Fields, value: Any, place: Place) -> Any:
+    def read(self, read: Checker, value: Any, place: Place) -> Any:
         if not isinstance(value, Mapping):
             return read.cost(value, place, self.noun)
         rows = read.mapping(value, place).items()
@@ -302,7 +302,7 @@ class FromTo(ValueType):
                 read.add(place.inner(old, names[0]), cause, Code.MISSING)
         return {old: row for old, row in table.items() if row} or 0.0
 
-    def _row(self, read: Fields, place: Place, old: str, row: object) -> dict[str, Any]:
+    def _row(self, read: Checker, place: Place, old: str, row: object) -> dict[str, Any]:
         def checked(new: str, amount: object) -> float | None:
             if new == old or (amount is None and self.lanes):
                 return None
@@ -334,7 +334,7 @@ class Records(ValueType):
     noun: str
     most: int
 
-    def read(self, read: Fields, value: Any, place: Place) -> tuple[Any, ...]:
+    def read(self, read: Checker, value: Any, place: Place) -> tuple[Any, ...]:
         """Afterwards, `read.known` has their ids."""
         entries = read.items(value, place)
         if value in (None, [], ()):
@@ -358,7 +358,7 @@ class Records(ValueType):
         read.known[self.noun] = counts
         return tuple(records.values())
 
-    def _record(self, read: Fields, entry: Mapping[str, Any], place: Place, index: int) -> Any:
+    def _record(self, read: Checker, entry: Mapping[str, Any], place: Place, index: int) -> Any:
         key, *others = fields = fields_of(self.record)
         at = place.inner(index, text=f"{self.noun} number {index + 1}")
         values = read_fields(read, [key], entry, at)

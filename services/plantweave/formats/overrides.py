@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields
 
-from plantweave.domain.fields import Fields, describe
+from plantweave.domain.checker import Checker, describe
 
 CHANGE_COSTS = ("tool_change_cost", "setup_change_cost", "transport_cost")
 
@@ -65,7 +65,7 @@ class Overrides:
     encoding: str | None = None
 
     def __post_init__(self) -> None:
-        read = Fields()
+        read = Checker()
         for name, cost in self.flat_costs.items():
             read.cost(cost, name)
         for name, allowed in (("columns", ROLES), ("sheets", KINDS)):
@@ -87,13 +87,13 @@ class Overrides:
 
 def overrides_from_document(document: object) -> Overrides:
     """Overrides from an object with the same field names; null is the same as absent."""
-    read = Fields()
+    read = Checker()
     given = read.record(document, "overrides", [entry.name for entry in fields(Overrides)])
     read.raise_any()
     return Overrides(**{name: value for name, value in given.items() if value is not None})
 
 
-def _check_choice(read: Fields, place: str, value: object, allowed: Collection[str]) -> None:
+def _check_choice(read: Checker, place: str, value: object, allowed: Collection[str]) -> None:
     if not isinstance(value, str) or value not in allowed:
         read.add(place, f"must be one of {', '.join(allowed)}, not {describe(value)}")
 

@@ -6,7 +6,8 @@ from plantweave.domain.costs import Charge, charges
 from plantweave.domain.matrices import compile_matrices
 from plantweave.domain.plan import COST_TITLES, Plan, charged
 from plantweave.domain.product import Product
-from plantweave.domain.scenario import Scenario, repriced
+from plantweave.domain.scenario import Scenario
+from plantweave.domain.scenario_rules import repriced
 from plantweave.formats.about import About
 from plantweave.formats.sheets.cells import quote, survives
 from plantweave.formats.sheets.saving import Page, Value, csv_bytes, workbook_bytes

@@ -11,7 +11,8 @@ from plantweave.domain.faults import InvalidInput, NoPlan, listed
 from plantweave.domain.matrices import Matrices
 from plantweave.domain.options import Options
 from plantweave.domain.plan import Plan, Progress, Step, minus
-from plantweave.domain.scenario import Scenario, apply_scenario, repriced, stranded
+from plantweave.domain.scenario import Scenario
+from plantweave.domain.scenario_rules import apply_scenario, repriced, stranded
 from plantweave.planning import plan_matrices
 from plantweave.v1.solver_pb2 import Analysis, AnalysisCase
 from plantweave.wire.messages import costs_to_message

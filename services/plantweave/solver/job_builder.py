@@ -18,7 +18,8 @@ from plantweave.domain.matrices import Matrices, compile_matrices
 from plantweave.domain.options import DEFAULT_THREADS, Options
 from plantweave.domain.product import Product
 from plantweave.domain.product_document import product_version
-from plantweave.domain.scenario import Scenario, apply_scenario
+from plantweave.domain.scenario import Scenario
+from plantweave.domain.scenario_rules import apply_scenario
 from plantweave.domain.schema import fields_of, version_needed
 from plantweave.settings import Settings
 from plantweave.solver import records, versions

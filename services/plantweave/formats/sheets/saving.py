@@ -8,7 +8,7 @@ from datetime import datetime
 from itertools import count
 from typing import Any, NamedTuple
 
-from plantweave.domain.fields import plain_number
+from plantweave.domain.checker import plain_number
 from plantweave.formats.limits import check_count
 from plantweave.formats.sheets.cells import FORMULA_SIGNS
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from plantweave.domain.fields import plain_number
+from plantweave.domain.checker import plain_number
 from plantweave.formats.overrides import CHANGE_COSTS, CHOICES
 from plantweave.formats.sheets.cells import Cell, Unusable, text_of
 from plantweave.formats.sheets.sheet import Sheet, address

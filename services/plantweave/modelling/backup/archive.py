@@ -14,8 +14,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from plantweave.domain.checker import Checker
 from plantweave.domain.faults import InvalidInput
-from plantweave.domain.fields import Fields
 from plantweave.domain.plan_document import plan_from_document, plan_to_document
 from plantweave.domain.product_document import product_from_document
 from plantweave.domain.scenario_document import scenario_from_document, scenario_to_document
@@ -218,7 +218,7 @@ def _check_heading(path: Path, line: bytes) -> None:
     if not isinstance(heading, dict) or heading.get("format") != _FORMAT:
         refuse(str(path), "is not a Plantweave backup")
     try:
-        Fields().version(heading, FORMAT_VERSION)
+        Checker().version(heading, FORMAT_VERSION)
     except InvalidInput as newer:
         refuse(str(path), str(newer))
 
@@ -229,7 +229,7 @@ def _require(condition: bool, problem: str) -> None:
 
 
 def _name(value: object) -> str:
-    read = Fields()
+    read = Checker()
     name = read.name(value, "its name")
     read.raise_any()
     return name or ""

@@ -15,8 +15,9 @@ from plantweave.domain.limits import MAX_ID_LENGTH
 from plantweave.domain.matrices import Matrices
 from plantweave.domain.plan import Shipment
 from plantweave.domain.plan_document import plan_to_document, steps_from_document, steps_to_document
-from plantweave.domain.scenario import Scenario, apply_scenario, repriced
+from plantweave.domain.scenario import Scenario
 from plantweave.domain.scenario_document import scenario_from_document
+from plantweave.domain.scenario_rules import apply_scenario, repriced
 from plantweave.modelling.errors import missing
 from plantweave.modelling.http import openapi
 from plantweave.modelling.http.requests import LARGEST_NUMBER, Name, TheStore, shaped_body

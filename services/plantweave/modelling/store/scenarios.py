@@ -6,11 +6,12 @@ from collections.abc import Container
 from dataclasses import replace
 from datetime import UTC, datetime
 
+from plantweave.domain.checker import Checker
 from plantweave.domain.faults import InvalidInput, Place
-from plantweave.domain.fields import Fields
 from plantweave.domain.matrices import Matrices
-from plantweave.domain.scenario import Scenario, apply_scenario
+from plantweave.domain.scenario import Scenario
 from plantweave.domain.scenario_document import scenario_from_document, scenario_to_document
+from plantweave.domain.scenario_rules import apply_scenario
 from plantweave.modelling.errors import StaleRevision, missing
 from plantweave.modelling.store.graph import Graph, Transaction
 from plantweave.modelling.store.ledger import LOCK, lock
@@ -88,7 +89,7 @@ class Scenarios:
         self, product_id: str, name: str, scenario: Scenario, expected: Container[int] | None = None
     ) -> SavedScenario:
         """Raises InvalidInput if it does not fit the product. An equal one is left as it is."""
-        read = Fields()
+        read = Checker()
         read.name(name, Place().field("name"))
         read.raise_any()
         await asyncio.to_thread(apply_scenario, await self._matrices(product_id), scenario)

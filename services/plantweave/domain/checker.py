@@ -34,7 +34,7 @@ def plain_number(value: float) -> float:
     return int(value) if float(value).is_integer() else value
 
 
-class Fields(Faults):
+class Checker(Faults):
     """Each method gives the value, or records a fault and gives an empty one.
 
     `known` has the ids that a value may refer to, by their noun, as far as they have been read.
