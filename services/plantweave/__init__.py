@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from plantweave.domain.faults import Fault, InvalidInput, NoPlan
-from plantweave.domain.plan import Costs, Plan, Progress, Shipment, Step, Visit
+from plantweave.domain.plan import Costs, Load, Plan, PlanCharge, Progress, Shipment, Step, Visit
 from plantweave.domain.product import Component, Plant, Product
 from plantweave.domain.scenario import Scenario
 
@@ -21,8 +21,10 @@ __all__ = [
     "Costs",
     "Fault",
     "InvalidInput",
+    "Load",
     "NoPlan",
     "Plan",
+    "PlanCharge",
     "Plant",
     "Product",
     "Progress",

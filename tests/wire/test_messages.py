@@ -7,13 +7,14 @@ from benchmarks.products import generate
 from google.protobuf.json_format import MessageToDict, ParseDict
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.small_trees import CART_STEPS, cart, random_tree
 from support.solving import bracket, phone
 
 import plantweave
 from plantweave.domain.faults import InvalidInput
 from plantweave.domain.matrices import Matrices, compile_matrices
 from plantweave.domain.options import Options
-from plantweave.domain.plan import Costs, Plan, Step
+from plantweave.domain.plan import Costs, Load, Plan, PlanCharge, Shipment, Step
 from plantweave.domain.plan_document import plan_to_document
 from plantweave.domain.product import Component, Plant, Product
 from plantweave.domain.product_document import product_from_document
@@ -54,13 +55,21 @@ def products(draw):
     )
 
 
+def factory_product(seed):
+    return product_from_document(random_tree(seed, missing=0.2, limits=True, borders=True))
+
+
 def sent(message):
     return type(message).FromString(message.SerializeToString())
 
 
 def assert_same(found, wanted):
-    for field in fields(Matrices):
-        a, b = getattr(found, field.name), getattr(wanted, field.name)
+    def parts(matrices):
+        own = {field.name: getattr(matrices, field.name) for field in fields(Matrices)}
+        return own.pop("factory_arrays") | own
+
+    assert parts(found).keys() == parts(wanted).keys()
+    for a, b in zip(parts(found).values(), parts(wanted).values(), strict=True):
         if isinstance(b, tuple):
             assert a == b
         else:
@@ -69,7 +78,7 @@ def assert_same(found, wanted):
 
 
 @quick
-@given(products())
+@given(products() | st.integers(0, 99).map(factory_product))
 def test_a_product_and_its_matrices_come_back_equal(product):
     assert messages.product_from_message(sent(messages.product_to_message(product))) == product
     matrices = compile_matrices(product)
@@ -122,6 +131,9 @@ def test_a_plan_message_reads_as_the_plan_file_zeros_included():
         fixed_steps=pairs,
         transport_factor=st.sampled_from([0, 1, 2.5]),
         plant_factors=st.dictionaries(names, costs),
+        max_plants=st.none() | st.integers(1, 9),
+        max_days=st.sampled_from([None, 0, 2.5]),
+        lane_duty=st.dictionaries(names, st.dictionaries(names, costs, min_size=1)),
     )
 )
 def test_a_scenario_comes_back_equal(scenario):
@@ -154,6 +166,10 @@ def test_bad_options_are_placed_at_the_messages_fields():
         (Plant, product_pb2.Plant, set()),
         (Component, product_pb2.Component, set()),
         (Costs, plan_pb2.Costs, set()),
+        (Plan, plan_pb2.Plan, {"format_version", "total_cost", "about"}),
+        (Shipment, plan_pb2.Shipment, set()),
+        (PlanCharge, plan_pb2.PlanCharge, set()),
+        (Load, plan_pb2.Load, set()),
         (Scenario, scenario_pb2.Scenario, {"format_version"}),
     ],
 )
@@ -175,3 +191,11 @@ def test_a_plan_file_parses_strictly_as_its_message():
     message = ParseDict(json.loads(json.dumps(plan_to_document(plan))), plan_pb2.Plan())
     assert plan.alternatives and plan.position
     assert messages.plan_from_message(message) == plan
+
+
+def test_a_factorys_plan_comes_back_with_its_shipments_and_loads():
+    plan = plantweave.check(cart() | {"transport_days": 2, "destination": "B"}, CART_STEPS)
+    message = sent(messages.plan_to_message(plan))
+    assert ParseDict(plan_to_document(plan), plan_pb2.Plan()) == message
+    found = messages.plan_from_message(message)
+    assert (found, found.shipments, found.transit_days) == (plan, plan.shipments, 4)

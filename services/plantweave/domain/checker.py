@@ -38,11 +38,13 @@ class Checker(Faults):
     """Each method gives the value, or records a fault and gives an empty one.
 
     `known` has the ids that a value may refer to, by their noun, as far as they have been read.
+    `lanes` is the table of transport costs, once that has been.
     """
 
     def __init__(self) -> None:
         super().__init__()
         self.known: dict[str, Collection[str]] = {}
+        self.lanes: Mapping[str, Mapping[str, float | None]] = {}
 
     def record(
         self, value: object, place: Place | str, known: Collection[str]

@@ -1,123 +1,240 @@
-"""The one definition of a plan's rules and of its cost."""
+"""The one definition of what a plan costs, takes and emits."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from plantweave.domain.faults import Code, Fault, Faults, InvalidInput, Place, listed
+from plantweave.domain.factory import LIMIT_TOLERANCE, NONE, Amounts, Indexes
+from plantweave.domain.faults import Code, Fault, Faults, InvalidInput
 from plantweave.domain.matrices import Matrices
-from plantweave.domain.plan import Costs, Plan, Shipment, Step, tidy
+from plantweave.domain.plan import Costs, Load, Plan, PlanCharge, Shipment, Step, tidy
+from plantweave.domain.rules import WHOLE_PLAN, broken_step_rules
+from plantweave.domain.shipping import Leg, route_of
+
+Change = tuple[str, str] | None
+
+# The kinds of cost that a product has only with a certain field.
+_FIELD_OF_KIND = {"fixed": "fixed_cost", "duty": "duty_rate", "carbon": "co2_price"}
 
 
 @dataclass(frozen=True)
 class Charge:
-    """What one step costs, and why. A change is (from, to), or None where nothing changes."""
+    """What one step costs, with all that is shipped to it. A change is (from, to), or None."""
 
     step: Step
     costs: Costs
-    tool_change: tuple[str, str] | None
-    setup_change: tuple[str, str] | None
-    transfer: tuple[str, str] | None
+    tool_change: Change
+    setup_change: Change
+    transfer: Change
 
 
 def price(matrices: Matrices, steps: Sequence[Step]) -> Costs:
-    """The four costs of a plan. Raises InvalidInput with each rule that it breaks."""
-    return Costs(*(tidy(math.fsum(kind)) for kind in _amounts(matrices, steps).tolist()))
+    """A plan's costs, for one product. Raises InvalidInput with each rule that it breaks."""
+    return _valid(matrices, steps).costs()
 
 
 def priced_plan(matrices: Matrices, steps: Sequence[Step]) -> Plan:
-    """Steps as a plan, with its costs and shipments. Raises InvalidInput as `price` does."""
-    costs, index = price(matrices, steps), matrices.plant_index
-    shipments = (
-        Shipment(component, old, new, float(matrices.transport[index[old], index[new]]))
-        for (_, old), (component, new) in pairwise(steps)
-        if old != new
-    )
-    return Plan(tuple(steps), costs, shipments=tuple(shipments))
+    """Steps as a plan, with its costs, shipments and loads. Raises InvalidInput as `price` does."""
+    return _valid(matrices, steps).plan()
 
 
 def charges(matrices: Matrices, steps: Sequence[Step]) -> tuple[Charge, ...]:
-    """A plan's cost step by step. Raises InvalidInput as `price` does."""
-    amounts = _amounts(matrices, steps).T.tolist()
-    order = [matrices.component_index[step.component] for step in steps]
-    tools = _changes(matrices.tool[order].tolist(), matrices.tool_ids)
-    setups = _changes(matrices.setup[order].tolist(), matrices.setup_ids)
-    transfers = _changes([matrices.plant_index[step.plant] for step in steps], matrices.plant_ids)
-    rows = zip(steps, amounts, tools, setups, transfers, strict=True)
-    return tuple(Charge(step, Costs(*amount), *changes) for step, amount, *changes in rows)
+    """A plan's cost step by step, its `plan_charges` aside. Raises InvalidInput as `price` does."""
+    return _valid(matrices, steps).charges()
 
 
 def broken_rules(matrices: Matrices, steps: Sequence[Step], whole: bool = True) -> list[Fault]:
     """Every rule that a plan breaks. With `whole` false, the steps may be only its beginning."""
-    faults = Faults()
-    components, plants = matrices.component_index, matrices.plant_index
-    places = np.full(len(components), len(steps) + 1)
-    previous = None
-    for number, (component, plant) in enumerate(steps, 1):
-        place, row, column = _step_place(number), components.get(component), plants.get(plant)
-        if row is None:
-            faults.unknown(place.inner("component"), "component", component, components)
-        elif places[row] < number:
-            cause = f"{component} was already assembled at step {places[row]}"
-            faults.add(place.inner("component"), cause, Code.DUPLICATE)
-        else:
-            places[row] = number
-        if column is None:
-            faults.unknown(place.inner("plant"), "plant", plant, plants)
-        elif row is not None and matrices.operation[row, column] == math.inf:
-            able = listed(matrices.capable_plants(row))
-            cause = f"{plant} cannot assemble {component}; only {able} can"
-            faults.add(place.inner("plant"), cause, Code.NOT_CAPABLE)
-        if None not in (previous, column) and matrices.transport[previous, column] == math.inf:
-            cause = f"there is no lane from {steps[number - 2].plant} to {plant}"
-            faults.add(place.inner("plant"), cause, Code.NO_LANE)
-        previous = column
-    before, after = places[matrices.arcs].T
-    late = (before > after) & ((before <= len(steps)) | (not whole))
-    for first, second in matrices.arcs[late].tolist():
-        rule = f"{matrices.component_ids[first]} must come before {matrices.component_ids[second]}"
-        faults.add(_step_place(int(places[second])), rule, Code.OUT_OF_ORDER)
-    if whole:
-        for row in np.flatnonzero(places > len(steps)).tolist():
-            cause = f"{matrices.component_ids[row]} is never assembled"
-            faults.add(Place("plan", ("steps",)), cause, Code.MISSING)
-    return faults.found
+    if faults := broken_step_rules(matrices, steps, whole):
+        return faults
+    return _Pricing(matrices, steps, whole).passed_limits() if matrices.factory.given else []
 
 
-def _step_place(number: int) -> Place:
-    return Place(f"step {number}", ("steps", number - 1))
-
-
-def _amounts(matrices: Matrices, steps: Sequence[Step]) -> NDArray[np.float64]:
-    """A row for each of the four costs, a column for each step."""
-    if faults := broken_rules(matrices, steps):
+def _valid(matrices: Matrices, steps: Sequence[Step]) -> "_Pricing":
+    if faults := broken_step_rules(matrices, steps, whole=True):
         raise InvalidInput(faults)
-    order = np.array([matrices.component_index[step.component] for step in steps])
-    plants = np.array([matrices.plant_index[step.plant] for step in steps], np.int32)
-    return np.array(
-        [
-            matrices.operation[order, plants],
-            _change_amounts(matrices.tool[order], matrices.tool_change),
-            _change_amounts(matrices.setup[order], matrices.setup_change),
-            _change_amounts(plants, matrices.transport),
+    pricing = _Pricing(matrices, steps, whole=True)
+    if faults := pricing.passed_limits():
+        raise InvalidInput(faults)
+    return pricing
+
+
+class _Pricing:
+    """The amounts of steps that keep the step rules."""
+
+    def __init__(self, matrices: Matrices, steps: Sequence[Step], whole: bool) -> None:
+        self._matrices, self._steps, factory = matrices, tuple(steps), matrices.factory
+        self._factory = factory
+        order = np.array([matrices.component_index[step.component] for step in steps], np.int32)
+        plants = np.array([matrices.plant_index[step.plant] for step in steps], np.int32)
+        self._order, self._plants = order, plants
+        self._route = route_of(factory, order.tolist(), plants.tolist(), whole)
+        self._previous = np.array(self._route.previous, np.int32)
+        hours = factory.count[order] * factory.minutes[order, plants] / 60
+        self._step_counts = np.bincount(plants, minlength=len(matrices.plant_ids))
+        self._used = np.flatnonzero(self._step_counts).tolist()
+        self._load = factory.volume * np.bincount(plants, hours, len(matrices.plant_ids))
+        self._step_co2 = hours * factory.co2_kg_per_hour[plants]
+        self._co2_kg = math.fsum([*self._step_co2.tolist(), *map(self._leg_co2, self._route.legs)])
+
+    def passed_limits(self) -> list[Fault]:
+        factory, faults = self._factory, Faults()
+        causes = [
+            f"{self._matrices.plant_ids[plant]} would work {_said(self._load[plant])} hours, "
+            f"and its capacity is {_said(factory.capacity_hours[plant])}"
+            for plant in self._used
+            if _passes(self._load[plant], factory.capacity_hours[plant])
         ]
-    )
+        if len(self._used) > factory.max_plants:
+            causes.append(
+                f"it uses {len(self._used)} plants, and the limit is {factory.max_plants}"
+            )
+        if _passes(days := self._route.transit_days, factory.max_days):
+            causes.append(
+                f"it takes {_said(days)} days, and the limit is {_said(factory.max_days)}"
+            )
+        if _passes(self._co2_kg, factory.max_co2):
+            limit = _said(factory.max_co2)
+            causes.append(f"it emits {_said(self._co2_kg)} kg of CO2, and the limit is {limit}")
+        for cause in causes:
+            faults.add(WHOLE_PLAN, cause, Code.OVER_LIMIT)
+        return faults.found
+
+    def costs(self) -> Costs:
+        amounts = {kind: by_step.tolist() for kind, by_step in self._step_amounts().items()}
+        for charge in self._plan_charges():
+            amounts[charge.kind].append(charge.amount)
+        return Costs(**{kind: tidy(math.fsum(terms)) for kind, terms in amounts.items()})
+
+    def plan(self) -> Plan:
+        factory, critical = self._factory, self._route.critical_legs()
+        legs = enumerate(self._route.legs)
+        shipments = tuple(self._shipment(leg, index in critical) for index, leg in legs)
+        if not factory.given:
+            return Plan(self._steps, self.costs(), shipments=shipments)
+        return Plan(
+            self._steps,
+            self.costs(),
+            shipments=shipments,
+            plan_charges=tuple(self._plan_charges()),
+            loads=tuple(map(self._load_of, self._used)),
+            into=self._matrices.parents,
+            volume=factory.volume if "volume" in factory.given else None,
+            transit_days=tidy(self._route.transit_days) if factory.has_days else None,
+            co2_kg=tidy(self._co2_kg) if factory.has_co2 else None,
+        )
+
+    def charges(self) -> tuple[Charge, ...]:
+        matrices, amounts = self._matrices, self._step_amounts()
+        columns = (map(tidy, by_step.tolist()) for by_step in amounts.values())
+        costs = (
+            Costs(**dict(zip(amounts, row, strict=True))) for row in zip(*columns, strict=True)
+        )
+        tools = self._changes(matrices.tool[self._order], matrices.tool_ids)
+        setups = self._changes(matrices.setup[self._order], matrices.setup_ids)
+        transfers = self._changes(self._plants, matrices.plant_ids)
+        return tuple(map(Charge, self._steps, costs, tools, setups, transfers))
+
+    def _step_amounts(self) -> dict[str, Amounts]:
+        """For each kind of cost that the product has, what each step bears."""
+        matrices, factory, order = self._matrices, self._factory, self._order
+        amounts = {
+            "operation": factory.count[order] * matrices.operation[order, self._plants],
+            "tool_change": self._change_amounts(matrices.tool[order], matrices.tool_change),
+            "setup_change": self._change_amounts(matrices.setup[order], matrices.setup_change),
+            "transport": np.zeros(len(order)),
+            "fixed": np.zeros(len(order)),
+            "duty": np.zeros(len(order)),
+            "carbon": factory.co2_price * self._step_co2,
+        }
+        for leg in self._route.legs:
+            for kind, amount in self._leg_costs(leg).items() if leg.kind != "delivery" else ():
+                amounts[kind][leg.step] += amount
+        return {kind: by_step for kind, by_step in amounts.items() if self._has(kind)}
+
+    def _plan_charges(self) -> list[PlanCharge]:
+        factory, ids = self._factory, self._matrices.plant_ids
+        due = [
+            PlanCharge("fixed", ids[plant], float(factory.fixed_cost[plant]) / factory.volume)
+            for plant in self._used
+        ]
+        due += (
+            PlanCharge(kind, ids[leg.origin], amount)
+            for leg in self._route.legs[-1:]
+            if leg.kind == "delivery"
+            for kind, amount in self._leg_costs(leg).items()
+        )
+        return [charge for charge in due if charge.amount]
+
+    def _has(self, kind: str) -> bool:
+        return kind not in _FIELD_OF_KIND or _FIELD_OF_KIND[kind] in self._factory.given
+
+    def _leg_costs(self, leg: Leg) -> dict[str, float]:
+        """A bought part goes in bulk, so it bears no flat cost."""
+        factory, lane = self._factory, (leg.origin, leg.target)
+        flat = 0.0 if leg.kind == "part" else leg.pieces * self._matrices.transport[lane]
+        return {
+            "transport": float(flat + leg.weight_kg * factory.transport_cost_per_kg[lane]),
+            "duty": float(leg.value * factory.duty_rate[lane]),
+            "carbon": factory.co2_price * self._leg_co2(leg),
+        }
+
+    def _leg_co2(self, leg: Leg) -> float:
+        return float(leg.weight_kg * self._factory.transport_co2_per_kg[leg.origin, leg.target])
+
+    def _shipment(self, leg: Leg, critical: bool) -> Shipment:
+        matrices, factory, costs = self._matrices, self._factory, self._leg_costs(leg)
+        is_timed = factory.has_days and leg.kind != "part"
+        return Shipment(
+            component=self._steps[leg.step].component,
+            from_plant=matrices.plant_ids[leg.origin],
+            to_plant=matrices.plant_ids[leg.target],
+            cost=tidy(costs["transport"]),
+            kind=leg.kind,
+            cargo=None if leg.cargo == NONE else matrices.component_ids[leg.cargo],
+            pieces=int(leg.pieces),
+            weight_kg=tidy(leg.weight_kg) if "weight_kg" in factory.given else None,
+            duty=tidy(costs["duty"]) if self._has("duty") else None,
+            co2_kg=tidy(self._leg_co2(leg)) if factory.has_co2 else None,
+            days=leg.days if is_timed else None,
+            start_day=tidy(leg.start_day) if is_timed else None,
+            critical=critical and is_timed,
+        )
+
+    def _load_of(self, plant: int) -> Load:
+        capacity = float(self._factory.capacity_hours[plant])
+        return Load(
+            plant=self._matrices.plant_ids[plant],
+            steps=int(self._step_counts[plant]),
+            hours=tidy(self._load[plant]),
+            capacity=capacity if math.isfinite(capacity) else None,
+        )
+
+    def _change_amounts(self, classes: Indexes, table: Amounts) -> Amounts:
+        """Nothing is due before an assembly's first step, or beside a step that has no class."""
+        factory, earlier = self._factory, self._earlier(classes)
+        due = np.flatnonzero((earlier != NONE) & (classes != NONE))
+        assemblies_built = (factory.count / factory.quantity)[self._order[due]]
+        amounts = np.zeros(len(classes))
+        amounts[due] = assemblies_built * table[earlier[due], classes[due]]
+        return amounts
+
+    def _changes(self, classes: Indexes, names: Sequence[str]) -> list[Change]:
+        return [
+            (names[old], names[new]) if old != new and NONE not in (old, new) else None
+            for old, new in zip(self._earlier(classes).tolist(), classes.tolist(), strict=True)
+        ]
+
+    def _earlier(self, classes: Indexes) -> Indexes:
+        """For each step, the class of the step before it in its assembly."""
+        return np.where(self._previous == NONE, NONE, classes[self._previous])
 
 
-def _change_amounts(classes: NDArray[np.int32], table: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Nothing is due before the first step, or beside a step that has no class."""
-    amounts = np.zeros(len(classes))
-    due = np.flatnonzero((classes[:-1] >= 0) & (classes[1:] >= 0))
-    amounts[due + 1] = table[classes[due], classes[due + 1]]
-    return amounts
+def _passes(amount: float, limit: float) -> bool:
+    return bool(amount > limit * (1 + LIMIT_TOLERANCE))
 
 
-def _changes(classes: list[int], names: Sequence[str]) -> list[tuple[str, str] | None]:
-    return [
-        (names[old], names[new]) if old != new and min(old, new) >= 0 else None
-        for old, new in zip([-1, *classes], classes, strict=False)
-    ]
+def _said(amount: float) -> str:
+    return f"{amount:,.10g}"

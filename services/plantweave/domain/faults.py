@@ -27,6 +27,7 @@ class Code(StrEnum):
     NOT_CAPABLE = "not_capable"
     NO_LANE = "no_lane"
     OUT_OF_ORDER = "out_of_order"
+    OVER_LIMIT = "over_limit"
     CONFLICT = "conflict"
     NEWER_FORMAT = "newer_format"
 

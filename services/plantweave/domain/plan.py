@@ -1,6 +1,7 @@
 """A plan: an order, a plant for each component, and what is known of its cost."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import groupby, pairwise
@@ -10,6 +11,7 @@ from plantweave.domain.schema import Field, fields_of
 from plantweave.domain.value_types import Amount
 
 Status = Literal["optimal", "feasible"]
+ShipmentKind = Literal["transfer", "subassembly", "part", "delivery"]
 
 
 class Step(NamedTuple):
@@ -18,7 +20,7 @@ class Step(NamedTuple):
 
 
 class Visit(NamedTuple):
-    """Consecutive steps at one plant."""
+    """Consecutive steps of one assembly at one plant."""
 
     plant: str
     components: tuple[str, ...]
@@ -46,10 +48,17 @@ class Costs:
     tool_change: Annotated[float, Field(Amount(), "Tool changes")]
     setup_change: Annotated[float, Field(Amount(), "Setup changes")]
     transport: Annotated[float, Field(Amount(), "Transport")]
+    fixed: Annotated[float, Field(Amount(), "Fixed costs", since=2)] = NotCharged()
+    duty: Annotated[float, Field(Amount(), "Duty", since=2)] = NotCharged()
+    carbon: Annotated[float, Field(Amount(), "CO2 price", since=2)] = NotCharged()
 
     @property
     def total(self) -> float:
         return tidy(math.fsum(vars(self).values()))
+
+    def __repr__(self) -> str:
+        amounts = (f"{kind}={amount!r}" for kind, amount in charged(self).items())
+        return f"Costs({', '.join(amounts)})"
 
 
 def charged(costs: Costs) -> dict[str, float]:
@@ -63,15 +72,51 @@ COST_TITLES = {kind.name: kind.title for kind in fields_of(Costs)}
 
 @dataclass(frozen=True)
 class Shipment:
-    """What travels to the plant of a step, whose component is `component`.
+    """What travels between two plants for one product. Amounts are for all its pieces together.
 
-    `cost` is None in a plan that was read from a file or a message which does not state it.
+    component  the step that it travels to; for the delivery, the last step
+    cost       of its transport; None if a file or a message does not state it
+    kind       "transfer" of an unfinished assembly, a finished "subassembly", a bought "part", or
+               the "delivery" of the product
+    cargo      the subassembly or part that travels; None for the product itself
+    start_day  when it can leave, counted from the plan's first shipment
+    critical   it is on the longest chain of shipments
+
+    A figure is None where the product does not give its inputs.
     """
 
     component: str
     from_plant: str
     to_plant: str
     cost: float | None = None
+    kind: ShipmentKind = "transfer"
+    cargo: str | None = None
+    pieces: int = 1
+    weight_kg: float | None = None
+    duty: float | None = None
+    co2_kg: float | None = None
+    days: float | None = None
+    start_day: float | None = None
+    critical: bool = False
+
+
+@dataclass(frozen=True)
+class Load:
+    """What a plan asks of a plant that it uses, for the period. `capacity` is in hours too."""
+
+    plant: str
+    steps: int
+    hours: float
+    capacity: float | None = None
+
+
+@dataclass(frozen=True)
+class PlanCharge:
+    """A cost that belongs to no step: a plant's "fixed" cost, or one of the delivery from it."""
+
+    kind: str
+    plant: str
+    amount: float
 
 
 @dataclass(frozen=True)
@@ -83,6 +128,15 @@ class Plan:
     alternatives  the next best plans found, each with a different choice of plants
     position      the particle's position matrix, if asked for: row S, then a row for each plant
     shipments     in the order of their steps; unless given, one between each two visits
+
+    The rest is empty for a product of the paper's form:
+
+    plan_charges  the costs that no step bears
+    loads         of each plant that is used
+    into          the subassembly of each component that is in one
+    volume        the products in a period; every cost is for one of them
+    transit_days  the longest chain of shipments
+    co2_kg        of shipments and hours, for one product
     """
 
     steps: tuple[Step, ...] = field(repr=False)
@@ -94,9 +148,15 @@ class Plan:
     alternatives: tuple["Plan", ...] = field(default=(), repr=False)
     position: tuple[tuple[float, ...], ...] | None = field(default=None, repr=False)
     shipments: tuple[Shipment, ...] = field(default=(), repr=False, compare=False)
+    plan_charges: tuple[PlanCharge, ...] = field(default=(), repr=False)
+    loads: tuple[Load, ...] = field(default=(), repr=False)
+    into: Mapping[str, str] = field(default_factory=dict, repr=False, hash=False)
+    volume: float | None = field(default=None, repr=False)
+    transit_days: float | None = field(default=None, repr=False)
+    co2_kg: float | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        if not self.shipments:
+        if not self.shipments and not self.loads:
             transfers = (
                 Shipment(component, old, new)
                 for (_, old), (component, new) in pairwise(self.steps)
@@ -106,7 +166,13 @@ class Plan:
 
     @property
     def transfer_count(self) -> int:
-        return len(self.shipments)
+        """The shipments from one step's plant to another's."""
+        return sum(shipment.kind in ("transfer", "subassembly") for shipment in self.shipments)
+
+    @property
+    def period_cost(self) -> float | None:
+        """The cost of the whole volume, where there is one."""
+        return None if self.volume is None else tidy(self.total_cost * self.volume)
 
     @property
     def total_cost(self) -> float:
@@ -119,8 +185,10 @@ class Plan:
 
     @property
     def visits(self) -> tuple[Visit, ...]:
-        runs = groupby(self.steps, key=lambda step: step.plant)
-        return tuple(Visit(plant, tuple(step.component for step in run)) for plant, run in runs)
+        runs = groupby(self.steps, key=lambda step: (step.plant, self.into.get(step.component)))
+        return tuple(
+            Visit(plant, tuple(step.component for step in run)) for (plant, _), run in runs
+        )
 
 
 def gap(cost: float, bound: float) -> float:

@@ -1,23 +1,28 @@
 """The plan file as a JSON-like document."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import fields
 from typing import Any, TypeVar
 
 from plantweave.domain.checker import Checker, plain_number
 from plantweave.domain.faults import Code, Place
-from plantweave.domain.plan import Costs, Plan, Shipment, Step, charged
+from plantweave.domain.plan import Costs, Load, Plan, PlanCharge, Shipment, Step, charged
 from plantweave.domain.value_types import StepList
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 Record = TypeVar("Record")
 Steps = Plan | Mapping[str, Any] | Iterable[tuple[str, str] | Mapping[str, str]]
 
+_FIGURES = ("volume", "transit_days", "co2_kg")
+_LISTS: dict[str, type] = {"shipments": Shipment, "plan_charges": PlanCharge, "loads": Load}
+
 
 def plan_to_document(plan: Plan) -> dict[str, Any]:
+    """The plan of a product of the paper's form is written in format 1, which has no shipments."""
+    factory = factory_to_document(plan)
     document: dict[str, Any] = {
-        "format_version": FORMAT_VERSION,
+        "format_version": FORMAT_VERSION if factory else 1,
         "status": plan.status,
         "total_cost": plain_number(plan.total_cost),
         "lower_bound": plain_number(plan.lower_bound),
@@ -30,7 +35,16 @@ def plan_to_document(plan: Plan) -> dict[str, Any]:
         "alternatives": [plan_to_document(other) for other in plan.alternatives],
         "position": [list(row) for row in plan.position or ()],
     }
-    return document | {name: value for name, value in extras.items() if value}
+    return document | factory | {name: value for name, value in extras.items() if value}
+
+
+def factory_to_document(plan: Plan) -> dict[str, Any]:
+    """What format 2 adds to a plan's document; nothing for a product of the paper's form."""
+    figures = _without_defaults(plan, _FIGURES)
+    if not (plan.loads or figures):
+        return {}
+    lists = {name: list(map(_without_defaults, getattr(plan, name))) for name in _LISTS}
+    return figures | lists | ({"into": dict(plan.into)} if plan.into else {})
 
 
 def plan_from_document(document: Mapping[str, Any]) -> Plan:
@@ -38,6 +52,9 @@ def plan_from_document(document: Mapping[str, Any]) -> Plan:
 
     Whatever a newer release has added is passed over.
     """
+    factory: dict[str, Any] = {name: document.get(name) for name in _FIGURES}
+    for name, record in _LISTS.items():
+        factory[name] = tuple(_known(record, entry) for entry in document.get(name, ()))
     return Plan(
         steps=tuple(Step(step["component"], step["plant"]) for step in document["steps"]),
         costs=costs_from_document(document["costs"]),
@@ -47,7 +64,8 @@ def plan_from_document(document: Mapping[str, Any]) -> Plan:
         stopped_by=document.get("stopped_by", ""),
         alternatives=tuple(map(plan_from_document, document.get("alternatives", ()))),
         position=tuple(map(tuple, document.get("position", ()))) or None,
-        shipments=tuple(_known(Shipment, entry) for entry in document.get("shipments", ())),
+        into=document.get("into", {}),
+        **factory,
     )
 
 
@@ -95,3 +113,16 @@ def _known(record: type[Record], document: Mapping[str, Any]) -> Record:
     """A record of the fields that this release knows."""
     names = {field.name for field in fields(record)}  # type: ignore[arg-type]
     return record(**{name: value for name, value in document.items() if name in names})
+
+
+def _without_defaults(record: Any, names: Collection[str] | None = None) -> dict[str, Any]:
+    values = (
+        (field, getattr(record, field.name))
+        for field in fields(record)
+        if names is None or field.name in names
+    )
+    return {
+        field.name: plain_number(value) if isinstance(value, float) else value
+        for field, value in values
+        if value != field.default
+    }

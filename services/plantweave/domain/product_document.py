@@ -1,13 +1,14 @@
 """The product file as a JSON-like document: validation in, plain values out."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 from plantweave.domain.checker import Checker
 from plantweave.domain.faults import Code, Place
 from plantweave.domain.limits import MAX_CLASSES
 from plantweave.domain.precedence import cycles
 from plantweave.domain.product import Component, Plant, Product
+from plantweave.domain.product_rules import check_plant_needs, check_tree
 from plantweave.domain.schema import (
     fields_of,
     newest_version,
@@ -16,6 +17,8 @@ from plantweave.domain.schema import (
     write_record,
 )
 from plantweave.domain.value_types import FromTo
+
+Member = TypeVar("Member", Plant, Component)
 
 FORMAT_VERSION = newest_version(Product, Plant, Component)
 FROM_TO_FIELDS = tuple(field for field in fields_of(Product) if isinstance(field.type, FromTo))
@@ -33,8 +36,10 @@ def product_from_document(document: object) -> Product:
         read.raise_any()
     read.version(given, FORMAT_VERSION)
     values = read_fields(read, _OTHER_FIELDS, given, Place())
-    places = _component_places(given, values["components"])
+    places = _places(given, "component", values["components"])
     _check_precedence(read, places)
+    check_tree(read, places)
+    check_plant_needs(read, values, _places(given, "plant", values["plants"]), places)
     _learn_classes(read, values["components"])
     product = Product(**values, **read_fields(read, FROM_TO_FIELDS, given, Place()))
     read.raise_any()
@@ -57,15 +62,15 @@ def product_to_document(product: Product, *, versioned: bool = False) -> dict[st
     return heading | write_record(product)
 
 
-def _component_places(
-    document: Mapping[str, Any], components: tuple[Component, ...]
-) -> list[tuple[Component, Place]]:
-    """Each component with its place. An entry that is no object has given no component."""
-    entries = document["components"] if components else ()
+def _places(
+    document: Mapping[str, Any], noun: str, members: tuple[Member, ...]
+) -> list[tuple[Member, Place]]:
+    """Each plant or component with its place. An entry that is no object has given none."""
+    entries = document[f"{noun}s"] if members else ()
     indexes = (index for index, entry in enumerate(entries) if isinstance(entry, Mapping))
     return [
-        (part, Place(f"component {part.id}", ("components", index)))
-        for part, index in zip(components, indexes, strict=True)
+        (member, Place(f"{noun} {member.id}", (f"{noun}s", index)))
+        for member, index in zip(members, indexes, strict=True)
     ]
 
 

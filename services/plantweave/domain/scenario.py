@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 from plantweave.domain.checker import plain_number
+from plantweave.domain.limits import MAX_PLANTS
 from plantweave.domain.plan import Step
+from plantweave.domain.product import VOLUME
 from plantweave.domain.schema import Field, ValueType, fields_of
-from plantweave.domain.value_types import Amount, Id, Ids, Lookup, Pairs, StepList
+from plantweave.domain.value_types import Amount, Id, Ids, Lookup, Pairs, StepList, Whole
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +71,7 @@ class Scenario:
         Field(
             Amount("factor"),
             "Transport factor",
-            "Multiply every transport cost by this.",
+            "Multiply every transport cost, flat and per kg, by this.",
             sentence="transport costs are multiplied by {}",
         ),
     ] = 1.0
@@ -81,6 +83,99 @@ class Scenario:
             "Multiply a plant's operation costs by this.",
             option="--plant-factor",
             sentence="operation costs at {} are multiplied by {}",
+        ),
+    ] = field(default_factory=dict)
+    volume: Annotated[
+        float | None,
+        Field(
+            VOLUME,
+            "Volume",
+            "Build this many products a period.",
+            sentence="the volume is {}",
+            since=2,
+        ),
+    ] = None
+    capacities: Annotated[
+        Mapping[str, float],
+        Field(
+            Lookup("plant", Amount("capacity")),
+            "Capacities",
+            "Give a plant this many hours a period.",
+            option="--capacity",
+            sentence="the capacity of {} is {} hours",
+            since=2,
+        ),
+    ] = field(default_factory=dict)
+    max_plants: Annotated[
+        int | None,
+        Field(
+            Whole(1, MAX_PLANTS, takes_floats=True),
+            "Most plants",
+            "Use at most this many plants.",
+            sentence="the number of plants is at most {}",
+            since=2,
+        ),
+    ] = None
+    max_days: Annotated[
+        float | None,
+        Field(
+            Amount("limit"),
+            "Most days",
+            "Allow at most this many days in transit.",
+            unit="days",
+            sentence="transit takes at most {} days",
+            since=2,
+        ),
+    ] = None
+    max_co2: Annotated[
+        float | None,
+        Field(
+            Amount("limit"),
+            "Most CO2",
+            "Emit at most this much CO2 for one product.",
+            unit="kg",
+            sentence="one product emits at most {} kg of CO2",
+            since=2,
+        ),
+    ] = None
+    co2_price: Annotated[
+        float | None,
+        Field(
+            Amount("price"),
+            "CO2 price",
+            "Charge this for each kg of CO2.",
+            sentence="a kg of CO2 costs {}",
+            since=2,
+        ),
+    ] = None
+    duty_from: Annotated[
+        Mapping[str, float],
+        Field(
+            Lookup("plant", Amount("rate")),
+            "Duty out of a plant",
+            "Set the duty rate on every lane out of a plant; 0.25 is 25%.",
+            sentence="the duty rate on everything from {} is {}",
+            since=2,
+        ),
+    ] = field(default_factory=dict)
+    duty_to: Annotated[
+        Mapping[str, float],
+        Field(
+            Lookup("plant", Amount("rate")),
+            "Duty into a plant",
+            "Set the duty rate on every lane into a plant.",
+            sentence="the duty rate on everything to {} is {}",
+            since=2,
+        ),
+    ] = field(default_factory=dict)
+    lane_duty: Annotated[
+        Mapping[str, Mapping[str, float]],
+        Field(
+            Lookup("plant", Lookup("plant", Amount("rate"))),
+            "Duty on a lane",
+            "Set the duty rate from one plant to another.",
+            sentence="the duty rate from {} to {} is {}",
+            since=2,
         ),
     ] = field(default_factory=dict)
 

@@ -1,5 +1,6 @@
 """A scenario laid over a product's compiled matrices."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -9,11 +10,13 @@ from numpy.typing import NDArray
 
 from plantweave.domain.checker import Checker
 from plantweave.domain.costs import broken_rules
+from plantweave.domain.factory import FactoryArrays
 from plantweave.domain.faults import Code, Faults, Place, listed
 from plantweave.domain.matrices import Matrices
 from plantweave.domain.precedence import cycles
 from plantweave.domain.scenario import Scenario
-from plantweave.domain.schema import fields_of
+from plantweave.domain.schema import field_of, fields_of
+from plantweave.domain.tree import link_fault
 
 
 def apply_scenario(matrices: Matrices, scenario: Scenario | None) -> Matrices:
@@ -21,36 +24,54 @@ def apply_scenario(matrices: Matrices, scenario: Scenario | None) -> Matrices:
     if scenario is None or scenario == Scenario():
         return matrices
     _check_values(matrices, scenario)
+    _check_inputs(matrices, scenario)
+    matrices = _limited(repriced(matrices, scenario), scenario)
     faults = Faults()
     allowed = _allowed(matrices, scenario)
     for row in np.flatnonzero(~allowed.any(axis=1)).tolist():
         component = f"component {matrices.component_ids[row]}"
         faults.add(component, _conflict(matrices, scenario, row), Code.CONFLICT)
-    matrices = _with_arcs(matrices, scenario.precedences)
+    for index, (before, after) in enumerate(scenario.precedences):
+        if why := link_fault(matrices.parents, before, after):
+            faults.add(Place().field("precedences").inner(index), why, Code.CONFLICT)
+    within = [
+        (before, after)
+        for before, after in scenario.precedences
+        if matrices.parents.get(before) == matrices.parents.get(after)
+    ]
+    matrices = _with_arcs(matrices, within)
     ids = matrices.component_ids
     for cycle in cycles(len(ids), matrices.arcs.tolist()) if scenario.precedences else ():
         path = " -> ".join(ids[row] for row in cycle)
         cause = f"the added precedence makes a cycle: {path}"
         faults.add(Place().field("precedences"), cause, Code.CYCLE)
     for fault in broken_rules(matrices, scenario.fixed_steps, whole=False):
-        place = Place(f"fixed {fault.place}", ("fixed_steps", *fault.path[1:]))
+        text = "fixed steps" if fault.code == Code.OVER_LIMIT else f"fixed {fault.place}"
+        place = Place(text, ("fixed_steps", *fault.path[1:]))
         faults.add(place, fault.message, Code(fault.code))
     faults.raise_any()
-    built = [step.component for step in scenario.fixed_steps]
-    rest = sorted(set(ids) - set(built)) if built else []
-    matrices = _with_arcs(matrices, [*pairwise(built), *((built[-1], other) for other in rest)])
-    return repriced(
-        replace(matrices, operation=np.where(allowed, matrices.operation, np.inf)), scenario
-    )
+    matrices = _with_arcs(matrices, _built_first(matrices, scenario))
+    return replace(matrices, operation=np.where(allowed, matrices.operation, np.inf))
 
 
 def repriced(matrices: Matrices, scenario: Scenario) -> Matrices:
-    """The product at the scenario's prices, without its restrictions."""
+    """The product at the scenario's prices, volume and capacities, without its restrictions."""
     factors = np.array([scenario.plant_factors.get(plant, 1.0) for plant in matrices.plant_ids])
+    factory, plants = matrices.factory, matrices.plant_index
+    arrays = {**matrices.factory_arrays, **_numbers(scenario, "volume", "co2_price")}
+    if "transport_cost_per_kg" in arrays:
+        arrays["transport_cost_per_kg"] = factory.transport_cost_per_kg * scenario.transport_factor
+    if scenario.capacities:
+        arrays["capacity_hours"] = capacities = factory.capacity_hours.copy()
+        for plant, hours in scenario.capacities.items():
+            capacities[plants[plant]] = hours
+    if scenario.duty_from or scenario.duty_to or scenario.lane_duty:
+        arrays["duty_rate"] = _duty_rates(matrices, scenario)
     return replace(
         matrices,
         operation=_scaled(matrices.operation, factors),
         transport=_scaled(matrices.transport, scenario.transport_factor),
+        factory_arrays=arrays,
     )
 
 
@@ -59,6 +80,74 @@ def stranded(matrices: Matrices, scenario: Scenario) -> tuple[str, ...]:
     _check_values(matrices, scenario)
     rows = np.flatnonzero(~_allowed(matrices, scenario).any(axis=1))
     return tuple(matrices.component_ids[row] for row in rows.tolist())
+
+
+def _limited(matrices: Matrices, scenario: Scenario) -> Matrices:
+    limits = _numbers(scenario, "max_plants", "max_days", "max_co2")
+    return replace(matrices, factory_arrays={**matrices.factory_arrays, **limits})
+
+
+def _numbers(scenario: Scenario, *names: str) -> FactoryArrays:
+    values = {name: getattr(scenario, name) for name in names}
+    return {
+        name: np.array([value], np.float64) for name, value in values.items() if value is not None
+    }
+
+
+def _duty_rates(matrices: Matrices, scenario: Scenario) -> NDArray[np.float64]:
+    """A rate for one lane wins. Where the rates of both its ends apply, the higher one does."""
+    plants = matrices.plant_index
+    outward = np.array([scenario.duty_from.get(plant, np.nan) for plant in plants])
+    inward = np.array([scenario.duty_to.get(plant, np.nan) for plant in plants])
+    by_ends = np.fmax(outward[:, None], inward)
+    rates = np.where(np.isnan(by_ends), matrices.factory.duty_rate, by_ends)
+    for origin, row in scenario.lane_duty.items():
+        for target, rate in row.items():
+            rates[plants[origin], plants[target]] = rate
+    np.fill_diagonal(rates, 0)
+    return rates
+
+
+def _built_first(matrices: Matrices, scenario: Scenario) -> list[tuple[str, str]]:
+    """The arcs that keep the fixed steps of each assembly in their order, and before its others."""
+    ids, built = matrices.component_ids, [step.component for step in scenario.fixed_steps]
+    built_in = defaultdict(list)
+    for component in built:
+        built_in[int(matrices.factory.into[matrices.component_index[component]])].append(component)
+    arcs: list[tuple[str, str]] = []
+    for assembly, chain in built_in.items():
+        rest = {ids[row] for row in matrices.factory.members[assembly]} - set(chain)
+        arcs += [*pairwise(chain), *((chain[-1], other) for other in rest)]
+    return arcs
+
+
+def _check_inputs(matrices: Matrices, scenario: Scenario) -> None:
+    """A what-if that the product gives no figures for would change nothing, without a word."""
+    factory, faults = matrices.factory, Faults()
+    has_values = "value" in factory.given
+    needs = {
+        "capacities": ("volume" in factory.given or scenario.volume is not None, "a volume"),
+        "max_days": (factory.has_days, "transport days"),
+        "max_co2": (factory.has_co2, "figures for CO2"),
+        "co2_price": (factory.has_co2, "figures for CO2"),
+        "duty_from": (has_values, "customs values"),
+        "duty_to": (has_values, "customs values"),
+        "lane_duty": (has_values, "customs values"),
+    }
+    for name, (is_met, what) in needs.items():
+        if not is_met and field_of(Scenario, name).is_set(scenario):
+            cause = f"needs {what}, which the product does not give"
+            faults.add(Place().field(name), cause, Code.MISSING)
+    minutes = matrices.factory_arrays.get("minutes")
+    for plant in scenario.capacities:
+        column = matrices.plant_index[plant]
+        untimed = np.isfinite(matrices.operation[:, column])
+        if minutes is not None:
+            untimed &= np.isnan(minutes[:, column])
+        if names := [matrices.component_ids[row] for row in np.flatnonzero(untimed)]:
+            cause = f"needs the minutes of {listed(names)}, which the product does not give"
+            faults.add(Place().field("capacities").field(plant), cause, Code.MISSING)
+    faults.raise_any()
 
 
 def _scaled(costs: NDArray[np.float64], factor: NDArray[np.float64] | float) -> NDArray[np.float64]:

@@ -116,10 +116,15 @@ class Number(Amount):
 
 @dataclass(frozen=True)
 class Whole(ValueType):
+    """With `takes_floats`, 4.0 is read as 4."""
+
     least: int
     most: int
+    takes_floats: bool = False
 
     def read(self, read: Checker, value: Any, place: Place) -> int:
+        if self.takes_floats and isinstance(value, float) and value.is_integer():
+            value = int(value)
         is_whole = isinstance(value, Integral) and not isinstance(value, bool)
         if is_whole and self.least <= value <= self.most:
             return int(value)
@@ -275,7 +280,8 @@ class FromTo(ValueType):
     """One amount for every change of plant, tool or setup (`of`), or a table {from: {to: amount}}.
 
     A table has every pair that is in use, and its diagonal is dropped: staying is free. Tools and
-    setups may have spare ones. With `lanes`, null says that there is no such lane.
+    setups may have spare ones. With `lanes`, null says that there is no such lane; the tables of
+    plants that are read after it need no amount there.
     """
 
     of: str
@@ -296,15 +302,24 @@ class FromTo(ValueType):
                 read.name(name, place.field(name))
         hint = " (null means no lane)" if self.lanes else ""
         for old in used:
-            if missing := needed - table.get(old, {}).keys() - {old}:
+            if missing := needed - table.get(old, {}).keys() - {old} - self._laneless(read, old):
                 names = [new for new in used if new in missing]
                 cause = f"the {self.noun} from {old} to {listed(names)} is missing{hint}"
                 read.add(place.inner(old, names[0]), cause, Code.MISSING)
+        if self.lanes:
+            read.lanes = table
         return {old: row for old, row in table.items() if row} or 0.0
 
+    def _laneless(self, read: Checker, old: str) -> set[str]:
+        """The plants to which no lane leads from this one."""
+        row = read.lanes.get(old, {}) if self.of == "plant" else {}
+        return {new for new, cost in row.items() if cost is None}
+
     def _row(self, read: Checker, place: Place, old: str, row: object) -> dict[str, Any]:
+        laneless = self._laneless(read, old)
+
         def checked(new: str, amount: object) -> float | None:
-            if new == old or (amount is None and self.lanes):
+            if new == old or (amount is None and (self.lanes or new in laneless)):
                 return None
             text = f"{place.text} from {shorten(old)} to {shorten(new)}"
             return read.cost(amount, place.inner(old, new, text=text), self.noun)
@@ -321,7 +336,7 @@ class FromTo(ValueType):
 
     def schema(self) -> Schema:
         amount = Amount().schema()
-        cell = amount | {"type": ["number", "null"]} if self.lanes else amount
+        cell = amount | {"type": ["number", "null"]} if self.of == "plant" else amount
         row = {"type": "object", "additionalProperties": cell}
         return {"oneOf": [amount, {"type": "object", "additionalProperties": row}]}
 

@@ -27,6 +27,26 @@ class Plan(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class IntoEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     STATUS_FIELD_NUMBER: _builtins.int
     TOTAL_COST_FIELD_NUMBER: _builtins.int
     LOWER_BOUND_FIELD_NUMBER: _builtins.int
@@ -38,6 +58,13 @@ class Plan(_message.Message):
     FORMAT_VERSION_FIELD_NUMBER: _builtins.int
     POSITION_FIELD_NUMBER: _builtins.int
     ABOUT_FIELD_NUMBER: _builtins.int
+    SHIPMENTS_FIELD_NUMBER: _builtins.int
+    PLAN_CHARGES_FIELD_NUMBER: _builtins.int
+    LOADS_FIELD_NUMBER: _builtins.int
+    INTO_FIELD_NUMBER: _builtins.int
+    VOLUME_FIELD_NUMBER: _builtins.int
+    TRANSIT_DAYS_FIELD_NUMBER: _builtins.int
+    CO2_KG_FIELD_NUMBER: _builtins.int
     status: _builtins.str
     """"optimal" only with a proof, else "feasible"."""
     total_cost: _builtins.float
@@ -51,6 +78,12 @@ class Plan(_message.Message):
     """
     format_version: _builtins.int
     """The version of the plan format. Unset is 1."""
+    volume: _builtins.float
+    """The products in a period. Every cost is for one of them."""
+    transit_days: _builtins.float
+    """The longest chain of shipments, where the product gives transport days."""
+    co2_kg: _builtins.float
+    """Of shipments and hours for one product, where the product gives their CO2."""
     @_builtins.property
     def costs(self) -> Global___Costs: ...
     @_builtins.property
@@ -67,6 +100,24 @@ class Plan(_message.Message):
     def about(self) -> Global___PlanSubject:
         """In a downloaded file, what it is a plan of."""
 
+    @_builtins.property
+    def shipments(self) -> _containers.RepeatedCompositeFieldContainer[Global___Shipment]:
+        """The rest is set only for a product or a scenario of format 2.
+        All that travels between plants, in the order of the steps.
+        """
+
+    @_builtins.property
+    def plan_charges(self) -> _containers.RepeatedCompositeFieldContainer[Global___PlanCharge]:
+        """The costs that no step bears."""
+
+    @_builtins.property
+    def loads(self) -> _containers.RepeatedCompositeFieldContainer[Global___Load]:
+        """Of each plant that is used."""
+
+    @_builtins.property
+    def into(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """The subassembly of each component that is in one."""
+
     def __init__(
         self,
         *,
@@ -81,21 +132,203 @@ class Plan(_message.Message):
         format_version: _builtins.int = ...,
         position: _abc.Iterable[_struct_pb2.ListValue] | None = ...,
         about: Global___PlanSubject | None = ...,
+        shipments: _abc.Iterable[Global___Shipment] | None = ...,
+        plan_charges: _abc.Iterable[Global___PlanCharge] | None = ...,
+        loads: _abc.Iterable[Global___Load] | None = ...,
+        into: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        volume: _builtins.float | None = ...,
+        transit_days: _builtins.float | None = ...,
+        co2_kg: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound", "_total_cost", b"_total_cost", "about", b"about", "costs", b"costs", "lower_bound", b"lower_bound", "total_cost", b"total_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_co2_kg", b"_co2_kg", "_lower_bound", b"_lower_bound", "_total_cost", b"_total_cost", "_transit_days", b"_transit_days", "_volume", b"_volume", "about", b"about", "co2_kg", b"co2_kg", "costs", b"costs", "lower_bound", b"lower_bound", "total_cost", b"total_cost", "transit_days", b"transit_days", "volume", b"volume"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound", "_total_cost", b"_total_cost", "about", b"about", "alternatives", b"alternatives", "costs", b"costs", "format_version", b"format_version", "found_by", b"found_by", "lower_bound", b"lower_bound", "position", b"position", "status", b"status", "steps", b"steps", "stopped_by", b"stopped_by", "total_cost", b"total_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_co2_kg", b"_co2_kg", "_lower_bound", b"_lower_bound", "_total_cost", b"_total_cost", "_transit_days", b"_transit_days", "_volume", b"_volume", "about", b"about", "alternatives", b"alternatives", "co2_kg", b"co2_kg", "costs", b"costs", "format_version", b"format_version", "found_by", b"found_by", "into", b"into", "loads", b"loads", "lower_bound", b"lower_bound", "plan_charges", b"plan_charges", "position", b"position", "shipments", b"shipments", "status", b"status", "steps", b"steps", "stopped_by", b"stopped_by", "total_cost", b"total_cost", "transit_days", b"transit_days", "volume", b"volume"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__co2_kg: _TypeAlias = _typing.Literal["co2_kg"]  # noqa: Y015
+    _WhichOneofArgType__co2_kg: _TypeAlias = _typing.Literal["_co2_kg", b"_co2_kg"]  # noqa: Y015
     _WhichOneofReturnType__lower_bound: _TypeAlias = _typing.Literal["lower_bound"]  # noqa: Y015
     _WhichOneofArgType__lower_bound: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound"]  # noqa: Y015
     _WhichOneofReturnType__total_cost: _TypeAlias = _typing.Literal["total_cost"]  # noqa: Y015
     _WhichOneofArgType__total_cost: _TypeAlias = _typing.Literal["_total_cost", b"_total_cost"]  # noqa: Y015
+    _WhichOneofReturnType__transit_days: _TypeAlias = _typing.Literal["transit_days"]  # noqa: Y015
+    _WhichOneofArgType__transit_days: _TypeAlias = _typing.Literal["_transit_days", b"_transit_days"]  # noqa: Y015
+    _WhichOneofReturnType__volume: _TypeAlias = _typing.Literal["volume"]  # noqa: Y015
+    _WhichOneofArgType__volume: _TypeAlias = _typing.Literal["_volume", b"_volume"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__co2_kg) -> _WhichOneofReturnType__co2_kg | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__lower_bound) -> _WhichOneofReturnType__lower_bound | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__total_cost) -> _WhichOneofReturnType__total_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__transit_days) -> _WhichOneofReturnType__transit_days | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__volume) -> _WhichOneofReturnType__volume | None: ...
 
 Global___Plan: _TypeAlias = Plan  # noqa: Y015
+
+@_typing.final
+class Shipment(_message.Message):
+    """What travels between two plants for one product. Amounts are for all its pieces together, and are
+    unset where the product does not give their inputs.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    COMPONENT_FIELD_NUMBER: _builtins.int
+    FROM_PLANT_FIELD_NUMBER: _builtins.int
+    TO_PLANT_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
+    KIND_FIELD_NUMBER: _builtins.int
+    CARGO_FIELD_NUMBER: _builtins.int
+    PIECES_FIELD_NUMBER: _builtins.int
+    WEIGHT_KG_FIELD_NUMBER: _builtins.int
+    DUTY_FIELD_NUMBER: _builtins.int
+    CO2_KG_FIELD_NUMBER: _builtins.int
+    DAYS_FIELD_NUMBER: _builtins.int
+    START_DAY_FIELD_NUMBER: _builtins.int
+    CRITICAL_FIELD_NUMBER: _builtins.int
+    component: _builtins.str
+    """The step that it travels to; for the delivery, the last step."""
+    from_plant: _builtins.str
+    to_plant: _builtins.str
+    cost: _builtins.float
+    """Of its transport."""
+    kind: _builtins.str
+    """A finished "subassembly", a bought "part" or the product's "delivery". Empty for the transfer
+    of an unfinished assembly.
+    """
+    cargo: _builtins.str
+    """The subassembly or part that travels; empty for the product itself."""
+    pieces: _builtins.int
+    """Unset is 1."""
+    weight_kg: _builtins.float
+    duty: _builtins.float
+    co2_kg: _builtins.float
+    days: _builtins.float
+    start_day: _builtins.float
+    """When it can leave, counted from the plan's first shipment."""
+    critical: _builtins.bool
+    """It is on the longest chain of shipments."""
+    def __init__(
+        self,
+        *,
+        component: _builtins.str = ...,
+        from_plant: _builtins.str = ...,
+        to_plant: _builtins.str = ...,
+        cost: _builtins.float | None = ...,
+        kind: _builtins.str = ...,
+        cargo: _builtins.str = ...,
+        pieces: _builtins.int | None = ...,
+        weight_kg: _builtins.float | None = ...,
+        duty: _builtins.float | None = ...,
+        co2_kg: _builtins.float | None = ...,
+        days: _builtins.float | None = ...,
+        start_day: _builtins.float | None = ...,
+        critical: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_co2_kg", b"_co2_kg", "_cost", b"_cost", "_days", b"_days", "_duty", b"_duty", "_pieces", b"_pieces", "_start_day", b"_start_day", "_weight_kg", b"_weight_kg", "co2_kg", b"co2_kg", "cost", b"cost", "days", b"days", "duty", b"duty", "pieces", b"pieces", "start_day", b"start_day", "weight_kg", b"weight_kg"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_co2_kg", b"_co2_kg", "_cost", b"_cost", "_days", b"_days", "_duty", b"_duty", "_pieces", b"_pieces", "_start_day", b"_start_day", "_weight_kg", b"_weight_kg", "cargo", b"cargo", "co2_kg", b"co2_kg", "component", b"component", "cost", b"cost", "critical", b"critical", "days", b"days", "duty", b"duty", "from_plant", b"from_plant", "kind", b"kind", "pieces", b"pieces", "start_day", b"start_day", "to_plant", b"to_plant", "weight_kg", b"weight_kg"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__co2_kg: _TypeAlias = _typing.Literal["co2_kg"]  # noqa: Y015
+    _WhichOneofArgType__co2_kg: _TypeAlias = _typing.Literal["_co2_kg", b"_co2_kg"]  # noqa: Y015
+    _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
+    _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
+    _WhichOneofReturnType__days: _TypeAlias = _typing.Literal["days"]  # noqa: Y015
+    _WhichOneofArgType__days: _TypeAlias = _typing.Literal["_days", b"_days"]  # noqa: Y015
+    _WhichOneofReturnType__duty: _TypeAlias = _typing.Literal["duty"]  # noqa: Y015
+    _WhichOneofArgType__duty: _TypeAlias = _typing.Literal["_duty", b"_duty"]  # noqa: Y015
+    _WhichOneofReturnType__pieces: _TypeAlias = _typing.Literal["pieces"]  # noqa: Y015
+    _WhichOneofArgType__pieces: _TypeAlias = _typing.Literal["_pieces", b"_pieces"]  # noqa: Y015
+    _WhichOneofReturnType__start_day: _TypeAlias = _typing.Literal["start_day"]  # noqa: Y015
+    _WhichOneofArgType__start_day: _TypeAlias = _typing.Literal["_start_day", b"_start_day"]  # noqa: Y015
+    _WhichOneofReturnType__weight_kg: _TypeAlias = _typing.Literal["weight_kg"]  # noqa: Y015
+    _WhichOneofArgType__weight_kg: _TypeAlias = _typing.Literal["_weight_kg", b"_weight_kg"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__co2_kg) -> _WhichOneofReturnType__co2_kg | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost) -> _WhichOneofReturnType__cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__days) -> _WhichOneofReturnType__days | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__duty) -> _WhichOneofReturnType__duty | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__pieces) -> _WhichOneofReturnType__pieces | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__start_day) -> _WhichOneofReturnType__start_day | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__weight_kg) -> _WhichOneofReturnType__weight_kg | None: ...
+
+Global___Shipment: _TypeAlias = Shipment  # noqa: Y015
+
+@_typing.final
+class PlanCharge(_message.Message):
+    """A cost that belongs to no step: a plant's "fixed" cost, or one of the delivery from it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KIND_FIELD_NUMBER: _builtins.int
+    PLANT_FIELD_NUMBER: _builtins.int
+    AMOUNT_FIELD_NUMBER: _builtins.int
+    kind: _builtins.str
+    """A field of Costs."""
+    plant: _builtins.str
+    amount: _builtins.float
+    def __init__(
+        self,
+        *,
+        kind: _builtins.str = ...,
+        plant: _builtins.str = ...,
+        amount: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_amount", b"_amount", "amount", b"amount"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_amount", b"_amount", "amount", b"amount", "kind", b"kind", "plant", b"plant"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__amount: _TypeAlias = _typing.Literal["amount"]  # noqa: Y015
+    _WhichOneofArgType__amount: _TypeAlias = _typing.Literal["_amount", b"_amount"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__amount) -> _WhichOneofReturnType__amount | None: ...
+
+Global___PlanCharge: _TypeAlias = PlanCharge  # noqa: Y015
+
+@_typing.final
+class Load(_message.Message):
+    """What a plan asks of a plant, for the period."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_FIELD_NUMBER: _builtins.int
+    STEPS_FIELD_NUMBER: _builtins.int
+    HOURS_FIELD_NUMBER: _builtins.int
+    CAPACITY_FIELD_NUMBER: _builtins.int
+    plant: _builtins.str
+    steps: _builtins.int
+    hours: _builtins.float
+    capacity: _builtins.float
+    """In hours; unset for no limit."""
+    def __init__(
+        self,
+        *,
+        plant: _builtins.str = ...,
+        steps: _builtins.int = ...,
+        hours: _builtins.float | None = ...,
+        capacity: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_hours", b"_hours", "capacity", b"capacity", "hours", b"hours"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_hours", b"_hours", "capacity", b"capacity", "hours", b"hours", "plant", b"plant", "steps", b"steps"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__capacity: _TypeAlias = _typing.Literal["capacity"]  # noqa: Y015
+    _WhichOneofArgType__capacity: _TypeAlias = _typing.Literal["_capacity", b"_capacity"]  # noqa: Y015
+    _WhichOneofReturnType__hours: _TypeAlias = _typing.Literal["hours"]  # noqa: Y015
+    _WhichOneofArgType__hours: _TypeAlias = _typing.Literal["_hours", b"_hours"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__capacity) -> _WhichOneofReturnType__capacity | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__hours) -> _WhichOneofReturnType__hours | None: ...
+
+Global___Load: _TypeAlias = Load  # noqa: Y015
 
 @_typing.final
 class PlanSubject(_message.Message):
@@ -144,10 +377,17 @@ class Costs(_message.Message):
     TOOL_CHANGE_FIELD_NUMBER: _builtins.int
     SETUP_CHANGE_FIELD_NUMBER: _builtins.int
     TRANSPORT_FIELD_NUMBER: _builtins.int
+    FIXED_FIELD_NUMBER: _builtins.int
+    DUTY_FIELD_NUMBER: _builtins.int
+    CARBON_FIELD_NUMBER: _builtins.int
     operation: _builtins.float
     tool_change: _builtins.float
     setup_change: _builtins.float
     transport: _builtins.float
+    fixed: _builtins.float
+    """Each of these is set only where the product, or for `carbon` the scenario, has such a cost."""
+    duty: _builtins.float
+    carbon: _builtins.float
     def __init__(
         self,
         *,
@@ -155,11 +395,20 @@ class Costs(_message.Message):
         tool_change: _builtins.float | None = ...,
         setup_change: _builtins.float | None = ...,
         transport: _builtins.float | None = ...,
+        fixed: _builtins.float | None = ...,
+        duty: _builtins.float | None = ...,
+        carbon: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_operation", b"_operation", "_setup_change", b"_setup_change", "_tool_change", b"_tool_change", "_transport", b"_transport", "operation", b"operation", "setup_change", b"setup_change", "tool_change", b"tool_change", "transport", b"transport"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_carbon", b"_carbon", "_duty", b"_duty", "_fixed", b"_fixed", "_operation", b"_operation", "_setup_change", b"_setup_change", "_tool_change", b"_tool_change", "_transport", b"_transport", "carbon", b"carbon", "duty", b"duty", "fixed", b"fixed", "operation", b"operation", "setup_change", b"setup_change", "tool_change", b"tool_change", "transport", b"transport"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_operation", b"_operation", "_setup_change", b"_setup_change", "_tool_change", b"_tool_change", "_transport", b"_transport", "operation", b"operation", "setup_change", b"setup_change", "tool_change", b"tool_change", "transport", b"transport"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_carbon", b"_carbon", "_duty", b"_duty", "_fixed", b"_fixed", "_operation", b"_operation", "_setup_change", b"_setup_change", "_tool_change", b"_tool_change", "_transport", b"_transport", "carbon", b"carbon", "duty", b"duty", "fixed", b"fixed", "operation", b"operation", "setup_change", b"setup_change", "tool_change", b"tool_change", "transport", b"transport"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__carbon: _TypeAlias = _typing.Literal["carbon"]  # noqa: Y015
+    _WhichOneofArgType__carbon: _TypeAlias = _typing.Literal["_carbon", b"_carbon"]  # noqa: Y015
+    _WhichOneofReturnType__duty: _TypeAlias = _typing.Literal["duty"]  # noqa: Y015
+    _WhichOneofArgType__duty: _TypeAlias = _typing.Literal["_duty", b"_duty"]  # noqa: Y015
+    _WhichOneofReturnType__fixed: _TypeAlias = _typing.Literal["fixed"]  # noqa: Y015
+    _WhichOneofArgType__fixed: _TypeAlias = _typing.Literal["_fixed", b"_fixed"]  # noqa: Y015
     _WhichOneofReturnType__operation: _TypeAlias = _typing.Literal["operation"]  # noqa: Y015
     _WhichOneofArgType__operation: _TypeAlias = _typing.Literal["_operation", b"_operation"]  # noqa: Y015
     _WhichOneofReturnType__setup_change: _TypeAlias = _typing.Literal["setup_change"]  # noqa: Y015
@@ -168,6 +417,12 @@ class Costs(_message.Message):
     _WhichOneofArgType__tool_change: _TypeAlias = _typing.Literal["_tool_change", b"_tool_change"]  # noqa: Y015
     _WhichOneofReturnType__transport: _TypeAlias = _typing.Literal["transport"]  # noqa: Y015
     _WhichOneofArgType__transport: _TypeAlias = _typing.Literal["_transport", b"_transport"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__carbon) -> _WhichOneofReturnType__carbon | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__duty) -> _WhichOneofReturnType__duty | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__fixed) -> _WhichOneofReturnType__fixed | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__operation) -> _WhichOneofReturnType__operation | None: ...
     @_typing.overload

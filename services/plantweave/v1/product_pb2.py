@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from google.protobuf import struct_pb2 as google_dot_protobuf_dot_struct__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bplantweave/v1/product.proto\x12\rplantweave.v1\x1a\x1cgoogle/protobuf/struct.proto\"\xb9\x02\n\x07Product\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x03 \x01(\t\x12$\n\x06plants\x18\x04 \x03(\x0b\x32\x14.plantweave.v1.Plant\x12,\n\ncomponents\x18\x05 \x03(\x0b\x32\x18.plantweave.v1.Component\x12\x30\n\x10tool_change_cost\x18\x06 \x01(\x0b\x32\x16.google.protobuf.Value\x12\x31\n\x11setup_change_cost\x18\x07 \x01(\x0b\x32\x16.google.protobuf.Value\x12.\n\x0etransport_cost\x18\x08 \x01(\x0b\x32\x16.google.protobuf.Value\x12\x16\n\x0e\x66ormat_version\x18\t \x01(\x05\"!\n\x05Plant\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\"\xb6\x01\n\tComponent\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\r\n\x05\x61\x66ter\x18\x03 \x03(\t\x12\x0c\n\x04tool\x18\x04 \x01(\t\x12\r\n\x05setup\x18\x05 \x01(\t\x12\x34\n\x06plants\x18\x06 \x03(\x0b\x32$.plantweave.v1.Component.PlantsEntry\x1a-\n\x0bPlantsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"]\n\rMatricesChunk\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05shape\x18\x02 \x03(\x05\x12\x0b\n\x03ids\x18\x03 \x03(\t\x12\x0c\n\x04\x64\x61ta\x18\x04 \x01(\x0c\x12\x14\n\x0c\x65lement_type\x18\x05 \x01(\tb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bplantweave/v1/product.proto\x12\rplantweave.v1\x1a\x1cgoogle/protobuf/struct.proto\"\xb6\x04\n\x07Product\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x03 \x01(\t\x12$\n\x06plants\x18\x04 \x03(\x0b\x32\x14.plantweave.v1.Plant\x12,\n\ncomponents\x18\x05 \x03(\x0b\x32\x18.plantweave.v1.Component\x12\x30\n\x10tool_change_cost\x18\x06 \x01(\x0b\x32\x16.google.protobuf.Value\x12\x31\n\x11setup_change_cost\x18\x07 \x01(\x0b\x32\x16.google.protobuf.Value\x12.\n\x0etransport_cost\x18\x08 \x01(\x0b\x32\x16.google.protobuf.Value\x12\x16\n\x0e\x66ormat_version\x18\t \x01(\x05\x12\x13\n\x06volume\x18\n \x01(\x01H\x00\x88\x01\x01\x12\x35\n\x15transport_cost_per_kg\x18\x0b \x01(\x0b\x32\x16.google.protobuf.Value\x12\x13\n\x0b\x64\x65stination\x18\x0c \x01(\t\x12)\n\tduty_rate\x18\r \x01(\x0b\x32\x16.google.protobuf.Value\x12.\n\x0etransport_days\x18\x0e \x01(\x0b\x32\x16.google.protobuf.Value\x12\x34\n\x14transport_co2_per_kg\x18\x0f \x01(\x0b\x32\x16.google.protobuf.ValueB\t\n\x07_volume\"\xf5\x01\n\x05Plant\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x1b\n\x0e\x63\x61pacity_hours\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x17\n\nfixed_cost\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x1c\n\x0f\x63o2_kg_per_hour\x18\x05 \x01(\x01H\x02\x88\x01\x01\x12\x15\n\x08latitude\x18\x06 \x01(\x01H\x03\x88\x01\x01\x12\x16\n\tlongitude\x18\x07 \x01(\x01H\x04\x88\x01\x01\x42\x11\n\x0f_capacity_hoursB\r\n\x0b_fixed_costB\x12\n\x10_co2_kg_per_hourB\x0b\n\t_latitudeB\x0c\n\n_longitude\"\xe5\x02\n\tComponent\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\r\n\x05\x61\x66ter\x18\x03 \x03(\t\x12\x0c\n\x04tool\x18\x04 \x01(\t\x12\r\n\x05setup\x18\x05 \x01(\t\x12\x34\n\x06plants\x18\x06 \x03(\x0b\x32$.plantweave.v1.Component.PlantsEntry\x12\x0c\n\x04into\x18\x07 \x01(\t\x12\x15\n\x08quantity\x18\x08 \x01(\x05H\x00\x88\x01\x01\x12\x16\n\tweight_kg\x18\t \x01(\x01H\x01\x88\x01\x01\x12\'\n\x07minutes\x18\n \x01(\x0b\x32\x16.google.protobuf.Value\x12\x0e\n\x06source\x18\x0b \x01(\t\x12\x12\n\x05value\x18\x0c \x01(\x01H\x02\x88\x01\x01\x1a-\n\x0bPlantsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x0b\n\t_quantityB\x0c\n\n_weight_kgB\x08\n\x06_value\"]\n\rMatricesChunk\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05shape\x18\x02 \x03(\x05\x12\x0b\n\x03ids\x18\x03 \x03(\t\x12\x0c\n\x04\x64\x61ta\x18\x04 \x01(\x0c\x12\x14\n\x0c\x65lement_type\x18\x05 \x01(\tb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,13 +35,13 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_COMPONENT_PLANTSENTRY']._loaded_options = None
   _globals['_COMPONENT_PLANTSENTRY']._serialized_options = b'8\001'
   _globals['_PRODUCT']._serialized_start=77
-  _globals['_PRODUCT']._serialized_end=390
-  _globals['_PLANT']._serialized_start=392
-  _globals['_PLANT']._serialized_end=425
-  _globals['_COMPONENT']._serialized_start=428
-  _globals['_COMPONENT']._serialized_end=610
-  _globals['_COMPONENT_PLANTSENTRY']._serialized_start=565
-  _globals['_COMPONENT_PLANTSENTRY']._serialized_end=610
-  _globals['_MATRICESCHUNK']._serialized_start=612
-  _globals['_MATRICESCHUNK']._serialized_end=705
+  _globals['_PRODUCT']._serialized_end=643
+  _globals['_PLANT']._serialized_start=646
+  _globals['_PLANT']._serialized_end=891
+  _globals['_COMPONENT']._serialized_start=894
+  _globals['_COMPONENT']._serialized_end=1251
+  _globals['_COMPONENT_PLANTSENTRY']._serialized_start=1169
+  _globals['_COMPONENT_PLANTSENTRY']._serialized_end=1214
+  _globals['_MATRICESCHUNK']._serialized_start=1253
+  _globals['_MATRICESCHUNK']._serialized_end=1346
 # @@protoc_insertion_point(module_scope)

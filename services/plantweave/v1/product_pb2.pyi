@@ -34,11 +34,21 @@ class Product(_message.Message):
     SETUP_CHANGE_COST_FIELD_NUMBER: _builtins.int
     TRANSPORT_COST_FIELD_NUMBER: _builtins.int
     FORMAT_VERSION_FIELD_NUMBER: _builtins.int
+    VOLUME_FIELD_NUMBER: _builtins.int
+    TRANSPORT_COST_PER_KG_FIELD_NUMBER: _builtins.int
+    DESTINATION_FIELD_NUMBER: _builtins.int
+    DUTY_RATE_FIELD_NUMBER: _builtins.int
+    TRANSPORT_DAYS_FIELD_NUMBER: _builtins.int
+    TRANSPORT_CO2_PER_KG_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     name: _builtins.str
     description: _builtins.str
     format_version: _builtins.int
     """The version of the product format. Unset is 1; a newer one than the server's is refused."""
+    volume: _builtins.float
+    """The products built in one period. Needed with any capacity or fixed cost."""
+    destination: _builtins.str
+    """The plant that the finished product is shipped to; empty for none."""
     @_builtins.property
     def plants(self) -> _containers.RepeatedCompositeFieldContainer[Global___Plant]: ...
     @_builtins.property
@@ -57,6 +67,22 @@ class Product(_message.Message):
         Unset is 0.
         """
 
+    @_builtins.property
+    def transport_cost_per_kg(self) -> _struct_pb2.Value:
+        """Added to a shipment's transport cost for each kg. One number, or a table {from: {to: cost}}."""
+
+    @_builtins.property
+    def duty_rate(self) -> _struct_pb2.Value:
+        """The share of a shipment's customs value that is due; 0.1 is 10%. A number or a table."""
+
+    @_builtins.property
+    def transport_days(self) -> _struct_pb2.Value:
+        """The days that a shipment takes. A number or a table."""
+
+    @_builtins.property
+    def transport_co2_per_kg(self) -> _struct_pb2.Value:
+        """The kg of CO2 that shipping one kg emits. A number or a table."""
+
     def __init__(
         self,
         *,
@@ -69,36 +95,82 @@ class Product(_message.Message):
         setup_change_cost: _struct_pb2.Value | None = ...,
         transport_cost: _struct_pb2.Value | None = ...,
         format_version: _builtins.int = ...,
+        volume: _builtins.float | None = ...,
+        transport_cost_per_kg: _struct_pb2.Value | None = ...,
+        destination: _builtins.str = ...,
+        duty_rate: _struct_pb2.Value | None = ...,
+        transport_days: _struct_pb2.Value | None = ...,
+        transport_co2_per_kg: _struct_pb2.Value | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["setup_change_cost", b"setup_change_cost", "tool_change_cost", b"tool_change_cost", "transport_cost", b"transport_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_volume", b"_volume", "duty_rate", b"duty_rate", "setup_change_cost", b"setup_change_cost", "tool_change_cost", b"tool_change_cost", "transport_co2_per_kg", b"transport_co2_per_kg", "transport_cost", b"transport_cost", "transport_cost_per_kg", b"transport_cost_per_kg", "transport_days", b"transport_days", "volume", b"volume"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["components", b"components", "description", b"description", "format_version", b"format_version", "id", b"id", "name", b"name", "plants", b"plants", "setup_change_cost", b"setup_change_cost", "tool_change_cost", b"tool_change_cost", "transport_cost", b"transport_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_volume", b"_volume", "components", b"components", "description", b"description", "destination", b"destination", "duty_rate", b"duty_rate", "format_version", b"format_version", "id", b"id", "name", b"name", "plants", b"plants", "setup_change_cost", b"setup_change_cost", "tool_change_cost", b"tool_change_cost", "transport_co2_per_kg", b"transport_co2_per_kg", "transport_cost", b"transport_cost", "transport_cost_per_kg", b"transport_cost_per_kg", "transport_days", b"transport_days", "volume", b"volume"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__volume: _TypeAlias = _typing.Literal["volume"]  # noqa: Y015
+    _WhichOneofArgType__volume: _TypeAlias = _typing.Literal["_volume", b"_volume"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__volume) -> _WhichOneofReturnType__volume | None: ...
 
 Global___Product: _TypeAlias = Product  # noqa: Y015
 
 @_typing.final
 class Plant(_message.Message):
-    """A place where components are assembled."""
+    """A place where components are assembled, or that parts come from or the product goes to."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     ID_FIELD_NUMBER: _builtins.int
     NAME_FIELD_NUMBER: _builtins.int
+    CAPACITY_HOURS_FIELD_NUMBER: _builtins.int
+    FIXED_COST_FIELD_NUMBER: _builtins.int
+    CO2_KG_PER_HOUR_FIELD_NUMBER: _builtins.int
+    LATITUDE_FIELD_NUMBER: _builtins.int
+    LONGITUDE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     name: _builtins.str
+    capacity_hours: _builtins.float
+    """The hours that it can work in one period; unset for no limit."""
+    fixed_cost: _builtins.float
+    """What using it at all costs in one period."""
+    co2_kg_per_hour: _builtins.float
+    """What each hour of its load emits."""
+    latitude: _builtins.float
+    """Degrees north and east. No cost depends on them."""
+    longitude: _builtins.float
     def __init__(
         self,
         *,
         id: _builtins.str = ...,
         name: _builtins.str = ...,
+        capacity_hours: _builtins.float | None = ...,
+        fixed_cost: _builtins.float | None = ...,
+        co2_kg_per_hour: _builtins.float | None = ...,
+        latitude: _builtins.float | None = ...,
+        longitude: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity_hours", b"_capacity_hours", "_co2_kg_per_hour", b"_co2_kg_per_hour", "_fixed_cost", b"_fixed_cost", "_latitude", b"_latitude", "_longitude", b"_longitude", "capacity_hours", b"capacity_hours", "co2_kg_per_hour", b"co2_kg_per_hour", "fixed_cost", b"fixed_cost", "latitude", b"latitude", "longitude", b"longitude"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "name", b"name"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity_hours", b"_capacity_hours", "_co2_kg_per_hour", b"_co2_kg_per_hour", "_fixed_cost", b"_fixed_cost", "_latitude", b"_latitude", "_longitude", b"_longitude", "capacity_hours", b"capacity_hours", "co2_kg_per_hour", b"co2_kg_per_hour", "fixed_cost", b"fixed_cost", "id", b"id", "latitude", b"latitude", "longitude", b"longitude", "name", b"name"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__capacity_hours: _TypeAlias = _typing.Literal["capacity_hours"]  # noqa: Y015
+    _WhichOneofArgType__capacity_hours: _TypeAlias = _typing.Literal["_capacity_hours", b"_capacity_hours"]  # noqa: Y015
+    _WhichOneofReturnType__co2_kg_per_hour: _TypeAlias = _typing.Literal["co2_kg_per_hour"]  # noqa: Y015
+    _WhichOneofArgType__co2_kg_per_hour: _TypeAlias = _typing.Literal["_co2_kg_per_hour", b"_co2_kg_per_hour"]  # noqa: Y015
+    _WhichOneofReturnType__fixed_cost: _TypeAlias = _typing.Literal["fixed_cost"]  # noqa: Y015
+    _WhichOneofArgType__fixed_cost: _TypeAlias = _typing.Literal["_fixed_cost", b"_fixed_cost"]  # noqa: Y015
+    _WhichOneofReturnType__latitude: _TypeAlias = _typing.Literal["latitude"]  # noqa: Y015
+    _WhichOneofArgType__latitude: _TypeAlias = _typing.Literal["_latitude", b"_latitude"]  # noqa: Y015
+    _WhichOneofReturnType__longitude: _TypeAlias = _typing.Literal["longitude"]  # noqa: Y015
+    _WhichOneofArgType__longitude: _TypeAlias = _typing.Literal["_longitude", b"_longitude"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__capacity_hours) -> _WhichOneofReturnType__capacity_hours | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__co2_kg_per_hour) -> _WhichOneofReturnType__co2_kg_per_hour | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__fixed_cost) -> _WhichOneofReturnType__fixed_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__latitude) -> _WhichOneofReturnType__latitude | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__longitude) -> _WhichOneofReturnType__longitude | None: ...
 
 Global___Plant: _TypeAlias = Plant  # noqa: Y015
 
@@ -134,12 +206,28 @@ class Component(_message.Message):
     TOOL_FIELD_NUMBER: _builtins.int
     SETUP_FIELD_NUMBER: _builtins.int
     PLANTS_FIELD_NUMBER: _builtins.int
+    INTO_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    WEIGHT_KG_FIELD_NUMBER: _builtins.int
+    MINUTES_FIELD_NUMBER: _builtins.int
+    SOURCE_FIELD_NUMBER: _builtins.int
+    VALUE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     name: _builtins.str
     tool: _builtins.str
     """Empty for none: no tool change is charged beside this step."""
     setup: _builtins.str
     """Empty for none: no setup change is charged beside this step."""
+    into: _builtins.str
+    """The subassembly that it is part of; empty for the product itself."""
+    quantity: _builtins.int
+    """The pieces of it in one of that, which are one step. Unset is 1."""
+    weight_kg: _builtins.float
+    """Of one piece. A subassembly weighs what its parts do, and leaves it unset."""
+    source: _builtins.str
+    """The plant that a bought part comes from; empty for none."""
+    value: _builtins.float
+    """What one piece adds to the customs value. A subassembly leaves it unset."""
     @_builtins.property
     def after(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The components that must be assembled before this one."""
@@ -147,6 +235,10 @@ class Component(_message.Message):
     @_builtins.property
     def plants(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
         """The operation cost at each plant that can assemble it."""
+
+    @_builtins.property
+    def minutes(self) -> _struct_pb2.Value:
+        """The time for one piece: a number, or {plant: minutes} for each capable plant."""
 
     def __init__(
         self,
@@ -157,12 +249,29 @@ class Component(_message.Message):
         tool: _builtins.str = ...,
         setup: _builtins.str = ...,
         plants: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        into: _builtins.str = ...,
+        quantity: _builtins.int | None = ...,
+        weight_kg: _builtins.float | None = ...,
+        minutes: _struct_pb2.Value | None = ...,
+        source: _builtins.str = ...,
+        value: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_quantity", b"_quantity", "_value", b"_value", "_weight_kg", b"_weight_kg", "minutes", b"minutes", "quantity", b"quantity", "value", b"value", "weight_kg", b"weight_kg"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "id", b"id", "name", b"name", "plants", b"plants", "setup", b"setup", "tool", b"tool"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_quantity", b"_quantity", "_value", b"_value", "_weight_kg", b"_weight_kg", "after", b"after", "id", b"id", "into", b"into", "minutes", b"minutes", "name", b"name", "plants", b"plants", "quantity", b"quantity", "setup", b"setup", "source", b"source", "tool", b"tool", "value", b"value", "weight_kg", b"weight_kg"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__quantity: _TypeAlias = _typing.Literal["quantity"]  # noqa: Y015
+    _WhichOneofArgType__quantity: _TypeAlias = _typing.Literal["_quantity", b"_quantity"]  # noqa: Y015
+    _WhichOneofReturnType__value: _TypeAlias = _typing.Literal["value"]  # noqa: Y015
+    _WhichOneofArgType__value: _TypeAlias = _typing.Literal["_value", b"_value"]  # noqa: Y015
+    _WhichOneofReturnType__weight_kg: _TypeAlias = _typing.Literal["weight_kg"]  # noqa: Y015
+    _WhichOneofArgType__weight_kg: _TypeAlias = _typing.Literal["_weight_kg", b"_weight_kg"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__quantity) -> _WhichOneofReturnType__quantity | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__value) -> _WhichOneofReturnType__value | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__weight_kg) -> _WhichOneofReturnType__weight_kg | None: ...
 
 Global___Component: _TypeAlias = Component  # noqa: Y015
 
@@ -173,11 +282,16 @@ class MatricesChunk(_message.Message):
     Components (N), plants (M), tools (T) and setups (S) are numbered by their place in the id
     lists `component_ids`, `plant_ids`, `tool_ids` and `setup_ids`. The arrays are:
 
-      arcs          (K, 2) before, after
+      arcs          (K, 2) before, after: members of one assembly, or a part and its subassembly
       operation     (N, M) the cost of a component at a plant; infinite where the plant cannot
       tool, setup   (N)    each component's class; -1 for none
       tool_change   (T, T) from, to; likewise setup_change (S, S)
       transport     (M, M) from, to; infinite where there is no lane
+
+    Each field of product format 2 that is set follows under its own name: a component's as (N), or
+    (N, M) for `minutes`; a plant's as (M); the product's as (1), or (M, M) for a from-to amount. An
+    id is its number, or -1 for none, and an amount that is not given is NaN. A reader that meets a
+    name which it does not know has only part of the model.
     """
 
     DESCRIPTOR: _descriptor.Descriptor

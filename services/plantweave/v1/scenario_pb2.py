@@ -22,10 +22,11 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from google.protobuf import struct_pb2 as google_dot_protobuf_dot_struct__pb2
 from plantweave.v1 import plan_pb2 as plantweave_dot_v1_dot_plan__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1cplantweave/v1/scenario.proto\x12\rplantweave.v1\x1a\x18plantweave/v1/plan.proto\"\xac\x03\n\x08Scenario\x12/\n\x04pins\x18\x01 \x03(\x0b\x32!.plantweave.v1.Scenario.PinsEntry\x12&\n\tforbidden\x18\x02 \x03(\x0b\x32\x13.plantweave.v1.Step\x12\x15\n\rclosed_plants\x18\x03 \x03(\t\x12.\n\x0bprecedences\x18\x04 \x03(\x0b\x32\x19.plantweave.v1.Precedence\x12(\n\x0b\x66ixed_steps\x18\x05 \x03(\x0b\x32\x13.plantweave.v1.Step\x12\x1d\n\x10transport_factor\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12@\n\rplant_factors\x18\x07 \x03(\x0b\x32).plantweave.v1.Scenario.PlantFactorsEntry\x1a+\n\tPinsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1a\x33\n\x11PlantFactorsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x13\n\x11_transport_factor\"+\n\nPrecedence\x12\x0e\n\x06\x62\x65\x66ore\x18\x01 \x01(\t\x12\r\n\x05\x61\x66ter\x18\x02 \x01(\tb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1cplantweave/v1/scenario.proto\x12\rplantweave.v1\x1a\x1cgoogle/protobuf/struct.proto\x1a\x18plantweave/v1/plan.proto\"\xcb\x07\n\x08Scenario\x12/\n\x04pins\x18\x01 \x03(\x0b\x32!.plantweave.v1.Scenario.PinsEntry\x12&\n\tforbidden\x18\x02 \x03(\x0b\x32\x13.plantweave.v1.Step\x12\x15\n\rclosed_plants\x18\x03 \x03(\t\x12.\n\x0bprecedences\x18\x04 \x03(\x0b\x32\x19.plantweave.v1.Precedence\x12(\n\x0b\x66ixed_steps\x18\x05 \x03(\x0b\x32\x13.plantweave.v1.Step\x12\x1d\n\x10transport_factor\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12@\n\rplant_factors\x18\x07 \x03(\x0b\x32).plantweave.v1.Scenario.PlantFactorsEntry\x12\x13\n\x06volume\x18\x08 \x01(\x01H\x01\x88\x01\x01\x12;\n\ncapacities\x18\t \x03(\x0b\x32\'.plantweave.v1.Scenario.CapacitiesEntry\x12\x17\n\nmax_plants\x18\n \x01(\x05H\x02\x88\x01\x01\x12\x15\n\x08max_days\x18\x0b \x01(\x01H\x03\x88\x01\x01\x12\x14\n\x07max_co2\x18\x0c \x01(\x01H\x04\x88\x01\x01\x12\x16\n\tco2_price\x18\r \x01(\x01H\x05\x88\x01\x01\x12\x38\n\tduty_from\x18\x0e \x03(\x0b\x32%.plantweave.v1.Scenario.DutyFromEntry\x12\x34\n\x07\x64uty_to\x18\x0f \x03(\x0b\x32#.plantweave.v1.Scenario.DutyToEntry\x12)\n\tlane_duty\x18\x10 \x01(\x0b\x32\x16.google.protobuf.Value\x1a+\n\tPinsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1a\x33\n\x11PlantFactorsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a\x31\n\x0f\x43\x61pacitiesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a/\n\rDutyFromEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a-\n\x0b\x44utyToEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x13\n\x11_transport_factorB\t\n\x07_volumeB\r\n\x0b_max_plantsB\x0b\n\t_max_daysB\n\n\x08_max_co2B\x0c\n\n_co2_price\"+\n\nPrecedence\x12\x0e\n\x06\x62\x65\x66ore\x18\x01 \x01(\t\x12\r\n\x05\x61\x66ter\x18\x02 \x01(\tb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -36,12 +37,24 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_SCENARIO_PINSENTRY']._serialized_options = b'8\001'
   _globals['_SCENARIO_PLANTFACTORSENTRY']._loaded_options = None
   _globals['_SCENARIO_PLANTFACTORSENTRY']._serialized_options = b'8\001'
-  _globals['_SCENARIO']._serialized_start=74
-  _globals['_SCENARIO']._serialized_end=502
-  _globals['_SCENARIO_PINSENTRY']._serialized_start=385
-  _globals['_SCENARIO_PINSENTRY']._serialized_end=428
-  _globals['_SCENARIO_PLANTFACTORSENTRY']._serialized_start=430
-  _globals['_SCENARIO_PLANTFACTORSENTRY']._serialized_end=481
-  _globals['_PRECEDENCE']._serialized_start=504
-  _globals['_PRECEDENCE']._serialized_end=547
+  _globals['_SCENARIO_CAPACITIESENTRY']._loaded_options = None
+  _globals['_SCENARIO_CAPACITIESENTRY']._serialized_options = b'8\001'
+  _globals['_SCENARIO_DUTYFROMENTRY']._loaded_options = None
+  _globals['_SCENARIO_DUTYFROMENTRY']._serialized_options = b'8\001'
+  _globals['_SCENARIO_DUTYTOENTRY']._loaded_options = None
+  _globals['_SCENARIO_DUTYTOENTRY']._serialized_options = b'8\001'
+  _globals['_SCENARIO']._serialized_start=104
+  _globals['_SCENARIO']._serialized_end=1075
+  _globals['_SCENARIO_PINSENTRY']._serialized_start=746
+  _globals['_SCENARIO_PINSENTRY']._serialized_end=789
+  _globals['_SCENARIO_PLANTFACTORSENTRY']._serialized_start=791
+  _globals['_SCENARIO_PLANTFACTORSENTRY']._serialized_end=842
+  _globals['_SCENARIO_CAPACITIESENTRY']._serialized_start=844
+  _globals['_SCENARIO_CAPACITIESENTRY']._serialized_end=893
+  _globals['_SCENARIO_DUTYFROMENTRY']._serialized_start=895
+  _globals['_SCENARIO_DUTYFROMENTRY']._serialized_end=942
+  _globals['_SCENARIO_DUTYTOENTRY']._serialized_start=944
+  _globals['_SCENARIO_DUTYTOENTRY']._serialized_end=989
+  _globals['_PRECEDENCE']._serialized_start=1077
+  _globals['_PRECEDENCE']._serialized_end=1120
 # @@protoc_insertion_point(module_scope)

@@ -6,6 +6,7 @@ isort:skip_file
 from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf import struct_pb2 as _struct_pb2
 from google.protobuf.internal import containers as _containers
 from plantweave.v1 import plan_pb2 as _plan_pb2
 import builtins as _builtins
@@ -65,6 +66,66 @@ class Scenario(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class CapacitiesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class DutyFromEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class DutyToEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     PINS_FIELD_NUMBER: _builtins.int
     FORBIDDEN_FIELD_NUMBER: _builtins.int
     CLOSED_PLANTS_FIELD_NUMBER: _builtins.int
@@ -72,8 +133,27 @@ class Scenario(_message.Message):
     FIXED_STEPS_FIELD_NUMBER: _builtins.int
     TRANSPORT_FACTOR_FIELD_NUMBER: _builtins.int
     PLANT_FACTORS_FIELD_NUMBER: _builtins.int
+    VOLUME_FIELD_NUMBER: _builtins.int
+    CAPACITIES_FIELD_NUMBER: _builtins.int
+    MAX_PLANTS_FIELD_NUMBER: _builtins.int
+    MAX_DAYS_FIELD_NUMBER: _builtins.int
+    MAX_CO2_FIELD_NUMBER: _builtins.int
+    CO2_PRICE_FIELD_NUMBER: _builtins.int
+    DUTY_FROM_FIELD_NUMBER: _builtins.int
+    DUTY_TO_FIELD_NUMBER: _builtins.int
+    LANE_DUTY_FIELD_NUMBER: _builtins.int
     transport_factor: _builtins.float
     """Multiplies every transport cost. Unset is 1."""
+    volume: _builtins.float
+    """The products built in one period, in place of the product's volume."""
+    max_plants: _builtins.int
+    """The most plants that may have a step."""
+    max_days: _builtins.float
+    """The most days that the longest chain of shipments may take."""
+    max_co2: _builtins.float
+    """The most kg of CO2 that one product may emit."""
+    co2_price: _builtins.float
+    """What each kg of CO2 costs."""
     @_builtins.property
     def pins(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
         """For a component, the plant that must assemble it."""
@@ -98,6 +178,22 @@ class Scenario(_message.Message):
     def plant_factors(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
         """For a plant, what its operation costs are multiplied by."""
 
+    @_builtins.property
+    def capacities(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """For a plant, its hours in one period."""
+
+    @_builtins.property
+    def duty_from(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """For a plant, the duty rate on every lane out of it, and on every lane into it. Where both
+        apply to one lane, the higher does.
+        """
+
+    @_builtins.property
+    def duty_to(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]: ...
+    @_builtins.property
+    def lane_duty(self) -> _struct_pb2.Value:
+        """{from: {to: rate}} for single lanes, which win over the two above."""
+
     def __init__(
         self,
         *,
@@ -108,14 +204,44 @@ class Scenario(_message.Message):
         fixed_steps: _abc.Iterable[_plan_pb2.Step] | None = ...,
         transport_factor: _builtins.float | None = ...,
         plant_factors: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        volume: _builtins.float | None = ...,
+        capacities: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        max_plants: _builtins.int | None = ...,
+        max_days: _builtins.float | None = ...,
+        max_co2: _builtins.float | None = ...,
+        co2_price: _builtins.float | None = ...,
+        duty_from: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        duty_to: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        lane_duty: _struct_pb2.Value | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_transport_factor", b"_transport_factor", "transport_factor", b"transport_factor"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_co2_price", b"_co2_price", "_max_co2", b"_max_co2", "_max_days", b"_max_days", "_max_plants", b"_max_plants", "_transport_factor", b"_transport_factor", "_volume", b"_volume", "co2_price", b"co2_price", "lane_duty", b"lane_duty", "max_co2", b"max_co2", "max_days", b"max_days", "max_plants", b"max_plants", "transport_factor", b"transport_factor", "volume", b"volume"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_transport_factor", b"_transport_factor", "closed_plants", b"closed_plants", "fixed_steps", b"fixed_steps", "forbidden", b"forbidden", "pins", b"pins", "plant_factors", b"plant_factors", "precedences", b"precedences", "transport_factor", b"transport_factor"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_co2_price", b"_co2_price", "_max_co2", b"_max_co2", "_max_days", b"_max_days", "_max_plants", b"_max_plants", "_transport_factor", b"_transport_factor", "_volume", b"_volume", "capacities", b"capacities", "closed_plants", b"closed_plants", "co2_price", b"co2_price", "duty_from", b"duty_from", "duty_to", b"duty_to", "fixed_steps", b"fixed_steps", "forbidden", b"forbidden", "lane_duty", b"lane_duty", "max_co2", b"max_co2", "max_days", b"max_days", "max_plants", b"max_plants", "pins", b"pins", "plant_factors", b"plant_factors", "precedences", b"precedences", "transport_factor", b"transport_factor", "volume", b"volume"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__co2_price: _TypeAlias = _typing.Literal["co2_price"]  # noqa: Y015
+    _WhichOneofArgType__co2_price: _TypeAlias = _typing.Literal["_co2_price", b"_co2_price"]  # noqa: Y015
+    _WhichOneofReturnType__max_co2: _TypeAlias = _typing.Literal["max_co2"]  # noqa: Y015
+    _WhichOneofArgType__max_co2: _TypeAlias = _typing.Literal["_max_co2", b"_max_co2"]  # noqa: Y015
+    _WhichOneofReturnType__max_days: _TypeAlias = _typing.Literal["max_days"]  # noqa: Y015
+    _WhichOneofArgType__max_days: _TypeAlias = _typing.Literal["_max_days", b"_max_days"]  # noqa: Y015
+    _WhichOneofReturnType__max_plants: _TypeAlias = _typing.Literal["max_plants"]  # noqa: Y015
+    _WhichOneofArgType__max_plants: _TypeAlias = _typing.Literal["_max_plants", b"_max_plants"]  # noqa: Y015
     _WhichOneofReturnType__transport_factor: _TypeAlias = _typing.Literal["transport_factor"]  # noqa: Y015
     _WhichOneofArgType__transport_factor: _TypeAlias = _typing.Literal["_transport_factor", b"_transport_factor"]  # noqa: Y015
+    _WhichOneofReturnType__volume: _TypeAlias = _typing.Literal["volume"]  # noqa: Y015
+    _WhichOneofArgType__volume: _TypeAlias = _typing.Literal["_volume", b"_volume"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__co2_price) -> _WhichOneofReturnType__co2_price | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_co2) -> _WhichOneofReturnType__max_co2 | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_days) -> _WhichOneofReturnType__max_days | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_plants) -> _WhichOneofReturnType__max_plants | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__transport_factor) -> _WhichOneofReturnType__transport_factor | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__volume) -> _WhichOneofReturnType__volume | None: ...
 
 Global___Scenario: _TypeAlias = Scenario  # noqa: Y015
 

@@ -12,23 +12,27 @@ from numpy.typing import NDArray
 from plantweave.domain.matrices import Matrices
 from plantweave.v1.product_pb2 import MatricesChunk
 
+_ALWAYS = [field.name for field in fields(Matrices) if field.name != "factory_arrays"]
 _CHUNK_BYTES = 1 << 20
 _CHUNK_IDS = 1000
 _WIRE_TYPES = {"int32": "<i4", "float64": "<f8"}
 
 
 def matrices_to_chunks(matrices: Matrices) -> Iterator[MatricesChunk]:
-    for field in fields(Matrices):
-        value = getattr(matrices, field.name)
-        yield from (_id_chunks if isinstance(value, tuple) else _array_chunks)(field.name, value)
+    parts: dict[str, Any] = {name: getattr(matrices, name) for name in _ALWAYS} | dict(
+        matrices.factory_arrays
+    )
+    for name, value in parts.items():
+        yield from (_id_chunks if isinstance(value, tuple) else _array_chunks)(name, value)
 
 
 def matrices_from_chunks(chunks: Iterable[MatricesChunk]) -> Matrices:
-    """Raises ValueError if a piece is missing. Pieces of a name that we do not know are skipped."""
+    """Raises ValueError if a piece is missing."""
     pieces = defaultdict(list)
     for chunk in chunks:
         pieces[chunk.name].append(chunk)
-    return Matrices(**{f.name: _joined(f.name, pieces[f.name]) for f in fields(Matrices)})
+    always = {name: _joined(name, pieces.pop(name, [])) for name in _ALWAYS}
+    return Matrices(**always, factory_arrays={name: _joined(name, pieces[name]) for name in pieces})
 
 
 def _id_chunks(name: str, ids: tuple[str, ...]) -> Iterator[MatricesChunk]:
