@@ -6,6 +6,7 @@ from itertools import count
 from plantweave.domain.faults import listed
 from plantweave.domain.plan import COST_TITLES, Plan, charged
 from plantweave.domain.product import Product
+from plantweave.formats.about import About
 from plantweave.formats.wording import counted, money, quality, titled
 
 _STOPS = {
@@ -17,7 +18,7 @@ _STOPS = {
 }
 
 
-def plan_lines(product: Product, plan: Plan) -> Iterator[str]:
+def plan_lines(product: Product, plan: Plan, about: About | None = None) -> Iterator[str]:
     """The steps grouped by plant, the costs and, for a solver's plan, the bound and status."""
     transfers = counted(plan.transfer_count, "transfer")
     yield f"{product.name or product.id}: {counted(len(plan.steps), 'step')}, {transfers}"
@@ -38,6 +39,8 @@ def plan_lines(product: Product, plan: Plan) -> Iterator[str]:
     if plan.found_by:
         stop = _STOPS.get(plan.stopped_by)
         yield f"{'Found by':<15}{plan.found_by}" + (f"; {stop}" if stop else "")
+    if about and about.has_scenario:
+        yield f"{'Scenario':<15}" + ": ".join(filter(None, [about.scenario_name, about.changes]))
 
 
 def _visit_lines(product: Product, plan: Plan) -> Iterator[str]:

@@ -27,6 +27,7 @@ from plantweave.domain.faults import shorten
 from plantweave.domain.options import DEFAULT_THREADS, Options
 from plantweave.domain.plan import Plan, Progress
 from plantweave.domain.product import Component, Plant, Product
+from plantweave.formats.about import About
 from plantweave.formats.limits import refuse
 from plantweave.formats.overrides import Overrides
 
@@ -144,7 +145,8 @@ def watch(
             refuse("--output", "this solve's product was never stored; use --json")
         if output:
             product = client.products.get(solve.product_id, solve.revision).product
-            save(output, write_plan(product, plan, file_format, solve.scenario))
+            about = _about(product, solve)
+            save(output, write_plan(product, plan, file_format, solve.scenario, about))
 
 
 def cancel(solve_id: SolveId, as_json: AsJson = False, data_dir: DataDir = None) -> None:
@@ -250,12 +252,17 @@ def _report(client: "Client", solve: "Solve", as_json: bool) -> Plan:
     if as_json:
         show_json(display.solve_document(solve))
     elif solve.plan:
-        show(plan_lines(_product_of(client, solve, solve.plan), solve.plan))
+        product = _product_of(client, solve, solve.plan)
+        show(plan_lines(product, solve.plan, _about(product, solve)))
     if solve.failure or not solve.plan:
         reason, message = solve.failure or ("", "the solve was cancelled before it had a plan")
         tell(f"error: {message}")
         raise typer.Exit(BAD_INPUT if reason in ("impossible", "invalid_input") else NO_PLAN_FOUND)
     return solve.plan
+
+
+def _about(product: Product, solve: "Solve") -> About:
+    return About.of(product.id, product.name, solve.revision, solve.scenario, solve.scenario_name)
 
 
 def _product_of(client: "Client", solve: "Solve", plan: Plan) -> Product:

@@ -90,8 +90,7 @@ def solve(
         if as_json:
             show_json(plan_file_document(plan, about))
         else:
-            under = [f"{'Scenario':<15}{about.changes}"] if about.has_scenario else []
-            show([*plan_lines(product, plan), *under])
+            show(plan_lines(product, plan, about))
     finally:
         if output:
             save(output, write_plan(product, plan, file_format, scenario))

@@ -22,7 +22,8 @@ class Client:
     """Both APIs behind one object, which threads may share. It connects at the first call.
 
     An `https` URL turns TLS on for both, trusting the file `ca` or else the usual roots. `timeout`
-    is the seconds that a call may take; a watch has its own.
+    is the seconds that a call may take; a watch has its own, and one that imports, stores or
+    deletes a product gets ten times as long.
     """
 
     def __init__(

@@ -15,6 +15,7 @@ from plantweave.wire.errors import Conflict, Exhausted, NotFound, ServiceError
 from plantweave.wire.records import record
 
 _CONNECT_SECONDS = 5
+_PRODUCT_TIMEOUTS = 10  # how many times the usual wait a whole product may take to read or store
 _ERRORS: dict[int, type[ServiceError]] = {
     401: errors.Unauthenticated,
     403: errors.Forbidden,
@@ -33,8 +34,10 @@ class HttpCalls:
             # Plain HTTP has no use for the usual roots, which are slow to load.
             verify=http_trust(ca) if url.lower().startswith("https:") else False,
             trust_env=False,
-            timeout=httpx.Timeout(timeout, connect=min(timeout, _CONNECT_SECONDS)),
         )
+        connect = min(timeout, _CONNECT_SECONDS)
+        self._timeout = httpx.Timeout(timeout, connect=connect)
+        self._product_timeout = httpx.Timeout(timeout * _PRODUCT_TIMEOUTS, connect=connect)
 
     def close(self) -> None:
         self._session.close()
@@ -52,6 +55,7 @@ class HttpCalls:
         body: object = None,
         query: Mapping[str, object] | None = None,
         headers: Mapping[str, str] | None = None,
+        whole_product: bool = False,
         **form: Any,
     ) -> httpx.Response:
         """Each part of `path` is one segment, whatever it holds. A query's None is left out."""
@@ -63,6 +67,7 @@ class HttpCalls:
                 content=None if body is None else json.dumps(body),
                 params={name: str(v) for name, v in (query or {}).items() if v is not None},
                 headers={**json_type, **(headers or {})},
+                timeout=self._product_timeout if whole_product else self._timeout,
                 **form,
             )
         except httpx.TransportError as error:

@@ -55,12 +55,20 @@ class Products:
         if not isinstance(name, str):
             raise InvalidInput([Fault("id", "the product needs an id, as text")])
         headers = condition(expected_revision)
-        saved = self._calls.send("PUT", "products", name, body=document, headers=headers)
+        saved = self._calls.send(
+            "PUT", "products", name, body=document, headers=headers, whole_product=True
+        )
         return record(ProductSummary, saved.json())
 
     def delete(self, product_id: str, *, expected_revision: int | None = None) -> None:
         """Delete a product with its revisions, scenarios and plans."""
-        self._calls.send("DELETE", "products", product_id, headers=condition(expected_revision))
+        self._calls.send(
+            "DELETE",
+            "products",
+            product_id,
+            headers=condition(expected_revision),
+            whole_product=True,
+        )
 
     def keep_planned(self, product_id: str, wanted: bool = True) -> ProductSummary:
         """Have each new revision start a solve from the last plan, or no longer."""
@@ -87,7 +95,9 @@ class Products:
     ) -> ProductSummary:
         """Save an old revision again as the newest."""
         path = ("products", product_id, "revisions", str(revision), "restore")
-        saved = self._calls.send("POST", *path, headers=condition(expected_revision))
+        saved = self._calls.send(
+            "POST", *path, headers=condition(expected_revision), whole_product=True
+        )
         return record(ProductSummary, saved.json())
 
     def table(
@@ -115,7 +125,8 @@ class Products:
         """Read files, given by name, as one product. Nothing is stored, and faults do not raise."""
         parts = [("files", (name, content)) for name, content in files.items()]
         fields = {"options": json.dumps(dict(options))} if options else {}
-        return record(Preview, self._calls.send("POST", "import", files=parts, data=fields).json())
+        answer = self._calls.send("POST", "import", files=parts, data=fields, whole_product=True)
+        return record(Preview, answer.json())
 
     def preview_options(self) -> Document:
         """The "roles", "kinds" and "choices" that the options of `preview` can take."""

@@ -32,10 +32,9 @@ RETURN scenario.revision AS revision
 """
 _READ = """
 MATCH (product:Product {id: $product_id})
-RETURN COLLECT {
-    MATCH (product)-[:HAS_SCENARIO]->(scenario) WHERE $name IS NULL OR scenario.name = $name
-    RETURN properties(scenario) ORDER BY scenario.name
-} AS scenarios
+OPTIONAL MATCH (product)-[:HAS_SCENARIO]->(scenario) WHERE $name IS NULL OR scenario.name = $name
+WITH scenario ORDER BY scenario.name
+RETURN properties(scenario) AS scenario
 """
 _DELETE = f"""{_PRODUCT}-[:HAS_SCENARIO]->(scenario {{name: $name}})
 SET ledger.deleted_scenario_revision = CASE
@@ -71,7 +70,8 @@ async def read_scenarios(
             scenario=scenario_from_document(json.loads(stored["json"])),
             revision=stored.get("revision", 1),
         )
-        for stored in rows[0]["scenarios"]
+        for row in rows
+        if (stored := row["scenario"])
     ]
 
 
