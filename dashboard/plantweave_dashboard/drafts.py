@@ -31,10 +31,18 @@ Name = tuple[str, ...]
 class _Tab:
     browser: str | None
     drafts: dict[Name, Draft]
-    closed_at: float = 0
 
 
-_closed_tabs: deque[_Tab] = deque(maxlen=TABS_KEPT)
+@dataclass(eq=False)
+class _ClosedTab:
+    """`drafts` are those of its edited ones that no other tab has taken over."""
+
+    tab: _Tab
+    drafts: dict[Name, Draft]
+    closed_at: float
+
+
+_closed_tabs: deque[_ClosedTab] = deque(maxlen=TABS_KEPT)
 _lock = threading.Lock()
 
 
@@ -94,22 +102,29 @@ def _tab() -> _Tab:
 
 
 def _take_over(browser: str | None) -> dict[Name, Draft]:
-    """The drafts of the browser's last closed tab: copies, since it may yet reconnect."""
+    """The edited drafts of the browser's closed tabs: copies, since a tab may yet reconnect.
+
+    Of two drafts with one name the newer is taken, and the older waits for another tab.
+    """
+    taken: dict[Name, Draft] = {}
     with _lock:
         while _closed_tabs and time.time() - _closed_tabs[0].closed_at > KEPT_SECONDS:
             _closed_tabs.popleft()
-        for tab in reversed(_closed_tabs):
-            if tab.browser == browser:
-                _closed_tabs.remove(tab)
-                return {name: copy.copy(draft) for name, draft in dict(tab.drafts).items()}
-    return {}
+        for closed in [
+            closed for closed in reversed(_closed_tabs) if closed.tab.browser == browser
+        ]:
+            for name in closed.drafts.keys() - taken.keys():
+                taken[name] = copy.copy(closed.drafts.pop(name))
+            if not closed.drafts:
+                _closed_tabs.remove(closed)
+    return taken
 
 
 def _keep(tab: _Tab) -> None:
-    if tab.browser and any(draft.changed for draft in list(tab.drafts.values())):
+    edited = {name: draft for name, draft in dict(tab.drafts).items() if draft.changed}
+    if tab.browser and edited:
         with _lock:
-            tab.closed_at = time.time()
-            _closed_tabs.append(tab)
+            _closed_tabs.append(_ClosedTab(tab, edited, time.time()))
 
 
 @st.cache_resource(scope="session", on_release=_keep, show_spinner=False)
@@ -117,6 +132,6 @@ def _connected_tab() -> _Tab:
     """Runs once for each connection, so also when a dropped one resumes its session."""
     tab = _tab()
     with _lock:
-        if tab in _closed_tabs:
-            _closed_tabs.remove(tab)
+        for closed in [closed for closed in _closed_tabs if closed.tab is tab]:
+            _closed_tabs.remove(closed)
     return tab

@@ -1,6 +1,5 @@
-"""Charts, tables, tabs and buttons as every page draws them."""
+"""Tables, tabs and buttons as every page draws them."""
 
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -8,15 +7,10 @@ import pandas as pd
 import streamlit as st
 
 from plantweave_dashboard import address, connection
-from plantweave_dashboard.figures.chart import Chart
 from plantweave_dashboard.names import Names
 
 ROW_PIXELS = 33
 ROWS_IN_VIEW = 16
-
-
-def draw(chart: Chart) -> None:
-    st.echarts_chart(chart.option, height=chart.height, renderer="svg", alt=chart.description)
 
 
 def table(rows: Iterable[Mapping[str, Any]], columns: Mapping[str, Any] | None = None) -> None:
@@ -80,9 +74,8 @@ def write_button(label: str, *, disabled: bool = False, **options: Any) -> bool:
     return st.button(label, disabled=disabled or connection.read_only(), **options)
 
 
-def download(label: str, name: str, extension: str, content: Callable[[], bytes]) -> None:
+def download(label: str, stem: str, extension: str, content: Callable[[], bytes]) -> None:
     """A button that fetches its file when pressed. `content` runs outside the page's thread."""
-    stem = re.sub(r"[^\w.-]+", "-", name).strip("-.")[:80] or "plantweave"
     st.download_button(
         label, content, f"{stem}.{extension}", icon=":material/download:", on_click="ignore"
     )

@@ -8,8 +8,6 @@ from plantweave.domain.scenario import describe_changes
 from plantweave.formats.wording import money, quality
 from plantweave_dashboard.names import Names
 
-NAMES_LISTED = 8
-
 
 def difference(amount: float) -> str:
     """An amount with its sign, and a plain 0 for what is only a rounding error."""
@@ -21,12 +19,6 @@ def difference(amount: float) -> str:
 def moment(time: datetime | None) -> str:
     """A UTC time to the second."""
     return f"{time:%Y-%m-%d %H:%M:%S} UTC" if time else ""
-
-
-def some(names: list[str], between: str = ", ") -> str:
-    """The first few names, and how many more there are."""
-    more = len(names) - NAMES_LISTED
-    return between.join(names[:NAMES_LISTED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def plan_title(plan: PlanSummary) -> str:
@@ -49,7 +41,8 @@ def plan_quality(plan: PlanSummary) -> str:
         return "your own plan"
     if plan.outdated:
         return f"outdated: of revision {plan.revision}"
-    return quality(Plan((), plan.costs, plan.lower_bound, plan.status))
+    known = quality(Plan((), plan.costs, plan.lower_bound, plan.status))
+    return f"{known} under its scenario" if plan.has_scenario else known
 
 
 def causes(charge: Charge, names: Names) -> str:

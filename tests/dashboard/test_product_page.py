@@ -37,6 +37,16 @@ def test_an_edit_made_at_the_same_time_is_a_conflict_and_neither_is_lost(visitor
     visitor.sees("Revision 1 is restored, as revision 4.")
     assert client.products.get("shared-phone").document["name"] == phone["name"]
 
+    visitor.tab("Edit")
+    visitor.type_in_table(0, 1, "0")
+    client.products.delete("shared-phone")
+    visitor.press("Save")
+    visitor.press("Keep my edits as a new product")
+    visitor.sees("A new product, not saved yet")
+    visitor.press("Save product")
+    visitor.sees("Saved shared-phone as revision")
+    assert client.products.get("shared-phone").document["components"][0]["plants"]["F1"] == 0
+
 
 def test_from_empty_tables_each_fault_leads_to_its_cell(visitor, client):
     visitor.open("add")

@@ -47,11 +47,11 @@ def _other_starts() -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         id = st.selectbox("An example", list(examples), format_func=examples.__getitem__)
         if st.button("Edit a copy") and id:
-            _begin(client().products.example(id) | {"id": f"{id}-copy"})
+            begin_new_product(client().products.example(id) | {"id": f"{id}-copy"})
     with st.container(horizontal=True):
         download("The template", "template", "xlsx", client().products.template)
         if st.button("Empty tables"):
-            _begin({"id": "new-product", "plants": [], "components": []})
+            begin_new_product({"id": "new-product", "plants": [], "components": []})
 
 
 def _upload(files: dict[str, bytes]) -> None:
@@ -73,7 +73,7 @@ def _upload(files: dict[str, bytes]) -> None:
                 _save_as(document, overrides, valid=True)
             label = "Edit in tables first" if preview.valid else "Mend in tables"
             if fits_tables(document) and st.button(label):
-                _begin(document, _faults_of_the_file_alone(preview, document))
+                begin_new_product(document, _faults_of_the_file_alone(preview, document))
 
 
 def _faults_of_the_file_alone(preview: Preview, document: Document) -> list[str]:
@@ -82,11 +82,11 @@ def _faults_of_the_file_alone(preview: Preview, document: Document) -> list[str]
     return [without_flag(f) for f in preview.faults if (f.code, f.path) not in again]
 
 
-def _begin(document: Document, left_out: Sequence[str] = ()) -> None:
+def begin_new_product(document: Document, left_out: Sequence[str] = ()) -> None:
     drafts.open_draft(NEW_PRODUCT, {}).replace(document)
     drafts.open_draft(UPLOAD, {}).update({"left_out": left_out})
     drafts.discard(("section", *NEW_PRODUCT))
-    st.rerun()
+    address.go("add")
 
 
 def _finish(draft: Draft, left_out: Sequence[str]) -> None:

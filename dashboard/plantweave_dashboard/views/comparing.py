@@ -5,17 +5,20 @@ from collections.abc import Mapping, Sequence
 
 import streamlit as st
 
-from plantweave import Costs, Step
+from plantweave import Step
+from plantweave.client import StoredPlan
 from plantweave.client.records import Comparison, PlanSummary
 from plantweave.domain.faults import listed
-from plantweave.formats.wording import COST_TITLES, counted, money
+from plantweave.domain.plan import COST_TITLES, charged
+from plantweave.formats.wording import counted, money
 from plantweave_dashboard import address
+from plantweave_dashboard.charts import about_plan, draw
 from plantweave_dashboard.connection import client
 from plantweave_dashboard.figures.costs import kinds_chart
 from plantweave_dashboard.names import Names
 from plantweave_dashboard.text import note, notice, subheading
-from plantweave_dashboard.views.choosing import CurrentProduct, best_plan, pick_plan
-from plantweave_dashboard.widgets import draw, plant_cell, plant_column, table
+from plantweave_dashboard.views.choosing import CurrentProduct, best_plan, pick_plan, plan_caveats
+from plantweave_dashboard.widgets import plant_cell, plant_column, table
 from plantweave_dashboard.wording import difference, plan_quality
 
 
@@ -35,21 +38,21 @@ def compare_plans(product: CurrentProduct) -> None:
     comparison = client().plans.compare(
         first, second, first_alternative=first_alternative, second_alternative=second_alternative
     )
-    a, b = comparison.first, comparison.second
+    a = client().plans.get(first, first_alternative)
+    b = client().plans.get(second, second_alternative)
+    names = product.names_at(a.revision, b.revision)
     for column, plan in ((left, a), (right, b)):
         column.metric("Total cost", money(plan.total_cost), border=True)
         with column:
             note(f"{plan_quality(plan).capitalize()} · {counted(plan.transfer_count, 'transfer')}")
+            plan_caveats(plan, names)
     notice("info", verdict("Plan B", b.total_cost, "plan A", a.total_cost))
     if a.revision != b.revision:
         notice("warning", f"Plan A is of revision {a.revision}, and plan B of {b.revision}.")
-    costs_by_kind(a.costs, b.costs, ("Plan A", "Plan B"))
-    names = product.names_at(a.revision, b.revision)
+    costs_by_kind(a, b, ("Plan A", "Plan B"))
     moved_components(comparison, names)
     if not comparison.same_order:
-        steps_a = client().plans.get(first, first_alternative).steps
-        steps_b = client().plans.get(second, second_alternative).steps
-        _reordered_steps(steps_a, steps_b, names)
+        _reordered_steps(a.steps, b.steps, names)
 
 
 def verdict(subject: str, cost: float, other: str, other_cost: float) -> str:
@@ -62,7 +65,10 @@ def verdict(subject: str, cost: float, other: str, other_cost: float) -> str:
     return f"{subject} costs {money(abs(change))}{share} {direction} than {other}."
 
 
-def costs_by_kind(first: Costs, second: Costs, titles: tuple[str, str]) -> None:
+def costs_by_kind(a: StoredPlan, b: StoredPlan, titles: tuple[str, str]) -> None:
+    first, second = a.costs, b.costs
+    kinds = {kind: COST_TITLES[kind] for kind in charged(first) | charged(second)}
+    kinds["total"] = "Total"
     figures, picture = st.columns(2, gap="large")
     with figures:
         rows = (
@@ -72,11 +78,11 @@ def costs_by_kind(first: Costs, second: Costs, titles: tuple[str, str]) -> None:
                 titles[1]: float(getattr(second, kind)),
                 "Difference": difference(getattr(second, kind) - getattr(first, kind)),
             }
-            for kind, title in (COST_TITLES | {"total": "Total"}).items()
+            for kind, title in kinds.items()
         )
         table(rows)
     with picture:
-        draw(kinds_chart(first, second, titles))
+        draw(kinds_chart(first, second, titles), "comparison", about_plan(b), about_plan(a))
 
 
 def moved_components(comparison: Comparison, names: Names) -> None:
@@ -87,8 +93,8 @@ def moved_components(comparison: Comparison, names: Names) -> None:
                 "Component": names.component(move.component),
                 "From": plant_cell(move.from_plant, names),
                 "To": plant_cell(move.to_plant, names),
-                "Step before": move.from_position,
-                "Step after": move.to_position,
+                "From step": move.from_position,
+                "To step": move.to_position,
             }
             for move in comparison.moved
         )

@@ -10,8 +10,10 @@ import streamlit as st
 
 from plantweave import Fault, InvalidInput
 from plantweave.client import QueryError, QueryResult
+from plantweave.formats.about import About
 from plantweave.formats.wording import counted
 from plantweave_dashboard import drafts
+from plantweave_dashboard.charts import about_product, draw
 from plantweave_dashboard.connection import client
 from plantweave_dashboard.editing.draft import Draft
 from plantweave_dashboard.figures.graph import NODES_DRAWN, Graph, graph_chart
@@ -21,18 +23,18 @@ from plantweave_dashboard.problems import showing_errors
 from plantweave_dashboard.query_results import as_csv, cell, pointing_at
 from plantweave_dashboard.text import note, notice
 from plantweave_dashboard.views.choosing import CurrentProduct, page_top
-from plantweave_dashboard.widgets import download, draw, table_height, tabs
+from plantweave_dashboard.widgets import download, table_height, tabs
 from plantweave_dashboard.wording import plan_title
 
 ANSWER = "cypher_answer"
+PRODUCT_PARAMETERS = {"product", "plan"}
 EXACT_INTEGERS = 2**53
 
 
 class _Question(NamedTuple):
     """What an answer depends on, so that it is not shown as that of another question."""
 
-    product_id: str | None
-    revision: int | None
+    product: About | None
     query: str
     parameters: Document
     other_parameters: str
@@ -57,19 +59,21 @@ def show() -> None:
             st.text_area(
                 "As a JSON object", others, placeholder='{"least": 10}', **binding(draft, "others")
             )
-    id, revision = (product.id, product.summary.revision) if product else (None, None)
-    question = _Question(id, revision, query, parameters, others)
+    about = about_product(product.summary) if product else None
+    question = _Question(about, query, parameters, others)
     with st.container(), showing_errors("The query was not run:"):
         if run:
             st.session_state.pop(ANSWER, None)
             _run(question)
     asked, result = st.session_state.get(ANSWER, (None, None))
-    if result and asked.product_id == id:
+    if result and asked.parameters.get("product") == parameters.get("product"):
         with st.container():
             if asked != question:
-                changed = "product" if asked.revision != revision else "query, or a parameter,"
+                changed = "product" if asked.product != about else "query, or a parameter,"
                 notice("warning", f"The {changed} has changed since this answer. Run it again.")
-        _answer(result, product.names if product else Names())
+        names_product = asked.product and _uses(asked.query) & PRODUCT_PARAMETERS
+        subjects = [asked.product] if names_product else []
+        _answer(result, product.names if product else Names(), subjects)
 
 
 def _editor(draft: Draft, ready: dict[str, str]) -> str:
@@ -94,7 +98,7 @@ def _editor(draft: Draft, ready: dict[str, str]) -> str:
 
 def _chosen_parameters(query: str, product: CurrentProduct) -> Document:
     """A drop-down for each of our parameters that the query uses."""
-    used, names = set(re.findall(r"\$(\w+)", query)), product.names
+    used, names = _uses(query), product.names
     chosen: Document = {"product": product.id}
     if "component" in used:
         chosen["component"] = st.selectbox("Component", list(names.components), 0, names.component)
@@ -104,6 +108,11 @@ def _chosen_parameters(query: str, product: CurrentProduct) -> Document:
         plans = product.plans()
         chosen["plan"] = st.selectbox("Plan", list(plans), 0, lambda id: plan_title(plans[id]))
     return chosen
+
+
+def _uses(query: str) -> set[str]:
+    """The names of the query's parameters."""
+    return set(re.findall(r"\$(\w+)", query))
 
 
 def _parsed(text: str) -> Document:
@@ -127,25 +136,27 @@ def _run(question: _Question) -> None:
             st.code(pointing_at(query, error.line, error.column), language=None)
 
 
-def _answer(result: QueryResult, names: Names) -> None:
+def _answer(result: QueryResult, names: Names, subjects: list[About]) -> None:
+    stem = subjects[0].file_stem("cypher-answer") if subjects else "cypher-answer"
     with st.container(horizontal=True, vertical_alignment="center"):
-        download("CSV", "answer", "csv", partial(as_csv, result))
+        download("CSV", stem, "csv", partial(as_csv, result))
         note(counted(len(result.rows), "row"))
     if result.truncated:
         notice("warning", f"Rows were cut. {result.notice or ''}")
     graph = Graph(result.rows)
     if graph.nodes:
         tabs(
-            "answer_tab", {"Graph": partial(_graph, graph, names), "Table": partial(_rows, result)}
+            "answer_tab",
+            {"Graph": partial(_graph, graph, names, subjects), "Table": partial(_rows, result)},
         )
     elif result.rows:
         _rows(result)
 
 
-def _graph(graph: Graph, names: Names) -> None:
+def _graph(graph: Graph, names: Names, subjects: list[About]) -> None:
     if len(graph.nodes) > NODES_DRAWN:
         note(f"Only the first {NODES_DRAWN} of {len(graph.nodes):,} nodes are drawn.")
-    draw(graph_chart(graph, names))
+    draw(graph_chart(graph, names), "cypher-graph", *subjects)
 
 
 def _rows(result: QueryResult) -> None:

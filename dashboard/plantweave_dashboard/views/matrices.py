@@ -4,11 +4,11 @@ from typing import Literal
 
 import streamlit as st
 
+from plantweave_dashboard.charts import about_product, draw
 from plantweave_dashboard.connection import client
 from plantweave_dashboard.figures.matrix import matrix_chart
 from plantweave_dashboard.text import note
 from plantweave_dashboard.views.choosing import CurrentProduct
-from plantweave_dashboard.widgets import draw
 
 PART = 50
 PRECEDES = "#6b7a92"
@@ -47,7 +47,7 @@ def _matrix(product: CurrentProduct, kind: Literal["apm", "pct"], width: int) ->
         chart = matrix_chart(rows, list(map(names.plant, columns)), values, colours, "can be at")
     column_pixels = 190 if len(columns) <= 6 else 44
     with st.container(width=320 + column_pixels * len(columns)):
-        draw(chart)
+        draw(chart, kind, about_product(product.summary))
 
 
 def _part(label: str, count: int, kind: str) -> int:

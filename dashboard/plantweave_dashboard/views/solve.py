@@ -11,6 +11,7 @@ from plantweave.client.jobs import Job, ProgressPoint
 from plantweave.client.records import SavedScenario
 from plantweave.formats.wording import money, quality
 from plantweave_dashboard import address
+from plantweave_dashboard.charts import about_plan, draw
 from plantweave_dashboard.connection import client
 from plantweave_dashboard.figures.costs import convergence_chart
 from plantweave_dashboard.problems import showing_errors
@@ -25,7 +26,7 @@ from plantweave_dashboard.views.choosing import (
 )
 from plantweave_dashboard.views.plan_pictures import lanes
 from plantweave_dashboard.views.solve_start import start_controls
-from plantweave_dashboard.widgets import draw, row_buttons, table, write_button
+from plantweave_dashboard.widgets import row_buttons, table, write_button
 from plantweave_dashboard.wording import moment
 
 POLL_SECONDS = 0.7
@@ -176,7 +177,7 @@ def _figures(solve: Solve, outdated: bool) -> None:
 def _convergence(solve: Solve) -> None:
     if plan := solve.plan:
         now = ProgressPoint(solve.elapsed_seconds, plan.total_cost, plan.lower_bound)
-        draw(convergence_chart([*solve.progress, now]))
+        draw(convergence_chart([*solve.progress, now]), "progress", about_plan(solve))
 
 
 def _ended(solve: Solve, product: CurrentProduct, outdated: bool) -> None:

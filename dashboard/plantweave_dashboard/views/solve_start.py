@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import streamlit as st
@@ -74,10 +75,19 @@ def start_controls(product: CurrentProduct, saved: Mapping[str, SavedScenario]) 
         if pressed and faults:
             raise InvalidInput(faults)
         if pressed:
-            solve = client().solves.start(product.id, scenario=scenario, **options)
+            try:
+                solve = client().solves.start(product.id, scenario=scenario, **options)
+            except InvalidInput as error:
+                raise InvalidInput(map(_by_label, error.faults)) from None
             address.remember(solve=solve.id)
         return False
     return True
+
+
+def _by_label(fault: Fault) -> Fault:
+    """A refusal of a setting, placed by its label. The API ends the names of times in _seconds."""
+    name = str(fault.path[-1]).removesuffix("_seconds") if fault.path else ""
+    return replace(fault, place=NUMBERS[name].label) if name in NUMBERS else fault
 
 
 def _advanced(product: CurrentProduct) -> tuple[dict[str, Any], list[Fault]]:

@@ -135,4 +135,4 @@ def _saving(today: StoredPlan, best: PlanSummary | None) -> None:
         return
     sentence = verdict("The best plan found", best.total_cost, "today's", today.total_cost)
     notice("success" if best.total_cost < today.total_cost else "info", sentence)
-    costs_by_kind(today.costs, best.costs, ("Today", "Best found"))
+    costs_by_kind(today, client().plans.get(best.id or ""), ("Today", "Best found"))

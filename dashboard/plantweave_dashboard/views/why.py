@@ -10,6 +10,7 @@ from plantweave.client.jobs import Case
 from plantweave.domain.faults import listed
 from plantweave.formats.wording import counted, money
 from plantweave_dashboard import address, drafts
+from plantweave_dashboard.charts import about_plan, draw
 from plantweave_dashboard.connection import client
 from plantweave_dashboard.editing.numbers import Typed, number_fault
 from plantweave_dashboard.figures.costs import extra_cost_chart
@@ -24,7 +25,7 @@ from plantweave_dashboard.views.choosing import (
     plan_caveats,
 )
 from plantweave_dashboard.views.solve import POLL_SECONDS, failure
-from plantweave_dashboard.widgets import draw, plant_cell, plant_column, table, tabs, write_button
+from plantweave_dashboard.widgets import plant_cell, plant_column, table, tabs, write_button
 from plantweave_dashboard.wording import difference
 
 SECONDS = "Seconds of search for each question"
@@ -76,7 +77,7 @@ def _component(plan: StoredPlan, names: Names, capable: dict[str, int], seconds:
     elif pressed:
         _ask("move", plan, component, seconds)
     elif asked and asked.component == component:
-        _answer(asked, names, plan.outdated)
+        _answer(asked, names, plan)
 
 
 def _plant_loss(plan: StoredPlan, names: Names, seconds: Typed) -> None:
@@ -84,7 +85,7 @@ def _plant_loss(plan: StoredPlan, names: Names, seconds: Typed) -> None:
     if write_button("Try without each plant", type="primary"):
         _ask("loss", plan, None, seconds)
     elif asked := _asked("loss", plan):
-        _answer(asked, names, plan.outdated)
+        _answer(asked, names, plan)
 
 
 def _ask(parameter: str, plan: StoredPlan, component: str | None, seconds: Typed) -> None:
@@ -108,18 +109,18 @@ def _asked(parameter: str, plan: StoredPlan) -> Analysis | None:
     return analysis if analysis and analysis.plan_id == plan.id else None
 
 
-def _answer(analysis: Analysis, names: Names, outdated: bool) -> None:
+def _answer(analysis: Analysis, names: Names, plan: StoredPlan) -> None:
     if analysis.ended:
         failure(analysis)
         if len(analysis.cases) < analysis.case_count:
             note(f"Stopped after {len(analysis.cases)} of {counted(analysis.case_count, 'plant')}.")
-        _cases(analysis, names, outdated)
+        _cases(analysis, names, plan)
     else:
-        _live(analysis.id, names, outdated)
+        _live(analysis.id, names, plan)
 
 
 @st.fragment(run_every=POLL_SECONDS)
-def _live(id: str, names: Names, outdated: bool) -> None:
+def _live(id: str, names: Names, plan: StoredPlan) -> None:
     with showing_errors():
         analysis = client().analyses.get(id)
         if analysis.ended:
@@ -131,17 +132,17 @@ def _live(id: str, names: Names, outdated: bool) -> None:
                 client().analyses.cancel(id)
                 st.rerun()
             st.progress(done / max(count, 1), state)
-        _cases(analysis, names, outdated)
+        _cases(analysis, names, plan)
 
 
-def _cases(analysis: Analysis, names: Names, outdated: bool) -> None:
+def _cases(analysis: Analysis, names: Names, plan: StoredPlan) -> None:
     if not analysis.cases:
         return
     cases = sorted(analysis.cases, key=lambda case: (case.difference is None, case.difference))
-    _findings(analysis, names, outdated)
+    _findings(analysis, names, plan)
     extra = {case.plant: case.difference for case in cases if case.difference is not None}
     if any(extra.values()):
-        draw(extra_cost_chart(extra, names))
+        draw(extra_cost_chart(extra, names), "extra-cost", about_plan(plan))
     title = "Moved to" if analysis.component else "Without"
     rows = (
         {
@@ -164,10 +165,10 @@ def _cases(analysis: Analysis, names: Names, outdated: bool) -> None:
             table(rows, {"Without": plant_column(names)})
 
 
-def _findings(analysis: Analysis, names: Names, outdated: bool) -> None:
+def _findings(analysis: Analysis, names: Names, plan: StoredPlan) -> None:
     cases, proven = analysis.cases, sum(case.proven for case in analysis.cases)
     standing = "is proven best" if analysis.plan_proven else "is not proven best"
-    if outdated:
+    if plan.outdated:
         standing = f"is of the old revision {analysis.revision}"
     lines = [f"Proven: {proven} of {len(cases)} answers."]
     if proven < len(cases):
