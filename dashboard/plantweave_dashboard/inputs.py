@@ -84,10 +84,10 @@ def files_field(draft: Draft, label: str, *, several: bool) -> dict[str, bytes]:
 
 
 class _Start(NamedTuple):
-    """Streamlit's table reports its edits against the rows that it began with: those of `base`."""
+    """Streamlit's table reports its edits against the rows that it began with: those of `grid`."""
 
     key: str
-    base: Document
+    grid: Grid
     focus: Focus | None
 
 
@@ -96,9 +96,9 @@ def grid_field(draft: Draft, name: str, make: Callable[[Document], Grid]) -> Non
     start: _Start | None = st.session_state.get(_start_key(draft, name))
     if start is None or start.key not in st.session_state:
         focus = st.session_state.pop(f"focus_{name}_{draft.key}", None)
-        start = _Start(f"grid_{uuid4().hex}", draft.document, focus)
+        start = _Start(f"grid_{uuid4().hex}", make(draft.document), focus)
         st.session_state[_start_key(draft, name)] = start
-    key, grid, focus = start.key, make(start.base), start.focus
+    key, grid, focus = start
     columns, rows, first_row = grid.columns, grid.rows, 0
     if focus:
         first_row, columns = focus.row, _pointing_out(columns, focus.column)

@@ -128,7 +128,7 @@ def _live(id: str, names: Names, plan: StoredPlan) -> None:
         done, count = len(analysis.cases), analysis.case_count
         state = f"{done} of {count} tried" if count else "Waiting for a worker"
         with st.container(horizontal=True, vertical_alignment="center"):
-            if write_button("Stop", icon=":material/stop:"):
+            if write_button("Stop and keep these answers", icon=":material/stop:"):
                 client().analyses.cancel(id)
                 st.rerun()
             st.progress(done / max(count, 1), state)
