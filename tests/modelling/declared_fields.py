@@ -65,7 +65,8 @@ def random_product(rng, share):
     for at, name in enumerate(ids):
         costs = dict.fromkeys(rng.sample(PLANTS, 2), 1.0)
         after = tuple(rng.sample(ids[:at], at // 2 + at % 2))
-        components.append(filled(Component, rng, share, id=name, plants=costs, after=after))
+        links = {"after": after, "into": rng.choice([None, *ids[:at]])}
+        components.append(filled(Component, rng, share, id=name, plants=costs, **links))
     plants = tuple(filled(Plant, rng, share, id=name) for name in rng.sample(PLANTS, 3))
     return filled(Product, rng, share, id="all", plants=plants, components=tuple(components))
 

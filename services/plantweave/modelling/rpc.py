@@ -3,6 +3,7 @@
 import asyncio
 import base64
 from collections.abc import AsyncIterator, Callable, Sequence
+from dataclasses import fields
 from datetime import UTC, datetime
 from typing import Any, Protocol, TypeVar
 
@@ -167,7 +168,9 @@ def _summary_message(summary: ProductSummary) -> pb.ProductSummary:
 
 
 def _plan_message(summary: PlanSummary, plan: Plan | None = None) -> pb.StoredPlan:
-    plan = plan or Plan((), summary.costs, summary.lower_bound, summary.status)
+    if plan is None:
+        figures = {field.name for field in fields(Plan)} & vars(summary).keys()
+        plan = Plan(steps=(), **{name: getattr(summary, name) for name in figures})
     message = pb.StoredPlan(plan=messages.plan_to_message(plan), **_shared(summary, pb.StoredPlan))
     message.create_time.FromDatetime(summary.created_at)
     return message

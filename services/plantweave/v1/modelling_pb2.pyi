@@ -36,6 +36,7 @@ class ProductSummary(_message.Message):
     PLANT_COUNT_FIELD_NUMBER: _builtins.int
     KEEP_PLANNED_FIELD_NUMBER: _builtins.int
     SAVE_TIME_FIELD_NUMBER: _builtins.int
+    FORMAT_VERSION_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     name: _builtins.str
     revision: _builtins.int
@@ -44,6 +45,8 @@ class ProductSummary(_message.Message):
     plant_count: _builtins.int
     keep_planned: _builtins.bool
     """Each new revision starts a solve from the last plan."""
+    format_version: _builtins.int
+    """The lowest version of the product format that holds this revision. Unset is 1."""
     @_builtins.property
     def save_time(self) -> _timestamp_pb2.Timestamp: ...
     def __init__(
@@ -57,10 +60,11 @@ class ProductSummary(_message.Message):
         plant_count: _builtins.int = ...,
         keep_planned: _builtins.bool = ...,
         save_time: _timestamp_pb2.Timestamp | None = ...,
+        format_version: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["save_time", b"save_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["component_count", b"component_count", "current_revision", b"current_revision", "id", b"id", "keep_planned", b"keep_planned", "name", b"name", "plant_count", b"plant_count", "revision", b"revision", "save_time", b"save_time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["component_count", b"component_count", "current_revision", b"current_revision", "format_version", b"format_version", "id", b"id", "keep_planned", b"keep_planned", "name", b"name", "plant_count", b"plant_count", "revision", b"revision", "save_time", b"save_time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

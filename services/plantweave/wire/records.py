@@ -67,6 +67,7 @@ class ProductSummary:
     component_count: int
     plant_count: int
     keep_planned: bool
+    format_version: int = field(default=1, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -146,6 +147,9 @@ class PlanSummary:
     costs: CostsByKind
     transfer_count: int
     alternative_count: int
+    volume: float | None = field(default=None, kw_only=True)
+    transit_days: float | None = field(default=None, kw_only=True)
+    co2_kg: float | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)

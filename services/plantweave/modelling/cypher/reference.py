@@ -1,13 +1,15 @@
 """What helps a user to write a query: the graph's schema, and queries that are ready to run."""
 
 import re
+from dataclasses import fields
 from textwrap import dedent
 
 from pydantic import BaseModel
 
-from plantweave.domain.plan import COST_TITLES
+from plantweave.domain.plan import COST_TITLES, Load, Shipment
 from plantweave.modelling.store.graph_layout import (
     COMPONENT_FIELDS,
+    LANE_FIELDS,
     PER_PLANT_FIELDS,
     PLANT_FIELDS,
     PRODUCT_FIELDS,
@@ -47,6 +49,10 @@ def _link(ends: str, description: str, *properties: str) -> RelationshipKind:
     )
 
 
+def _names(record: type) -> list[str]:
+    return [field.name for field in fields(record)]
+
+
 def _ready(title: str, query: str) -> ReadyQuery:
     names = dict.fromkeys(re.findall(r"\$(\w+)", query))
     return ReadyQuery(title=title, query=dedent(query).strip(), parameters=tuple(names))
@@ -66,16 +72,21 @@ SCHEMA = GraphSchema(
             "Plan",
             "An order and a plant for each component, for one revision.",
             "id product_id revision total_cost lower_bound status transfer_count alternative_count "
-            "source name has_scenario scenario_name created_at",
+            "source name has_scenario scenario_name created_at volume transit_days co2_kg",
             *(f"{kind}_cost" for kind in COST_TITLES),
         ),
         _node(
-            "Step", "A component at a plant; positions count from 1.", "position component plant"
+            "Step",
+            "A component at a plant; positions count from 1.",
+            "position component plant into",
         ),
+        _node("Load", "A plant's hours in the period, under a plan.", "", *_names(Load)),
+        _node("Shipment", "What a plan ships for one product.", "", *_names(Shipment)),
         _node(
             "Revision",
             "One save of a product, which never changes.",
-            "product_id number name saved_at component_count plant_count restored_from",
+            "product_id number name saved_at component_count plant_count restored_from "
+            "format_version",
         ),
         _node("Scenario", "A saved what-if.", "name revision saved_at json"),
     ],
@@ -83,16 +94,24 @@ SCHEMA = GraphSchema(
         _link("Product HAS_COMPONENT Component", "The product's components."),
         _link("Product HAS_PLANT Plant", "The product's plants."),
         _link("Component PRECEDES Component", "The first must be assembled before the second."),
+        _link("Component PART_OF Component", "The first goes into the second.", "quantity"),
         _link(
             "Plant CAN_ASSEMBLE Component",
             "The plant can, at this operation cost.",
             "cost",
             *PER_PLANT_FIELDS,
         ),
-        _link("Plant SHIPS_TO Plant", "A lane, and the cost of a transfer along it.", "cost"),
+        _link(
+            "Plant SHIPS_TO Plant",
+            "A lane, and the cost of a transfer along it.",
+            "cost",
+            *LANE_FIELDS,
+        ),
         _link("Product HAS_PLAN Plan", "The product's plans, of all revisions."),
         _link("Plan HAS_STEP Step", "Each of the plan's steps."),
-        _link("Step NEXT Step", "The step that follows."),
+        _link("Step NEXT Step", "The next step of its assembly or, after the last, the join."),
+        _link("Plan HAS_LOAD Load", "For each plant that a plan of format 2 uses."),
+        _link("Plan HAS_SHIPMENT Shipment", "All that a plan of format 2 ships."),
         _link("Product HAS_REVISION Revision", "The product's history."),
         _link("Product HAS_SCENARIO Scenario", "The product's saved scenarios."),
     ],
@@ -113,7 +132,7 @@ READY_QUERIES = [
         "Everything that must come before a component",
         """
         MATCH (:Product {id: $product})-[:HAS_COMPONENT]->(c:Component {id: $component})
-        MATCH (c)<-[:PRECEDES*]-(earlier:Component)
+        MATCH (c)<-[:PRECEDES|PART_OF*]-(earlier:Component)
         WITH DISTINCT earlier
         RETURN earlier.id AS component, earlier.name AS name
         ORDER BY earlier.position
@@ -123,7 +142,7 @@ READY_QUERIES = [
         "Everything that waits for a component",
         """
         MATCH (:Product {id: $product})-[:HAS_COMPONENT]->(c:Component {id: $component})
-        MATCH (c)-[:PRECEDES*]->(later:Component)
+        MATCH (c)-[:PRECEDES|PART_OF*]->(later:Component)
         WITH DISTINCT later
         RETURN later.id AS component, later.name AS name
         ORDER BY later.position
@@ -137,10 +156,11 @@ READY_QUERIES = [
         WITH collect(c) AS parts
         WITH reduce(levels = [parts], i IN range(1, size(parts)) |
           CASE WHEN size(levels[0]) = 0 THEN levels ELSE [COLLECT {
-            UNWIND levels[0] AS a MATCH (a)-[:PRECEDES]->(b) RETURN DISTINCT b
+            UNWIND levels[0] AS a MATCH (a)-[:PRECEDES|PART_OF]->(b) RETURN DISTINCT b
           }] + levels END) AS levels
         WITH reduce(chain = [levels[1][0]], level IN levels[2..] |
-          [head([a IN [(b)-[:PRECEDES]->(c) WHERE c = chain[0] | b] WHERE a IN level])] + chain
+          [head([a IN [(b)-[:PRECEDES|PART_OF]->(c) WHERE c = chain[0] | b] WHERE a IN level])]
+          + chain
         ) AS chain
         UNWIND range(1, size(chain)) AS place
         RETURN place, chain[place - 1].id AS component, chain[place - 1].name AS name
@@ -151,6 +171,30 @@ READY_QUERIES = [
         """
         MATCH (:Product {id: $product})-[:HAS_COMPONENT]->(a:Component)-[r:PRECEDES]->(b:Component)
         RETURN a, r, b
+        """,
+    ),
+    _ready(
+        "The bill of materials, exploded",
+        """
+        MATCH (:Product {id: $product})-[:HAS_COMPONENT]->(c:Component)
+        MATCH path = (c)-[:PART_OF*0..]->(top:Component) WHERE top.into IS NULL
+        WITH c, reverse(nodes(path)) AS line
+        RETURN size(line) AS level, c.id AS component, c.name AS name, c.into AS part_of,
+          coalesce(c.quantity, 1) AS quantity,
+          reduce(pieces = 1, n IN line | pieces * coalesce(n.quantity, 1)) AS in_one_product
+        ORDER BY [n IN line | n.position]
+        """,
+    ),
+    _ready(
+        "Where a component is used",
+        """
+        // In every product, by its id or by its name.
+        MATCH (product:Product)-[:HAS_COMPONENT]->(c:Component) WHERE $component IN [c.id, c.name]
+        MATCH path = (c)-[:PART_OF*0..]->(top:Component) WHERE top.into IS NULL
+        RETURN product.id AS product, c.id AS component,
+          [n IN nodes(path)[1..] | n.id] AS goes_into,
+          reduce(pieces = 1, n IN nodes(path) | pieces * coalesce(n.quantity, 1)) AS in_one_product
+        ORDER BY product, c.position
         """,
     ),
     _ready(
@@ -196,6 +240,38 @@ READY_QUERIES = [
         WITH s ORDER BY s.position
         RETURN s.plant AS plant, count(s) AS steps, collect(s.component) AS components
         ORDER BY steps DESC
+        """,
+    ),
+    _ready(
+        "A plan's loads, against each plant's capacity",
+        """
+        MATCH (plan:Plan {id: $plan})-[:HAS_STEP]->(s:Step)
+        WITH plan, s.plant AS plant, count(s) AS steps
+        OPTIONAL MATCH (plan)-[:HAS_LOAD]->(load:Load {plant: plant})
+        RETURN plant, steps, round(load.hours, 1) AS hours, load.capacity AS capacity,
+          CASE WHEN load.capacity > 0 THEN round(100.0 * load.hours / load.capacity, 1) END
+            AS percent_full
+        ORDER BY coalesce(percent_full, 0) DESC, plant
+        """,
+    ),
+    _ready(
+        "A plan's shipments between plants",
+        """
+        MATCH (plan:Plan {id: $plan})
+        CALL (plan) {
+          MATCH (plan)-[:HAS_SHIPMENT]->(s:Shipment)
+          RETURN s.from_plant AS from_plant, s.to_plant AS to_plant,
+            s.weight_kg AS kg, s.cost AS due
+          UNION ALL
+          // A plan of one assembly with no factory fields has only its steps.
+          MATCH (plan)-[:HAS_STEP]->(a:Step)-[:NEXT]->(b:Step)
+          WHERE a.plant <> b.plant AND NOT EXISTS { (plan)-[:HAS_LOAD]->() }
+          RETURN a.plant AS from_plant, b.plant AS to_plant, null AS kg, null AS due
+        }
+        RETURN from_plant, to_plant, count(*) AS shipments,
+          CASE WHEN count(kg) > 0 THEN round(sum(kg), 3) END AS weight_kg,
+          CASE WHEN count(due) > 0 THEN round(sum(due), 2) END AS cost
+        ORDER BY from_plant, to_plant
         """,
     ),
     _ready(

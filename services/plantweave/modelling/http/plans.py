@@ -13,7 +13,7 @@ from plantweave.domain.comparison import compare_plans
 from plantweave.domain.costs import charges, priced_plan
 from plantweave.domain.limits import MAX_ID_LENGTH
 from plantweave.domain.matrices import Matrices
-from plantweave.domain.plan import Shipment
+from plantweave.domain.plan import Load, PlanCharge, Shipment
 from plantweave.domain.plan_document import plan_to_document, steps_from_document, steps_to_document
 from plantweave.domain.scenario import Scenario
 from plantweave.domain.scenario_document import scenario_from_document
@@ -55,6 +55,9 @@ class WholePlan(PlanSummary):
     steps: list[dict[str, str]]
     charges: list[Charge]
     shipments: tuple[Shipment, ...]
+    plan_charges: tuple[PlanCharge, ...]
+    loads: tuple[Load, ...]
+    into: dict[str, str]
     visits: list[PlantVisit]
     alternatives: list[dict[str, Any]]
 
@@ -196,7 +199,10 @@ def _explained(record: PlanRecord, matrices: Matrices, current_revision: int) ->
             )
             for position, due in enumerate(charges(prices, plan.steps), 1)
         ],
-        shipments=priced_plan(prices, plan.steps).shipments,
+        shipments=plan.shipments if plan.loads else priced_plan(prices, plan.steps).shipments,
+        plan_charges=plan.plan_charges,
+        loads=plan.loads,
+        into=dict(plan.into),
         visits=[PlantVisit(**visit._asdict()) for visit in plan.visits],
         alternatives=[plan_to_document(other) for other in plan.alternatives],
     )

@@ -4,6 +4,7 @@ Text, a number   A property of its Product, Plant or Component
 One per plant    A property of the component's CAN_ASSEMBLE relationships
 A from-to table  A CostTable node. One over plants is also a property of SHIPS_TO, and
                  `transport_cost`, which says what lanes there are, is only that
+`into`           Also a PART_OF relationship, with the part's quantity
 
 What would take minutes to write is left out, and named in the Product's `omitted`. Such a product
 is compiled from its revision's file.
@@ -46,7 +47,8 @@ NODE_KINDS = (PLANT, COMPONENT)
 CAN_ASSEMBLE = LinkKind(PLANT, "CAN_ASSEMBLE", COMPONENT)
 PRECEDES = LinkKind(COMPONENT, "PRECEDES", COMPONENT)
 SHIPS_TO = LinkKind(PLANT, "SHIPS_TO", PLANT)
-LINK_KINDS = (CAN_ASSEMBLE, PRECEDES, SHIPS_TO)
+PART_OF = LinkKind(COMPONENT, "PART_OF", COMPONENT)
+LINK_KINDS = (CAN_ASSEMBLE, PRECEDES, SHIPS_TO, PART_OF)
 
 ByTarget = Mapping[str, Mapping[str, float | None]]
 """A property of some relationships, by the id of the target and then of the source."""
@@ -68,7 +70,7 @@ PER_PLANT_FIELDS = tuple(
     if isinstance(field.type, ByPlant) and field.name in COMPONENT_FIELDS
 )
 _TABLE_FIELDS = tuple(field.name for field in FROM_TO_FIELDS if field.name != "transport_cost")
-_LANE_FIELDS = tuple(
+LANE_FIELDS = tuple(
     field.name
     for field in fields_of(Product)
     if isinstance(field.type, FromTo) and field.type.of == "plant" and field.name in _TABLE_FIELDS
@@ -107,7 +109,11 @@ def lay_out(product: Product) -> Layout:
 
 
 def links_of(product: Product) -> dict[LinkKind, Links]:
-    links = {CAN_ASSEMBLE: _capabilities(product), PRECEDES: _predecessors(product)}
+    links = {
+        CAN_ASSEMBLE: _capabilities(product),
+        PRECEDES: _predecessors(product),
+        PART_OF: _parts(product),
+    }
     if len(product.plants) <= MAX_PLANTS_WITH_LANES:
         links[SHIPS_TO] = _lanes(product)
     return links
@@ -161,10 +167,18 @@ def _predecessors(product: Product) -> Links:
     return {"position": positions}
 
 
+def _parts(product: Product) -> Links:
+    quantities: dict[str, dict[str, float]] = {}
+    for part in product.components:
+        if part.into:
+            quantities.setdefault(part.into, {})[part.id] = part.quantity
+    return {"quantity": quantities}
+
+
 def _lanes(product: Product) -> Links:
     plants = [plant.id for plant in product.plants]
     links: Links = {"cost": _by_target(product.transport_cost, plants)}
-    for name in _LANE_FIELDS:
+    for name in LANE_FIELDS:
         if rule := getattr(product, name):
             links[name] = _by_target(rule, plants)
     return links

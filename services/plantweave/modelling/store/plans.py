@@ -1,4 +1,4 @@
-"""Plans in the graph: each a Plan node with its chain of Steps, stored once."""
+"""Plans in the graph: each a Plan node with the nodes that it owns, stored once."""
 
 import math
 from collections.abc import AsyncIterator
@@ -6,7 +6,7 @@ from datetime import datetime
 
 from prometheus_client import Counter
 
-from plantweave.domain.plan import COST_TITLES, Costs, charged, gap
+from plantweave.domain.plan import COST_TITLES, Costs, gap
 from plantweave.domain.plan_document import plan_from_document, plan_to_document
 from plantweave.domain.scenario_document import scenario_from_document, scenario_to_document
 from plantweave.modelling.errors import missing
@@ -14,6 +14,7 @@ from plantweave.modelling.store.batch_size import CHANGES_PER_STEP, in_batches
 from plantweave.modelling.store.graph import PLANNED_ONCE, Graph, Row, Transaction
 from plantweave.modelling.store.ledger import LOCK
 from plantweave.modelling.store.packing import pack, unpack
+from plantweave.modelling.store.plan_layout import PLAN_OWNS, next_links, plan_figures, plan_nodes
 from plantweave.modelling.store.records import PlanOrigin, PlanRecord
 from plantweave.wire import records as api
 from plantweave.wire.records import PlanSummary
@@ -31,15 +32,15 @@ WHERE EXISTS {{ (:Revision {{product_id: product.id, number: new.properties.revi
 CREATE (product)-[:HAS_PLAN]->(plan:Plan) SET plan = new.properties
 WITH plan, new
 CALL (plan, new) {{
-    UNWIND range(0, size(new.steps) - 1) AS i
-    CREATE (plan)-[:HAS_STEP]->(step:Step {{
-        position: i + 1, component: new.steps[i][0], plant: new.steps[i][1]
-    }})
+    UNWIND new.nodes.steps AS row
+    CREATE (plan)-[:HAS_STEP]->(step:Step) SET step = row
     WITH collect(step) AS steps
-    UNWIND range(1, size(steps) - 1) AS i
-    WITH steps[i - 1] AS before, steps[i] AS after
+    UNWIND new.next AS link
+    WITH steps[link[0]] AS before, steps[link[1]] AS after
     CREATE (before)-[:NEXT]->(after)
 }}
+FOREACH (row IN new.nodes.loads | CREATE (plan)-[:HAS_LOAD]->(node:Load) SET node = row)
+FOREACH (row IN new.nodes.shipments | CREATE (plan)-[:HAS_SHIPMENT]->(node:Shipment) SET node = row)
 RETURN collect(new.properties.id) AS ids
 """
 _WHOLE = "RETURN properties(plan) AS plan, product.revision AS current_revision"
@@ -64,9 +65,9 @@ RETURN product.revision AS current_revision, COUNT { (product)-[:HAS_PLAN]->() }
     RETURN plan {.*, document: null}
 } AS plans
 """
-_DELETE = """
-MATCH (plan:Plan {id: $id})
-CALL (plan) { MATCH (plan)-[:HAS_STEP]->(step) DETACH DELETE step }
+_DELETE = f"""
+MATCH (plan:Plan {{id: $id}})
+CALL (plan) {{ MATCH (plan)-[:{PLAN_OWNS}]->(node) DETACH DELETE node }}
 DETACH DELETE plan
 RETURN true
 """
@@ -96,7 +97,7 @@ class Plans:
         plans = {record.origin.id: _for_storing(record) for record in records}
         product_id = records[0].origin.product_id
         stored: set[str] = set()
-        for batch in in_batches(plans.values(), lambda plan: CHANGES_PER_STEP * len(plan["steps"])):
+        for batch in in_batches(plans.values(), _changes_to_store):
             (row,) = await self._graph.run(_ADD, product_id=product_id, plans=batch)
             _STORED.inc(len(row["ids"]))
             stored.update(row["ids"])
@@ -141,23 +142,22 @@ class Plans:
 def _for_storing(record: PlanRecord) -> Row:
     scenario = record.scenario and scenario_to_document(record.scenario)
     document = pack({"plan": plan_to_document(record.plan), "scenario": scenario})
-    steps = [list(step) for step in record.plan.steps]
-    return {"properties": _figures(record) | {"document": document}, "steps": steps}
+    properties = _figures(record) | {"document": document}
+    return {
+        "properties": properties,
+        "nodes": plan_nodes(record.plan),
+        "next": next_links(record.plan),
+    }
+
+
+def _changes_to_store(plan: Row) -> int:
+    return CHANGES_PER_STEP * sum(map(len, plan["nodes"].values()))
 
 
 def _figures(record: PlanRecord) -> Row:
     """The properties of a Plan node that Cypher can use."""
-    plan = record.plan
-    return {
-        **record.origin.model_dump(),
-        **{f"{kind}_cost": float(cost) for kind, cost in charged(plan.costs).items()},
-        "has_scenario": record.scenario is not None,
-        "status": plan.status,
-        "total_cost": plan.total_cost,
-        "lower_bound": float(plan.lower_bound),
-        "transfer_count": plan.transfer_count,
-        "alternative_count": len(plan.alternatives),
-    }
+    has_scenario = {"has_scenario": record.scenario is not None}
+    return record.origin.model_dump() | has_scenario | plan_figures(record.plan)
 
 
 def _summary(figures: Row, current_revision: int) -> PlanSummary:

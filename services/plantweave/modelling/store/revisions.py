@@ -45,7 +45,8 @@ MATCH (part:DocumentPart {key: $key, position: $position}) RETURN part.document 
 """
 _LIST = f"""{_PRODUCT}-[:HAS_REVISION]->(r)
 RETURN r.number AS number, r.digest AS digest, r.name AS name, r.component_count AS component_count,
-       r.plant_count AS plant_count, r.saved_at AS saved_at, r.restored_from AS restored_from
+       r.plant_count AS plant_count, r.saved_at AS saved_at, r.restored_from AS restored_from,
+       coalesce(r.format_version, 1) AS format_version
 ORDER BY number
 """
 
@@ -59,13 +60,16 @@ class Content:
     name: str | None
     component_count: int
     plant_count: int
+    format_version: int
 
     @classmethod
     def of(cls, product: Product) -> Self:
         """At the lowest format version that holds it, so that a new field changes no digest."""
         document = product_to_document(product, versioned=True)
         counts = len(product.components), len(product.plants)
-        return cls(digest_of(document), pack(document), product.name, *counts)
+        return cls(
+            digest_of(document), pack(document), product.name, *counts, document["format_version"]
+        )
 
 
 @dataclass(frozen=True)
@@ -126,6 +130,7 @@ class RevisionWriter:
             "name": content.name,
             "component_count": content.component_count,
             "plant_count": content.plant_count,
+            "format_version": content.format_version,
             **self._staged.get(content.document, {"document": content.document}),
         }
 
@@ -158,5 +163,5 @@ async def read_revisions(transaction: Transaction, product_id: str) -> AsyncIter
     for row in await transaction.run(_LIST, product_id=product_id):
         document = await read_document(transaction, product_id, row["number"])
         counts = row["component_count"], row["plant_count"]
-        content = Content(row["digest"], document, row["name"], *counts)
+        content = Content(row["digest"], document, row["name"], *counts, row["format_version"])
         yield Revision(row["number"], content, row["saved_at"].to_native(), row["restored_from"])

@@ -12,7 +12,8 @@ from plantweave.wire.errors import NotFound
 _SUMMARY = """
 RETURN product.id AS id, product.revision AS current_revision, product.keep_planned AS keep_planned,
        r.number AS revision, r.name AS name, r.saved_at AS saved_at, r.digest AS digest,
-       r.component_count AS component_count, r.plant_count AS plant_count
+       r.component_count AS component_count, r.plant_count AS plant_count,
+       coalesce(r.format_version, 1) AS format_version
 """
 _ONE = f"""{PLANNED_ONCE}
 MATCH (product:Product {{id: $id}})

@@ -9,6 +9,8 @@ import logging
 
 from plantweave.modelling.store import batch_size
 from plantweave.modelling.store.graph import Graph, Row
+from plantweave.modelling.store.graph_layout import LINK_KINDS
+from plantweave.modelling.store.plan_layout import PLAN_OWNS
 from plantweave.wire.errors import ServiceError
 
 log = logging.getLogger(__name__)
@@ -21,8 +23,9 @@ _WAIT_SECONDS = 10.0
 
 _OWNS = (
     "HAS_COMPONENT|HAS_PLANT|HAS_COST_TABLE|HAS_REVISION|HAS_DOCUMENT_PART|HAS_SCENARIO|HAS_PLAN"
-    "|HAS_STEP|HOLDS|HOLDS_COMPONENT|HOLDS_PLANT"
+    f"|{PLAN_OWNS}|HOLDS|HOLDS_COMPONENT|HOLDS_PLANT"
 )
+_LINKS = "|".join(kind.type for kind in LINK_KINDS)
 _DISCARD_ABANDONED = """
 MATCH (draft:Draft) WHERE draft.written_at < datetime() - duration({seconds: $seconds})
 REMOVE draft:Draft SET draft:Discarded
@@ -31,7 +34,7 @@ _DISCARDED = "MATCH (root:Discarded) RETURN elementId(root) AS root"
 # The lock makes two sweepers of one root take turns.
 _ROOT = "MATCH (root:Discarded) WHERE elementId(root) = $root SET root.lock = true WITH root"
 _REMOVE_LINKS = f"""{_ROOT}
-MATCH (root)-[:{_OWNS}]->()-[link:CAN_ASSEMBLE|PRECEDES|SHIPS_TO]->()
+MATCH (root)-[:{_OWNS}]->()-[link:{_LINKS}]->()
 WITH link LIMIT $limit
 DELETE link
 RETURN count(*) AS removed
@@ -39,7 +42,7 @@ RETURN count(*) AS removed
 _OWNED = f"""{_ROOT}
 MATCH (root)-[:{_OWNS}]->(node)
 WITH node LIMIT $limit
-RETURN elementId(node) AS node, COUNT {{ (node)-[:HAS_STEP]->() }} AS steps,
+RETURN elementId(node) AS node, COUNT {{ (node)-[:{PLAN_OWNS}]->() }} AS steps,
        size(coalesce(node.document, node.json, node.name, '')) AS size
 """
 # Neo4j gives the id of a removed node to a new one, so the owner is checked again.
@@ -47,7 +50,7 @@ _REMOVE_NODES = f"""{_ROOT}
 UNWIND $nodes AS id
 MATCH (node) WHERE elementId(node) = id
 WITH root, node WHERE root IN [(node)<-[:{_OWNS}]-(owner) | owner]
-CALL (node) {{ MATCH (node)-[:HAS_STEP]->(step) DETACH DELETE step }}
+CALL (node) {{ MATCH (node)-[:{PLAN_OWNS}]->(step) DETACH DELETE step }}
 DETACH DELETE node
 """
 _REMOVE_ROOT = f"{_ROOT} WHERE NOT EXISTS {{ (root)-[:{_OWNS}]->() }} DETACH DELETE root"
