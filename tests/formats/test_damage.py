@@ -187,5 +187,5 @@ def test_a_stray_cell_in_the_far_corner_does_no_harm():
 
 
 def test_a_newer_workbook_format_is_refused():
-    sheets = {"Parts": lamp(), "Product": with_cell(SHEETS["Product"], "B2", 2)}
+    sheets = {"Parts": lamp(), "Product": with_cell(SHEETS["Product"], "B2", 99)}
     assert "needs a newer Plantweave" in refusal(read_sheets(sheets))

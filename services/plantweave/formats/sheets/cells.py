@@ -12,12 +12,29 @@ class Literal(str):
     __slots__ = ()
 
 
+class Percent(float):
+    """A number that is shown as a percentage: 0.05 for 5%."""
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True)
 class Unusable:
     """A date, an error or a formula with no value. It is a fault only in a cell that is read."""
 
     shown: str
     cause: str
+
+
+@dataclass(frozen=True)
+class Duration(Unusable):
+    """A time, shown as H:MM:SS. It is of use only where a time is expected.
+
+    A spreadsheet takes a typed 1:30 for an hour and a half, and then shows no seconds.
+    """
+
+    seconds: float
+    shows_seconds: bool
 
 
 Cell = str | float | Unusable
@@ -30,6 +47,11 @@ FORMULA_SIGNS = ("=", "+", "-", "@")
 
 QUOTED = re.compile(r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})+"')
 _ERROR = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|#{2,})|Err:5\d\d")
+_ISO_TIME = re.compile(r"T?(\d\d):(\d\d)(?::(\d\d(?:\.\d+)?))?Z?")
+_ISO_DURATION = re.compile(
+    r"P(?:(\d{1,9})D)?T(?:(\d{1,9})H)?(?:(\d{1,9})M)?(?:(\d{1,9}(?:\.\d+)?)S)?"
+)
+INDENTING = " \t\xa0\u3000"
 _INVISIBLE = {0: None, 0x200B: None, 0xFEFF: None, 0xA0: " ", 0x202F: " "}
 # The first would be taken for rich text by the writer, the second for an escape by readers.
 _UNSAFE_IN_XLSX = re.compile(r"\A<r>|_x[0-9a-fA-F]{4}|[\x00-\x08\x0b-\x1f\ufffe\uffff]")
@@ -42,6 +64,28 @@ def error_cell(code: str) -> Unusable:
 def date_cell(shown: str) -> Unusable:
     advice = "if it was typed as something else, format the cell as text and type it again"
     return Unusable(shown, f"holds a date or time ({shown}): {advice}")
+
+
+def duration_cell(seconds: float, shows_seconds: bool) -> Duration:
+    """To the millisecond, which is all that a spreadsheet keeps."""
+    milliseconds = round(1000 * seconds)
+    minutes, rest = divmod(milliseconds, 60_000)
+    shown = f"{minutes // 60}:{minutes % 60:02}:{rest / 1000:06.3f}".rstrip("0").rstrip(".")
+    return Duration(shown, date_cell(shown).cause, milliseconds / 1000, shows_seconds)
+
+
+def iso_cell(saved: str, shows_seconds: bool) -> Unusable:
+    """The cell for a date, a time or a duration in the notation of ISO 8601."""
+    found = _ISO_DURATION.fullmatch(saved) or _ISO_TIME.fullmatch(saved)
+    if not found:
+        return date_cell(saved.removesuffix("T00:00:00"))
+    counts = [float(count or 0) for count in reversed(found.groups())]
+    seconds = sum(count * unit for count, unit in zip(counts, (1, 60, 3600, 86_400), strict=False))
+    return duration_cell(seconds, shows_seconds)
+
+
+def indent_of(text: str) -> int:
+    return len(text) - len(text.lstrip(INDENTING))
 
 
 def clean(text: str) -> Cell:

@@ -10,13 +10,14 @@ from functools import lru_cache
 from itertools import islice
 
 from plantweave.formats.limits import MAX_COLUMNS, MAX_ROWS, MEGABYTE, check_count, refuse
-from plantweave.formats.sheets.cells import clean
-from plantweave.formats.sheets.sheet import Sheet, Workbook, check_cells
+from plantweave.formats.sheets.cells import INDENTING, clean, indent_of
+from plantweave.formats.sheets.sheet import INDENTED_COLUMNS, Sheet, Workbook, check_cells
 
 _DELIMITERS = ",;\t|"
 _STATED_DELIMITER = re.compile(r'"?sep=([^\w\r\n"])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _BINARY = re.compile(r"[\x01-\x08\x0e-\x19]")
 _LINE = re.compile(r"[^\r\n]*(?:\r{0,2}\n|\r)|[^\r\n]+")
+_QUOTED_FIELD = re.compile(r'(?:"[^"]*")+')
 _SAMPLE_ROWS = 100
 
 
@@ -33,8 +34,33 @@ def read_delimited(name: str, text: str, book: Workbook) -> None:
     check_cells(book.sheets[-1], text.count(delimiter))
     check_count(name, "rows", max(text.count("\n"), text.count("\r") // 2), MAX_ROWS)
     cleaned = lru_cache(maxsize=100_000)(clean)
-    for number, fields in enumerate(_records(name, text, delimiter)):
+    separator = _separator(text, delimiter)
+    indenting = f'"?[{INDENTING.replace(delimiter, "")}]'
+    first_is_indented = re.compile(indenting).match
+    another_is_indented = re.compile(re.escape(separator) + indenting).search
+    for number, (fields, record) in enumerate(_records(name, text, delimiter)):
         book.add_row(number, list(map(cleaned, fields)))
+        if first_is_indented(record) or another_is_indented(record):
+            for column, indent in _indents(fields, record, separator):
+                book.add_indent(number, column, indent)
+
+
+def _separator(text: str, delimiter: str) -> str:
+    """The delimiter, and a space if the file puts one after each: that space is no indent."""
+    spaced = f"{delimiter} "
+    is_spaced = text.startswith(spaced, text.find(delimiter))
+    return spaced if is_spaced and 2 * text.count(spaced) > text.count(delimiter) else delimiter
+
+
+def _indents(fields: list[str], record: str, separator: str) -> Iterator[tuple[int, int]]:
+    """By column. The spaces before an unquoted field are only in the record's own text."""
+    unquoted = _QUOTED_FIELD.sub('"', record).split(separator[0])
+    for column, field in enumerate(fields[:INDENTED_COLUMNS]):
+        if field.strip():
+            indent = indent_of(field)
+            if len(unquoted) == len(fields) and unquoted[column].strip() != '"':
+                indent = indent_of(unquoted[column]) - (len(separator) - 1 if column else 0)
+            yield column, indent
 
 
 def _fit(text: str, delimiter: str) -> int:
@@ -48,8 +74,11 @@ def _fit(text: str, delimiter: str) -> int:
     return usual + 2 * widths.total()
 
 
-def _records(name: str, text: str, delimiter: str) -> Iterator[list[str]]:
-    """Stray quotes are forgiven within a line; across lines they would swallow rows unseen."""
+def _records(name: str, text: str, delimiter: str) -> Iterator[tuple[list[str], str]]:
+    """Each record's fields and its text.
+
+    Stray quotes are forgiven within a line; across lines they would swallow rows unseen.
+    """
     held: list[str] = []
 
     def lines() -> Iterator[str]:
@@ -63,7 +92,7 @@ def _records(name: str, text: str, delimiter: str) -> Iterator[list[str]]:
         for fields in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
             if len(held) > 1:
                 next(csv.reader(held, delimiter=delimiter, skipinitialspace=True, strict=True))
-            yield fields
+            yield fields, "".join(held)
             first_line += len(held)
             held.clear()
     except csv.Error:

@@ -11,7 +11,8 @@ from plantweave.formats.sheets.archive import Archive
 from plantweave.formats.sheets.delimited import read_delimited
 from plantweave.formats.sheets.ods import CONTENT_PART, read_ods
 from plantweave.formats.sheets.sheet import Sheet, Workbook
-from plantweave.formats.sheets.xlsx import WORKBOOK_PART, read_xlsx
+from plantweave.formats.sheets.xlsx import read_xlsx
+from plantweave.formats.sheets.xlsx_parts import find_workbook_part
 from plantweave.formats.text import decode
 
 
@@ -43,9 +44,10 @@ def _read_workbook(name: str, content: bytes, book: Workbook) -> str:
     if CONTENT_PART in archive:
         read_ods(archive, book)
         return "ods"
-    if WORKBOOK_PART not in archive:
+    workbook_part = find_workbook_part(archive)
+    if workbook_part is None:
         refuse(name, "is not an .xlsx, .xls or .ods workbook: unpack it, or save it as one")
-    read_xlsx(archive, book)
+    read_xlsx(archive, workbook_part, book)
     return "xlsx"
 
 

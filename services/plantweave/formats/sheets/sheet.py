@@ -7,6 +7,8 @@ from plantweave.formats.files import stem
 from plantweave.formats.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_SHEETS, refuse
 from plantweave.formats.sheets.cells import Cell
 
+INDENTED_COLUMNS = 64  # a tree stands near the left, and a padded matrix would fill memory
+
 
 class Area(NamedTuple):
     """Rows and columns count from 0, and both ends are included."""
@@ -23,6 +25,9 @@ class Sheet:
 
     A CSV file is a sheet with the file's name, and a `delimiter`. A `turned` sheet has had
     its rows and columns exchanged, and gives places as the user sees them.
+
+    `indents` has, by row and column, the leading spaces of a text plus the indent of its style
+    (the latter not in .ods), and `outline_levels` how deep a row is grouped. Both leave out 0.
     """
 
     name: str
@@ -31,6 +36,8 @@ class Sheet:
     turned: bool = False
     rows: dict[int, list[Cell]] = field(default_factory=dict)
     merges: list[Area] = field(default_factory=list)
+    indents: dict[tuple[int, int], int] = field(default_factory=dict)
+    outline_levels: dict[int, int] = field(default_factory=dict)
 
     @property
     def title(self) -> str:
@@ -66,6 +73,7 @@ class Workbook:
         """Add a row to the last sheet, unless it is empty."""
         sheet = self.sheets[-1]
         if cells.count("") == len(cells):
+            sheet.outline_levels.pop(number, None)
             return
         self.check_width(number, len(cells))
         if len(sheet.rows) == MAX_ROWS:
@@ -73,6 +81,14 @@ class Workbook:
         self._cells += len(cells)
         check_cells(sheet, self._cells)
         sheet.rows[number] = cells
+
+    def reopen_row(self, number: int) -> list[Cell]:
+        """Take a row back from the last sheet, to add it again with more cells."""
+        return self.sheets[-1].rows.pop(number, [])
+
+    def add_indent(self, number: int, column: int, indent: int) -> None:
+        if indent > 0 and column < INDENTED_COLUMNS:
+            self.sheets[-1].indents[number, column] = indent
 
     def check_width(self, number: int, width: int) -> None:
         if width > MAX_COLUMNS:

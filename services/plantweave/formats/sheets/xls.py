@@ -2,34 +2,106 @@
 
 import io
 import struct
-from typing import Any
+from collections.abc import Iterator
 
 import olefile
 import xlrd
 
 from plantweave.formats.limits import refuse
-from plantweave.formats.sheets.cells import Cell, clean, error_cell
+from plantweave.formats.sheets.cells import clean, error_cell, indent_of
 from plantweave.formats.sheets.sheet import Area, Sheet, Workbook
-from plantweave.formats.sheets.xlsx import serial_date
+from plantweave.formats.sheets.styles import PLAIN_STYLE, Style, formatted, number_format_of
+
+# Types of record: the table of shared strings, and a cell that refers to one of them.
+_SST, _LABEL_SST = 0xFC, 0xFD
+_Styles = dict[int, Style]  # those that are not plain, by their number
+_NUMBERS = (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE)
 
 
 def read_xls(name: str, content: bytes, book: Workbook) -> None:
     """Add every sheet to `book`."""
+    for sheet, styles in _sheets(_workbook_stream(name, content)):
+        merges = [Area(top, left, end - 1, edge - 1) for top, end, left, edge in sheet.merged_cells]
+        rows = sheet.rowinfo_map
+        levels = {
+            n: rows[n].outline_level
+            for n in range(sheet.nrows)
+            if n in rows and rows[n].outline_level
+        }
+        hidden = bool(sheet.visibility)
+        book.add_sheet(Sheet(_whole(sheet.name), hidden, merges=merges, outline_levels=levels))
+        for number in range(sheet.nrows):
+            _add_row(sheet, number, styles, book)
+
+
+def _sheets(records: bytes) -> Iterator[tuple[xlrd.sheet.Sheet, _Styles]]:
+    given = 0
+    try:
+        for loaded in _load(records, first=0):
+            yield loaded
+            given += 1
+    except (AssertionError, IndexError, struct.error):  # how xlrd fails on a wrong count
+        yield from _load(_with_strings_recounted(records), first=given)
+
+
+def _load(records: bytes, first: int) -> Iterator[tuple[xlrd.sheet.Sheet, _Styles]]:
+    """One sheet at a time, so that the limits hold before the next is in memory."""
     source = xlrd.open_workbook(
-        file_contents=_workbook_stream(name, content),
+        file_contents=records,
         logfile=io.StringIO(),
         formatting_info=True,
         ragged_rows=True,
         on_demand=True,
     )
-    for index in range(source.nsheets):
-        sheet = source.sheet_by_index(index)
-        merges = [Area(top, left, end - 1, edge - 1) for top, end, left, edge in sheet.merged_cells]
-        book.add_sheet(Sheet(_whole(sheet.name), bool(sheet.visibility), merges=merges))
-        for number in range(sheet.nrows):
-            cells = map(_cell, sheet.row_types(number), sheet.row_values(number))
-            book.add_row(number, list(cells))
+    styles = {n: style for n, style in enumerate(_styles(source)) if style != PLAIN_STYLE}
+    for index in range(first, source.nsheets):
+        yield source.sheet_by_index(index), styles
         source.unload_sheet(index)
+
+
+def _styles(source: xlrd.Book) -> Iterator[Style]:
+    for style in source.xf_list:
+        known = source.format_map.get(style.format_key)
+        number_format = number_format_of(style.format_key, known.format_str if known else None)
+        yield Style(number_format, style.alignment.indent_level)
+
+
+def _add_row(sheet: xlrd.sheet.Sheet, number: int, styles: _Styles, book: Workbook) -> None:
+    cells = sheet.row_values(number)
+    style_numbers = sheet._cell_xf_indexes[number]  # the public way, cell by cell, is far slower
+    for column, kind in enumerate(sheet.row_types(number)):
+        style = styles.get(style_numbers[column])
+        value = cells[column]
+        if kind in _NUMBERS:
+            if style:
+                cells[column] = formatted(value, style.number_format, bool(sheet.book.datemode))
+        elif kind == xlrd.XL_CELL_TEXT:
+            cells[column] = clean(_whole(value))
+            if cells[column] != "":
+                book.add_indent(number, column, indent_of(value) + (style.indent if style else 0))
+        elif kind == xlrd.XL_CELL_BOOLEAN:
+            cells[column] = "TRUE" if value else "FALSE"
+        elif kind == xlrd.XL_CELL_ERROR:
+            cells[column] = error_cell(xlrd.error_text_from_code.get(value, "#N/A"))
+    book.add_row(number, cells)
+
+
+def _with_strings_recounted(records: bytes) -> bytes:
+    """Some programs misstate how many shared strings follow, and xlrd believes them.
+
+    State as many as the cells refer to.
+    """
+    table = count = offset = 0
+    while offset + 4 <= len(records):
+        kind, size = struct.unpack_from("<2H", records, offset)
+        if kind == _SST:
+            table = table or offset
+        elif kind == _LABEL_SST:
+            count = max(count, struct.unpack_from("<I", records, offset + 10)[0] + 1)
+        offset += 4 + size
+    if not table:
+        return records
+    return records[: table + 8] + struct.pack("<I", count) + records[table + 12 :]
 
 
 def _workbook_stream(name: str, content: bytes) -> bytes:
@@ -48,20 +120,6 @@ def _workbook_stream(name: str, content: bytes) -> bytes:
         if len(records) < container.get_size(stream) or not records.startswith(b"\x09"):
             raise ValueError("it is cut short")
     return records
-
-
-def _cell(kind: int, value: Any) -> Cell:
-    if kind == xlrd.XL_CELL_TEXT:
-        return clean(_whole(value))
-    if kind == xlrd.XL_CELL_NUMBER:
-        return float(value)
-    if kind == xlrd.XL_CELL_DATE:
-        return serial_date(value)
-    if kind == xlrd.XL_CELL_BOOLEAN:
-        return "TRUE" if value else "FALSE"
-    if kind == xlrd.XL_CELL_ERROR:
-        return error_cell(xlrd.error_text_from_code.get(value, "#N/A"))
-    return ""
 
 
 def _whole(text: str) -> str:

@@ -1,84 +1,81 @@
-"""Excel's .xlsx workbooks: saved values, errors, dates and merged areas."""
+"""The cells of Excel's .xlsx workbooks.
 
-import posixpath
+calamine reads values faster, but gives an error and a formula with no saved value as an empty
+cell, which here means "cannot", and it tells nothing of styles. Finding those takes this same
+walk over every cell. The tests hold the values to calamine's.
+"""
+
 import re
-from datetime import datetime, timedelta
-from functools import lru_cache
 
 from plantweave.formats.limits import MAX_CELLS, check_count
 from plantweave.formats.sheets.archive import Archive, Attributes, local
-from plantweave.formats.sheets.cells import UNCALCULATED, Cell, clean, date_cell, error_cell
+from plantweave.formats.sheets.cells import (
+    UNCALCULATED,
+    Cell,
+    Duration,
+    clean,
+    error_cell,
+    indent_of,
+    iso_cell,
+)
 from plantweave.formats.sheets.sheet import Area, Sheet, Workbook
+from plantweave.formats.sheets.styles import PLAIN_STYLE, NumberFormat, formatted
+from plantweave.formats.sheets.xlsx_parts import Contents, read_contents
 
-WORKBOOK_PART = "xl/workbook.xml"
-
-_DIGITS = "0123456789"
 _ESCAPED = re.compile(r"_x(00[0-9a-fA-F]{2}|FFF[EF])_")
-_BUILT_IN_DATE_FORMATS = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}
-_FORMAT_LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^]]*\]|general|e[+-]', re.IGNORECASE)
+_REFERENCE = re.compile(r"\$?([A-Z]{1,3})\$?([1-9][0-9]{0,8})")
 
 
-def read_xlsx(archive: Archive, book: Workbook) -> None:
+def read_xlsx(archive: Archive, workbook_part: str, book: Workbook) -> None:
     """Add every worksheet to `book`."""
-    links = {
-        link["Id"]: (link["Type"].rpartition("/")[2], _part_path(link["Target"]))
-        for tag, link in archive.elements("xl/_rels/workbook.xml.rels")
-        if tag == "Relationship"
-    }
-    parts = {kind: path for kind, path in links.values() if path in archive}
-    walker = _CellWalker(book)
-    if "styles" in parts:
-        walker.date_styles = _date_styles(archive.elements(parts["styles"]))
-    if "sharedStrings" in parts:
-        archive.walk(parts["sharedStrings"], walker.start, walker.end, walker.text)
-    to_be_calculated = False
-    for tag, entry in archive.elements(WORKBOOK_PART):
-        if tag == "sheet" and links[entry["id"]][0] == "worksheet":
-            book.add_sheet(Sheet(entry["name"], entry.get("state", "visible") != "visible"))
-            archive.walk(links[entry["id"]][1], walker.start, walker.end, walker.text)
-        to_be_calculated |= tag == "calcPr" and entry.get("fullCalcOnLoad") in ("1", "true")
-    if to_be_calculated and not walker.has_results:
+    contents = read_contents(archive, workbook_part)
+    walker = _CellWalker(book, contents)
+    if contents.strings_part:
+        archive.walk(contents.strings_part, walker.start, walker.end, walker.text)
+    for worksheet in contents.worksheets:
+        sheet = Sheet(_unescaped(worksheet.name), worksheet.hidden)
+        book.add_sheet(sheet)
+        archive.walk(worksheet.part, walker.start, walker.end, walker.text)
+        sheet.rows = dict(sorted(sheet.rows.items()))
+    if contents.calculates_on_load and not walker.has_results:
         # Programs that cannot calculate save 0 for every formula, and leave the rest to Excel.
         for row, column in walker.zero_formulas:
             row[column] = UNCALCULATED
 
 
-def serial_date(days: float) -> Cell:
-    """The cell for a number that is shown as a date or a time."""
-    if not 0 <= days < 2_900_000:
-        return date_cell(f"{days:g}")
-    moment = datetime(1899, 12, 30) + timedelta(days=days)
-    return date_cell(f"{moment:%Y-%m-%d}" if days >= 1 else f"{moment:%H:%M:%S}")
-
-
 class _CellWalker:
     """Walks the shared strings, and then each sheet."""
 
-    def __init__(self, book: Workbook) -> None:
-        self.date_styles: set[str] = set()
+    def __init__(self, book: Workbook, contents: Contents) -> None:
         self.zero_formulas: list[tuple[list[Cell], int]] = []
         self.has_results = False
         self._book = book
+        self._styles, self._from_1904 = contents.styles, contents.from_1904
         self._strings: list[Cell] = []
-        self._number = -1
+        self._string_indents: dict[int, int] = {}
+        self._columns: dict[str, int] = {}  # by their letters
+        self._number, self._digits = -1, ""  # of the row: from 0, and as references end
         self._row: list[Cell] = []
         self._column = -1
         self._cell: Attributes = {}
-        self._pieces: list[str] = []
-        self._in_value = self._in_phonetics = self._is_formula = False
+        self._value: list[str] = []  # the pieces of <v>
+        self._text: list[str] = []  # and of <t>, in a shared or an inline string
+        self._collecting: list[str] | None = None
+        self._in_phonetics = self._is_formula = False
 
     def start(self, tag: str, attributes: Attributes) -> None:
         if tag == "c":
-            self._cell, self._pieces, self._is_formula = attributes, [], False
-        elif tag == "v" or tag == "t":
-            self._in_value = not self._in_phonetics
+            self._cell, self._value, self._is_formula = attributes, [], False
+        elif tag == "v":
+            self._collecting = self._value
+        elif tag == "t":
+            self._collecting = None if self._in_phonetics else self._text
         elif tag == "row":
-            self._number = int(attributes.get("r", self._number + 2)) - 1
-            self._row, self._column = [], -1
+            self._start_row(int(attributes.get("r") or self._number + 2) - 1)
+            if level := int(attributes.get("outlineLevel") or 0):
+                self._book.sheets[-1].outline_levels[self._number] = level
         elif tag == "f":
             self._is_formula = True
-        elif tag == "si":
-            self._pieces = []
         elif tag == "rPh":
             self._in_phonetics = True
         elif tag == "sheetData":
@@ -90,28 +87,41 @@ class _CellWalker:
             self.start(local(tag), attributes)
 
     def text(self, piece: str) -> None:
-        if self._in_value:
-            self._pieces.append(piece)
+        if self._collecting is not None:
+            self._collecting.append(piece)
 
     def end(self, tag: str) -> None:
-        self._in_value = False
+        self._collecting = None
+        if tag == "v":
+            return
         if tag == "c":
             self._end_cell()
         elif tag == "row":
             self._book.add_row(self._number, self._row)
         elif tag == "si":
             check_count("the workbook", "texts", len(self._strings), MAX_CELLS)
-            self._strings.append(_text("".join(self._pieces)))
+            text = self._take_text()
+            if indent := indent_of(text):
+                self._string_indents[len(self._strings)] = indent
+            self._strings.append(clean(text))
         elif tag == "rPh":
             self._in_phonetics = False
         elif ":" in tag:
             self.end(local(tag))
 
+    def _start_row(self, number: int) -> None:
+        """Some programs write a row in several pieces."""
+        self._number, self._digits, self._column = number, str(number + 1), -1
+        self._row = self._book.reopen_row(number)
+
     def _end_cell(self) -> None:
-        reference, row = self._cell.get("r"), self._row
-        column = _column(reference.rstrip(_DIGITS)) if reference else self._column + 1
+        reference = self._cell.get("r")
+        if not reference:
+            column = self._column + 1
+        elif (column := self._columns.get(reference.removesuffix(self._digits), -1)) < 0:
+            column = self._go_to(reference)
         self._column = column
-        value = self._value("".join(self._pieces))
+        value, row = self._read_cell(), self._row
         if value == "":
             return
         if column == len(row):
@@ -120,58 +130,74 @@ class _CellWalker:
             self._book.check_width(self._number, column + 1)
             row.extend([""] * (column + 1 - len(row)))
             row[column] = value
-        if self._is_formula and value == 0:
+        if self._is_formula and _is_zero(value):
             self.zero_formulas.append((row, column))
         elif self._is_formula and value is not UNCALCULATED:
             self.has_results = True
 
-    def _value(self, saved: str) -> Cell:
-        kind = self._cell.get("t", "n")
+    def _go_to(self, reference: str) -> int:
+        """Gives the column. A cell's own reference outranks the row that it was written in."""
+        number, column = _position(reference)
+        if number != self._number:
+            self._book.add_row(self._number, self._row)
+            self._start_row(number)
+        self._columns[reference.removesuffix(self._digits)] = column
+        return column
+
+    def _read_cell(self) -> Cell:
+        kind, saved = self._cell.get("t") or "n", "".join(self._value)
+        if self._text:
+            inline = self._take_text()
+            if kind == "inlineStr" or not saved:  # some programs repeat the text in <v>
+                return self._indented(clean(inline), indent_of(inline))
         if not saved:
-            return UNCALCULATED if self._is_formula and kind != "str" else ""
+            is_text = kind in ("str", "inlineStr")
+            return UNCALCULATED if self._is_formula and not is_text else ""
         if kind == "n":
-            number = float(saved)
-            return serial_date(number) if self._cell.get("s") in self.date_styles else number
+            try:
+                number = float(saved)
+            except ValueError:  # text with no type
+                return clean(saved)
+            style = self._styles.get(self._cell.get("s", "0"))
+            return formatted(number, style.number_format, self._from_1904) if style else number
         if kind == "s":
-            return self._strings[int(saved)]
+            index = int(saved)
+            return self._indented(self._strings[index], self._string_indents.get(index, 0))
         if kind == "b":
-            return "TRUE" if saved in ("1", "true") else "FALSE"
+            return "TRUE" if saved.strip() in ("1", "true") else "FALSE"
         if kind == "e":
             return error_cell(saved)
-        return date_cell(saved) if kind == "d" else _text(saved)
+        if kind == "d":
+            style = self._styles.get(self._cell.get("s", "0"), PLAIN_STYLE)
+            return iso_cell(saved, style.number_format is not NumberFormat.TIME_TO_MINUTES)
+        return self._indented(clean(_unescaped(saved)), indent_of(saved))
+
+    def _indented(self, cell: Cell, spaces: int) -> Cell:
+        """Notes the indent of a cell of text, and gives the cell."""
+        indent = spaces + self._styles.get(self._cell.get("s", "0"), PLAIN_STYLE).indent
+        if indent and cell != "":
+            self._book.add_indent(self._number, self._column, indent)
+        return cell
+
+    def _take_text(self) -> str:
+        text = _unescaped("".join(self._text))
+        self._text.clear()
+        return text
 
 
-def _text(saved: str) -> Cell:
-    return clean(_ESCAPED.sub(lambda found: chr(int(found[1], 16)), saved))
+def _is_zero(cell: Cell) -> bool:
+    return cell.seconds == 0 if isinstance(cell, Duration) else cell == 0
 
 
-def _part_path(target: str) -> str:
-    return posixpath.normpath(posixpath.join("xl", target))
-
-
-def _date_styles(elements: list[tuple[str, Attributes]]) -> set[str]:
-    """The numbers of the cell styles that show a date or a time."""
-    is_date = {str(number): True for number in _BUILT_IN_DATE_FORMATS}
-    formats: list[str] = []
-    section = ""
-    for tag, entry in elements:
-        if tag in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
-            section = tag
-        elif (section, tag) == ("numFmts", "numFmt"):
-            code = _FORMAT_LITERALS.sub("", entry.get("formatCode", "")[:255]).lower()
-            is_date[entry["numFmtId"]] = bool(re.search("[dmyhs]", code)) and "#" not in code
-        elif (section, tag) == ("cellXfs", "xf"):
-            formats.append(entry.get("numFmtId", "0"))
-    return {str(style) for style, number in enumerate(formats) if is_date.get(number)}
-
-
-@lru_cache(maxsize=20_000)
-def _column(letters: str) -> int:
-    if not re.fullmatch("[A-Z]{1,3}", letters):
-        raise ValueError(f"no such column: {letters[:10]}")
-    return sum(26**place * (ord(letter) - 64) for place, letter in enumerate(letters[::-1])) - 1
+def _unescaped(saved: str) -> str:
+    return _ESCAPED.sub(lambda found: chr(int(found[1], 16)), saved) if "_x" in saved else saved
 
 
 def _position(reference: str) -> tuple[int, int]:
-    letters = reference.rstrip(_DIGITS)
-    return int(reference[len(letters) :]) - 1, _column(letters)
+    found = _REFERENCE.fullmatch(reference.upper())
+    if not found:
+        raise ValueError(f"no such cell: {reference[:20]}")
+    column = 0
+    for letter in found[1]:
+        column = 26 * column + ord(letter) - ord("A") + 1
+    return int(found[2]) - 1, column - 1
