@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from plantweave.domain.faults import Fault, InvalidInput, NoPlan
+from plantweave.domain.front import Front
 from plantweave.domain.plan import Costs, Load, Plan, PlanCharge, Progress, Shipment, Step, Visit
 from plantweave.domain.product import Component, Plant, Product
 from plantweave.domain.scenario import Scenario
@@ -20,6 +21,7 @@ __all__ = [
     "Component",
     "Costs",
     "Fault",
+    "Front",
     "InvalidInput",
     "Load",
     "NoPlan",

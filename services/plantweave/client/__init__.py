@@ -10,7 +10,7 @@ Bad input raises `plantweave.InvalidInput`, as in the library; every other refus
 
 from plantweave.client.connection import Client, connect
 from plantweave.client.errors import Forbidden, QueryError, ServiceDown, Unauthenticated
-from plantweave.client.jobs import Analysis, Solve
+from plantweave.client.jobs import Analysis, Solve, Tradeoff
 from plantweave.client.records import QueryResult, StoredPlan, StoredProduct
 from plantweave.wire.errors import Conflict, Exhausted, NotFound, ServiceError
 
@@ -28,6 +28,7 @@ __all__ = [
     "Solve",
     "StoredPlan",
     "StoredProduct",
+    "Tradeoff",
     "Unauthenticated",
     "connect",
 ]

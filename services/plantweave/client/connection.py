@@ -11,7 +11,7 @@ from plantweave.client.http_calls import HttpCalls
 from plantweave.client.plans import Plans, Scenarios
 from plantweave.client.products import Products
 from plantweave.client.records import Document, QueryResult, ReadyQuery
-from plantweave.client.solves import Analyses, Solves
+from plantweave.client.solves import Analyses, Solves, Tradeoffs
 from plantweave.domain.faults import Fault, InvalidInput
 from plantweave.local.folder import client_settings
 from plantweave.settings import CannotStart
@@ -46,6 +46,7 @@ class Client:
         self.scenarios = Scenarios(self._http)
         self.solves = Solves(self._grpc)
         self.analyses = Analyses(self._grpc)
+        self.tradeoffs = Tradeoffs(self._grpc)
 
     def cypher(self, query: str, parameters: Mapping[str, Any] | None = None) -> QueryResult:
         """Run a read-only query. Raises QueryError with Neo4j's message and position."""

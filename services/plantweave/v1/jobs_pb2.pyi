@@ -27,13 +27,14 @@ class JobRecord(_message.Message):
     """What the solver service keeps in JetStream. It is no API: it stands here so that a change which
     would make stored work unreadable is caught like any other breaking change.
 
-    The state of a solve or an analysis, in the key-value bucket.
+    The state of a solve, an analysis or a trade-off, in the key-value bucket.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
 
     SOLVE_FIELD_NUMBER: _builtins.int
     ANALYSIS_FIELD_NUMBER: _builtins.int
+    TRADEOFF_FIELD_NUMBER: _builtins.int
     REQUEST_DIGEST_FIELD_NUMBER: _builtins.int
     LEASE_FIELD_NUMBER: _builtins.int
     DEATHS_FIELD_NUMBER: _builtins.int
@@ -53,22 +54,25 @@ class JobRecord(_message.Message):
     def solve(self) -> _solver_pb2.Solve: ...
     @_builtins.property
     def analysis(self) -> _solver_pb2.Analysis: ...
+    @_builtins.property
+    def tradeoff(self) -> _solver_pb2.Tradeoff: ...
     def __init__(
         self,
         *,
         solve: _solver_pb2.Solve | None = ...,
         analysis: _solver_pb2.Analysis | None = ...,
+        tradeoff: _solver_pb2.Tradeoff | None = ...,
         request_digest: _builtins.bytes = ...,
         lease: _builtins.str = ...,
         deaths: _builtins.int = ...,
         failed_attempts: _builtins.int = ...,
         format_version: _builtins.int = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["analysis", b"analysis", "solve", b"solve", "work", b"work"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["analysis", b"analysis", "solve", b"solve", "tradeoff", b"tradeoff", "work", b"work"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["analysis", b"analysis", "deaths", b"deaths", "failed_attempts", b"failed_attempts", "format_version", b"format_version", "lease", b"lease", "request_digest", b"request_digest", "solve", b"solve", "work", b"work"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["analysis", b"analysis", "deaths", b"deaths", "failed_attempts", b"failed_attempts", "format_version", b"format_version", "lease", b"lease", "request_digest", b"request_digest", "solve", b"solve", "tradeoff", b"tradeoff", "work", b"work"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_work: _TypeAlias = _typing.Literal["solve", "analysis"]  # noqa: Y015
+    _WhichOneofReturnType_work: _TypeAlias = _typing.Literal["solve", "analysis", "tradeoff"]  # noqa: Y015
     _WhichOneofArgType_work: _TypeAlias = _typing.Literal["work", b"work"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_work) -> _WhichOneofReturnType_work | None: ...
 

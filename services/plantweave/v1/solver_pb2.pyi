@@ -38,7 +38,7 @@ class _SolveStateEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_SolveState
     SOLVE_STATE_CANCELLED: _SolveState.ValueType  # 5
 
 class SolveState(_SolveState, metaclass=_SolveStateEnumTypeWrapper):
-    """Where a solve or an analysis stands. The last three are end states, and never change."""
+    """Where a job stands. The last three are end states, and never change."""
 
 SOLVE_STATE_UNSPECIFIED: SolveState.ValueType  # 0
 SOLVE_STATE_QUEUED: SolveState.ValueType  # 1
@@ -94,6 +94,10 @@ class _AnalysisKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Analysis
     """What the plan would cost with one component at each other plant that can assemble it."""
     ANALYSIS_KIND_PLANT_LOSS: _AnalysisKind.ValueType  # 2
     """What losing each plant would cost, or which components that would strand."""
+    ANALYSIS_KIND_EXTRA_HOURS: _AnalysisKind.ValueType  # 3
+    """What more hours would save, at each plant whose capacity may bind."""
+    ANALYSIS_KIND_VOLUME: _AnalysisKind.ValueType  # 4
+    """Cost and plants as the volume grows: where the set of plants changes, and where no plan is left."""
 
 class AnalysisKind(_AnalysisKind, metaclass=_AnalysisKindEnumTypeWrapper):
     """The questions that can be asked of a plan."""
@@ -103,6 +107,10 @@ ANALYSIS_KIND_COMPONENT_PLANTS: AnalysisKind.ValueType  # 1
 """What the plan would cost with one component at each other plant that can assemble it."""
 ANALYSIS_KIND_PLANT_LOSS: AnalysisKind.ValueType  # 2
 """What losing each plant would cost, or which components that would strand."""
+ANALYSIS_KIND_EXTRA_HOURS: AnalysisKind.ValueType  # 3
+"""What more hours would save, at each plant whose capacity may bind."""
+ANALYSIS_KIND_VOLUME: AnalysisKind.ValueType  # 4
+"""Cost and plants as the volume grows: where the set of plants changes, and where no plan is left."""
 Global___AnalysisKind: _TypeAlias = AnalysisKind  # noqa: Y015
 
 @_typing.final
@@ -322,22 +330,81 @@ class Failure(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class ExtraHoursEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     REASON_FIELD_NUMBER: _builtins.int
     MESSAGE_FIELD_NUMBER: _builtins.int
+    CAUSE_FIELD_NUMBER: _builtins.int
+    LEAST_FIELD_NUMBER: _builtins.int
+    PLANTS_FIELD_NUMBER: _builtins.int
+    STEPS_FIELD_NUMBER: _builtins.int
+    HOURS_SHORT_FIELD_NUMBER: _builtins.int
+    EXTRA_HOURS_FIELD_NUMBER: _builtins.int
     reason: Global___FailureReason.ValueType
     message: _builtins.str
     """The cause, in the user's own ids."""
+    cause: _builtins.str
+    """For IMPOSSIBLE and NONE_FOUND, what stands in the way: "lanes", "capacity", or the limit on
+    "plants", "days" or "co2". Empty from a worker of the first release, which knows only lanes.
+    """
+    least: _builtins.float
+    """For those three limits: the fewest plants, days or kg of CO2 of any plan found."""
+    hours_short: _builtins.float
+    """What those plants lack together."""
+    @_builtins.property
+    def plants(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The rest is for capacity. The plants that lack the hours."""
+
+    @_builtins.property
+    def steps(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The components that can go to no other plant."""
+
+    @_builtins.property
+    def extra_hours(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """By plant, the least extra capacity found that gives a plan."""
+
     def __init__(
         self,
         *,
         reason: Global___FailureReason.ValueType = ...,
         message: _builtins.str = ...,
+        cause: _builtins.str = ...,
+        least: _builtins.float | None = ...,
+        plants: _abc.Iterable[_builtins.str] | None = ...,
+        steps: _abc.Iterable[_builtins.str] | None = ...,
+        hours_short: _builtins.float | None = ...,
+        extra_hours: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_hours_short", b"_hours_short", "_least", b"_least", "hours_short", b"hours_short", "least", b"least"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["message", b"message", "reason", b"reason"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_hours_short", b"_hours_short", "_least", b"_least", "cause", b"cause", "extra_hours", b"extra_hours", "hours_short", b"hours_short", "least", b"least", "message", b"message", "plants", b"plants", "reason", b"reason", "steps", b"steps"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__hours_short: _TypeAlias = _typing.Literal["hours_short"]  # noqa: Y015
+    _WhichOneofArgType__hours_short: _TypeAlias = _typing.Literal["_hours_short", b"_hours_short"]  # noqa: Y015
+    _WhichOneofReturnType__least: _TypeAlias = _typing.Literal["least"]  # noqa: Y015
+    _WhichOneofArgType__least: _TypeAlias = _typing.Literal["_least", b"_least"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__hours_short) -> _WhichOneofReturnType__hours_short | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__least) -> _WhichOneofReturnType__least | None: ...
 
 Global___Failure: _TypeAlias = Failure  # noqa: Y015
 
@@ -606,7 +673,9 @@ class ListSolvesResponse(_message.Message):
     """Empty on the last page."""
     @_builtins.property
     def solves(self) -> _containers.RepeatedCompositeFieldContainer[Global___Solve]:
-        """Without steps, alternatives, progress and scenario: GetSolve gives those."""
+        """Without progress and scenario, and with no list or map in a plan or a failure: GetSolve gives
+        those.
+        """
 
     def __init__(
         self,
@@ -649,6 +718,10 @@ class Analysis(_message.Message):
     CREATE_TIME_FIELD_NUMBER: _builtins.int
     START_TIME_FIELD_NUMBER: _builtins.int
     END_TIME_FIELD_NUMBER: _builtins.int
+    PLAN_LOWER_BOUND_FIELD_NUMBER: _builtins.int
+    EXTRA_HOURS_FIELD_NUMBER: _builtins.int
+    MIN_VOLUME_FIELD_NUMBER: _builtins.int
+    MAX_VOLUME_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     state: Global___SolveState.ValueType
     kind: Global___AnalysisKind.ValueType
@@ -663,16 +736,22 @@ class Analysis(_message.Message):
     plan_proven: _builtins.bool
     """The plan is proven optimal."""
     case_count: _builtins.int
-    """How many cases there are in all."""
+    """How many cases there are in all. For VOLUME it grows as changes are found."""
     time_limit_seconds: _builtins.float
     """The seconds of search that the cases share."""
     elapsed_seconds: _builtins.float
     sequence: _builtins.int
     attempts: _builtins.int
     worker: _builtins.str
+    plan_lower_bound: _builtins.float
+    """No plan costs less, under the plan's revision and scenario."""
+    extra_hours: _builtins.float
+    """As in the request, with the defaults filled in."""
+    min_volume: _builtins.float
+    max_volume: _builtins.float
     @_builtins.property
     def cases(self) -> _containers.RepeatedCompositeFieldContainer[Global___AnalysisCase]:
-        """The cases answered so far, in the product's order of plants."""
+        """The cases answered so far, in the product's order of plants, or by volume."""
 
     @_builtins.property
     def failure(self) -> Global___Failure:
@@ -708,20 +787,37 @@ class Analysis(_message.Message):
         create_time: _timestamp_pb2.Timestamp | None = ...,
         start_time: _timestamp_pb2.Timestamp | None = ...,
         end_time: _timestamp_pb2.Timestamp | None = ...,
+        plan_lower_bound: _builtins.float = ...,
+        extra_hours: _builtins.float | None = ...,
+        min_volume: _builtins.float | None = ...,
+        max_volume: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_plan_cost", b"_plan_cost", "create_time", b"create_time", "end_time", b"end_time", "failure", b"failure", "plan_cost", b"plan_cost", "start_time", b"start_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_extra_hours", b"_extra_hours", "_max_volume", b"_max_volume", "_min_volume", b"_min_volume", "_plan_cost", b"_plan_cost", "create_time", b"create_time", "end_time", b"end_time", "extra_hours", b"extra_hours", "failure", b"failure", "max_volume", b"max_volume", "min_volume", b"min_volume", "plan_cost", b"plan_cost", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_plan_cost", b"_plan_cost", "attempts", b"attempts", "case_count", b"case_count", "cases", b"cases", "component", b"component", "create_time", b"create_time", "current_plant", b"current_plant", "elapsed_seconds", b"elapsed_seconds", "end_time", b"end_time", "failure", b"failure", "id", b"id", "kind", b"kind", "plan_cost", b"plan_cost", "plan_id", b"plan_id", "plan_proven", b"plan_proven", "product_id", b"product_id", "revision", b"revision", "sequence", b"sequence", "start_time", b"start_time", "state", b"state", "time_limit_seconds", b"time_limit_seconds", "worker", b"worker"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_extra_hours", b"_extra_hours", "_max_volume", b"_max_volume", "_min_volume", b"_min_volume", "_plan_cost", b"_plan_cost", "attempts", b"attempts", "case_count", b"case_count", "cases", b"cases", "component", b"component", "create_time", b"create_time", "current_plant", b"current_plant", "elapsed_seconds", b"elapsed_seconds", "end_time", b"end_time", "extra_hours", b"extra_hours", "failure", b"failure", "id", b"id", "kind", b"kind", "max_volume", b"max_volume", "min_volume", b"min_volume", "plan_cost", b"plan_cost", "plan_id", b"plan_id", "plan_lower_bound", b"plan_lower_bound", "plan_proven", b"plan_proven", "product_id", b"product_id", "revision", b"revision", "sequence", b"sequence", "start_time", b"start_time", "state", b"state", "time_limit_seconds", b"time_limit_seconds", "worker", b"worker"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__extra_hours: _TypeAlias = _typing.Literal["extra_hours"]  # noqa: Y015
+    _WhichOneofArgType__extra_hours: _TypeAlias = _typing.Literal["_extra_hours", b"_extra_hours"]  # noqa: Y015
+    _WhichOneofReturnType__max_volume: _TypeAlias = _typing.Literal["max_volume"]  # noqa: Y015
+    _WhichOneofArgType__max_volume: _TypeAlias = _typing.Literal["_max_volume", b"_max_volume"]  # noqa: Y015
+    _WhichOneofReturnType__min_volume: _TypeAlias = _typing.Literal["min_volume"]  # noqa: Y015
+    _WhichOneofArgType__min_volume: _TypeAlias = _typing.Literal["_min_volume", b"_min_volume"]  # noqa: Y015
     _WhichOneofReturnType__plan_cost: _TypeAlias = _typing.Literal["plan_cost"]  # noqa: Y015
     _WhichOneofArgType__plan_cost: _TypeAlias = _typing.Literal["_plan_cost", b"_plan_cost"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__extra_hours) -> _WhichOneofReturnType__extra_hours | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_volume) -> _WhichOneofReturnType__max_volume | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_volume) -> _WhichOneofReturnType__min_volume | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__plan_cost) -> _WhichOneofReturnType__plan_cost | None: ...
 
 Global___Analysis: _TypeAlias = Analysis  # noqa: Y015
 
 @_typing.final
 class AnalysisCase(_message.Message):
-    """The answer for one plant: the component is moved to it, or it is lost."""
+    """The answer for one plant, which gets the component, is lost or has more hours; or for one volume."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -733,7 +829,15 @@ class AnalysisCase(_message.Message):
     STRANDED_FIELD_NUMBER: _builtins.int
     REASON_FIELD_NUMBER: _builtins.int
     COSTS_FIELD_NUMBER: _builtins.int
+    CAUSE_FIELD_NUMBER: _builtins.int
+    VOLUME_FIELD_NUMBER: _builtins.int
+    PERIOD_COST_FIELD_NUMBER: _builtins.int
+    LOADS_FIELD_NUMBER: _builtins.int
+    SAVING_FIELD_NUMBER: _builtins.int
+    OPENED_FIELD_NUMBER: _builtins.int
+    CLOSED_FIELD_NUMBER: _builtins.int
     plant: _builtins.str
+    """Empty for VOLUME."""
     total_cost: _builtins.float
     """The cost of the best plan found; unset if there is none."""
     lower_bound: _builtins.float
@@ -746,12 +850,29 @@ class AnalysisCase(_message.Message):
     """
     reason: _builtins.str
     """Why there is no plan; empty if there is one."""
+    cause: _builtins.str
+    """With no plan, as in Failure; empty if the change conflicts with the product or the scenario."""
+    volume: _builtins.float
+    """Where the product has a volume: that of this case, and total_cost times it."""
+    period_cost: _builtins.float
+    saving: _builtins.float
+    """For EXTRA_HOURS: what they save in a period, against the best plan found without them."""
     @_builtins.property
     def stranded(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The components that no plant is left to assemble."""
 
     @_builtins.property
     def costs(self) -> _plan_pb2.Costs: ...
+    @_builtins.property
+    def loads(self) -> _containers.RepeatedCompositeFieldContainer[_plan_pb2.Load]:
+        """As in a plan."""
+
+    @_builtins.property
+    def opened(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """For VOLUME: the plants that this case uses and the one before it does not, and the reverse."""
+
+    @_builtins.property
+    def closed(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
     def __init__(
         self,
         *,
@@ -763,23 +884,42 @@ class AnalysisCase(_message.Message):
         stranded: _abc.Iterable[_builtins.str] | None = ...,
         reason: _builtins.str = ...,
         costs: _plan_pb2.Costs | None = ...,
+        cause: _builtins.str = ...,
+        volume: _builtins.float | None = ...,
+        period_cost: _builtins.float | None = ...,
+        loads: _abc.Iterable[_plan_pb2.Load] | None = ...,
+        saving: _builtins.float | None = ...,
+        opened: _abc.Iterable[_builtins.str] | None = ...,
+        closed: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_difference", b"_difference", "_lower_bound", b"_lower_bound", "_total_cost", b"_total_cost", "costs", b"costs", "difference", b"difference", "lower_bound", b"lower_bound", "total_cost", b"total_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_difference", b"_difference", "_lower_bound", b"_lower_bound", "_period_cost", b"_period_cost", "_saving", b"_saving", "_total_cost", b"_total_cost", "_volume", b"_volume", "costs", b"costs", "difference", b"difference", "lower_bound", b"lower_bound", "period_cost", b"period_cost", "saving", b"saving", "total_cost", b"total_cost", "volume", b"volume"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_difference", b"_difference", "_lower_bound", b"_lower_bound", "_total_cost", b"_total_cost", "costs", b"costs", "difference", b"difference", "lower_bound", b"lower_bound", "plant", b"plant", "proven", b"proven", "reason", b"reason", "stranded", b"stranded", "total_cost", b"total_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_difference", b"_difference", "_lower_bound", b"_lower_bound", "_period_cost", b"_period_cost", "_saving", b"_saving", "_total_cost", b"_total_cost", "_volume", b"_volume", "cause", b"cause", "closed", b"closed", "costs", b"costs", "difference", b"difference", "loads", b"loads", "lower_bound", b"lower_bound", "opened", b"opened", "period_cost", b"period_cost", "plant", b"plant", "proven", b"proven", "reason", b"reason", "saving", b"saving", "stranded", b"stranded", "total_cost", b"total_cost", "volume", b"volume"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__difference: _TypeAlias = _typing.Literal["difference"]  # noqa: Y015
     _WhichOneofArgType__difference: _TypeAlias = _typing.Literal["_difference", b"_difference"]  # noqa: Y015
     _WhichOneofReturnType__lower_bound: _TypeAlias = _typing.Literal["lower_bound"]  # noqa: Y015
     _WhichOneofArgType__lower_bound: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound"]  # noqa: Y015
+    _WhichOneofReturnType__period_cost: _TypeAlias = _typing.Literal["period_cost"]  # noqa: Y015
+    _WhichOneofArgType__period_cost: _TypeAlias = _typing.Literal["_period_cost", b"_period_cost"]  # noqa: Y015
+    _WhichOneofReturnType__saving: _TypeAlias = _typing.Literal["saving"]  # noqa: Y015
+    _WhichOneofArgType__saving: _TypeAlias = _typing.Literal["_saving", b"_saving"]  # noqa: Y015
     _WhichOneofReturnType__total_cost: _TypeAlias = _typing.Literal["total_cost"]  # noqa: Y015
     _WhichOneofArgType__total_cost: _TypeAlias = _typing.Literal["_total_cost", b"_total_cost"]  # noqa: Y015
+    _WhichOneofReturnType__volume: _TypeAlias = _typing.Literal["volume"]  # noqa: Y015
+    _WhichOneofArgType__volume: _TypeAlias = _typing.Literal["_volume", b"_volume"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__difference) -> _WhichOneofReturnType__difference | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__lower_bound) -> _WhichOneofReturnType__lower_bound | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__period_cost) -> _WhichOneofReturnType__period_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__saving) -> _WhichOneofReturnType__saving | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__total_cost) -> _WhichOneofReturnType__total_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__volume) -> _WhichOneofReturnType__volume | None: ...
 
 Global___AnalysisCase: _TypeAlias = AnalysisCase  # noqa: Y015
 
@@ -794,6 +934,9 @@ class StartAnalysisRequest(_message.Message):
     COMPONENT_FIELD_NUMBER: _builtins.int
     REQUEST_ID_FIELD_NUMBER: _builtins.int
     TIME_LIMIT_SECONDS_FIELD_NUMBER: _builtins.int
+    EXTRA_HOURS_FIELD_NUMBER: _builtins.int
+    MIN_VOLUME_FIELD_NUMBER: _builtins.int
+    MAX_VOLUME_FIELD_NUMBER: _builtins.int
     plan_id: _builtins.str
     """A stored plan, or a solve of a stored product."""
     kind: Global___AnalysisKind.ValueType
@@ -802,7 +945,15 @@ class StartAnalysisRequest(_message.Message):
     request_id: _builtins.str
     """Makes a retry safe, as for a solve; unique among one plan's requests."""
     time_limit_seconds: _builtins.float
-    """The seconds of search that all the cases share; 10 when unset."""
+    """The seconds of search that all the cases share; 10 when unset, or 30 for VOLUME."""
+    extra_hours: _builtins.float
+    """For EXTRA_HOURS: how many in a period; 100 when unset."""
+    min_volume: _builtins.float
+    """For VOLUME: where to begin; the plan's own volume when unset."""
+    max_volume: _builtins.float
+    """Where to end. When unset it is just past what the plants can hold, or four times the volume if
+    their capacities set no end.
+    """
     def __init__(
         self,
         *,
@@ -811,13 +962,29 @@ class StartAnalysisRequest(_message.Message):
         component: _builtins.str = ...,
         request_id: _builtins.str = ...,
         time_limit_seconds: _builtins.float | None = ...,
+        extra_hours: _builtins.float | None = ...,
+        min_volume: _builtins.float | None = ...,
+        max_volume: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_extra_hours", b"_extra_hours", "_max_volume", b"_max_volume", "_min_volume", b"_min_volume", "_time_limit_seconds", b"_time_limit_seconds", "extra_hours", b"extra_hours", "max_volume", b"max_volume", "min_volume", b"min_volume", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds", "component", b"component", "kind", b"kind", "plan_id", b"plan_id", "request_id", b"request_id", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_extra_hours", b"_extra_hours", "_max_volume", b"_max_volume", "_min_volume", b"_min_volume", "_time_limit_seconds", b"_time_limit_seconds", "component", b"component", "extra_hours", b"extra_hours", "kind", b"kind", "max_volume", b"max_volume", "min_volume", b"min_volume", "plan_id", b"plan_id", "request_id", b"request_id", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__extra_hours: _TypeAlias = _typing.Literal["extra_hours"]  # noqa: Y015
+    _WhichOneofArgType__extra_hours: _TypeAlias = _typing.Literal["_extra_hours", b"_extra_hours"]  # noqa: Y015
+    _WhichOneofReturnType__max_volume: _TypeAlias = _typing.Literal["max_volume"]  # noqa: Y015
+    _WhichOneofArgType__max_volume: _TypeAlias = _typing.Literal["_max_volume", b"_max_volume"]  # noqa: Y015
+    _WhichOneofReturnType__min_volume: _TypeAlias = _typing.Literal["min_volume"]  # noqa: Y015
+    _WhichOneofArgType__min_volume: _TypeAlias = _typing.Literal["_min_volume", b"_min_volume"]  # noqa: Y015
     _WhichOneofReturnType__time_limit_seconds: _TypeAlias = _typing.Literal["time_limit_seconds"]  # noqa: Y015
     _WhichOneofArgType__time_limit_seconds: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__extra_hours) -> _WhichOneofReturnType__extra_hours | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_volume) -> _WhichOneofReturnType__max_volume | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_volume) -> _WhichOneofReturnType__min_volume | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__time_limit_seconds) -> _WhichOneofReturnType__time_limit_seconds | None: ...
 
 Global___StartAnalysisRequest: _TypeAlias = StartAnalysisRequest  # noqa: Y015
@@ -976,3 +1143,335 @@ class CancelAnalysisResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___CancelAnalysisResponse: _TypeAlias = CancelAnalysisResponse  # noqa: Y015
+
+@_typing.final
+class TradeoffOptions(_message.Message):
+    """What a trade-off weighs, and how it searches."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    AGAINST_FIELD_NUMBER: _builtins.int
+    MAX_PLANS_FIELD_NUMBER: _builtins.int
+    TIME_LIMIT_SECONDS_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    THREADS_FIELD_NUMBER: _builtins.int
+    against: _builtins.str
+    """"days" or "co2"."""
+    max_plans: _builtins.int
+    """From 2 to 200. When unset it is 20, or 200 for a product of up to 20 components."""
+    time_limit_seconds: _builtins.float
+    """Seconds of search in all; 30 when unset, at most the server's cap."""
+    seed: _builtins.int
+    threads: _builtins.int
+    """2 when unset; at most the server's cap."""
+    def __init__(
+        self,
+        *,
+        against: _builtins.str = ...,
+        max_plans: _builtins.int | None = ...,
+        time_limit_seconds: _builtins.float | None = ...,
+        seed: _builtins.int = ...,
+        threads: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_plans", b"_max_plans", "_threads", b"_threads", "_time_limit_seconds", b"_time_limit_seconds", "max_plans", b"max_plans", "threads", b"threads", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_plans", b"_max_plans", "_threads", b"_threads", "_time_limit_seconds", b"_time_limit_seconds", "against", b"against", "max_plans", b"max_plans", "seed", b"seed", "threads", b"threads", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__max_plans: _TypeAlias = _typing.Literal["max_plans"]  # noqa: Y015
+    _WhichOneofArgType__max_plans: _TypeAlias = _typing.Literal["_max_plans", b"_max_plans"]  # noqa: Y015
+    _WhichOneofReturnType__threads: _TypeAlias = _typing.Literal["threads"]  # noqa: Y015
+    _WhichOneofArgType__threads: _TypeAlias = _typing.Literal["_threads", b"_threads"]  # noqa: Y015
+    _WhichOneofReturnType__time_limit_seconds: _TypeAlias = _typing.Literal["time_limit_seconds"]  # noqa: Y015
+    _WhichOneofArgType__time_limit_seconds: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_plans) -> _WhichOneofReturnType__max_plans | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__threads) -> _WhichOneofReturnType__threads | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__time_limit_seconds) -> _WhichOneofReturnType__time_limit_seconds | None: ...
+
+Global___TradeoffOptions: _TypeAlias = TradeoffOptions  # noqa: Y015
+
+@_typing.final
+class Tradeoff(_message.Message):
+    """The plans that no other beats on both cost and days, or on both cost and CO2."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    STATE_FIELD_NUMBER: _builtins.int
+    PLANS_FIELD_NUMBER: _builtins.int
+    COMPLETE_FIELD_NUMBER: _builtins.int
+    OPTIONS_FIELD_NUMBER: _builtins.int
+    PRODUCT_ID_FIELD_NUMBER: _builtins.int
+    REVISION_FIELD_NUMBER: _builtins.int
+    INLINE_FIELD_NUMBER: _builtins.int
+    SCENARIO_FIELD_NUMBER: _builtins.int
+    SCENARIO_NAME_FIELD_NUMBER: _builtins.int
+    ELAPSED_SECONDS_FIELD_NUMBER: _builtins.int
+    FAILURE_FIELD_NUMBER: _builtins.int
+    SEQUENCE_FIELD_NUMBER: _builtins.int
+    ATTEMPTS_FIELD_NUMBER: _builtins.int
+    WORKER_FIELD_NUMBER: _builtins.int
+    CREATE_TIME_FIELD_NUMBER: _builtins.int
+    START_TIME_FIELD_NUMBER: _builtins.int
+    END_TIME_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    state: Global___SolveState.ValueType
+    complete: _builtins.bool
+    """All are proven, and so is that none is missing."""
+    product_id: _builtins.str
+    """The rest is as in Solve."""
+    revision: _builtins.int
+    inline: _builtins.bool
+    scenario_name: _builtins.str
+    elapsed_seconds: _builtins.float
+    sequence: _builtins.int
+    attempts: _builtins.int
+    worker: _builtins.str
+    @_builtins.property
+    def plans(self) -> _containers.RepeatedCompositeFieldContainer[_plan_pb2.Plan]:
+        """Those found so far, cheapest first. A plan is "optimal" if it is proven that no other beats it.
+        Its lower_bound holds for the plans that take, or emit, no more than it does.
+        """
+
+    @_builtins.property
+    def options(self) -> Global___TradeoffOptions:
+        """The options in force, with the time limit and the threads filled in."""
+
+    @_builtins.property
+    def scenario(self) -> _scenario_pb2.Scenario: ...
+    @_builtins.property
+    def failure(self) -> Global___Failure: ...
+    @_builtins.property
+    def create_time(self) -> _timestamp_pb2.Timestamp: ...
+    @_builtins.property
+    def start_time(self) -> _timestamp_pb2.Timestamp: ...
+    @_builtins.property
+    def end_time(self) -> _timestamp_pb2.Timestamp: ...
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        state: Global___SolveState.ValueType = ...,
+        plans: _abc.Iterable[_plan_pb2.Plan] | None = ...,
+        complete: _builtins.bool = ...,
+        options: Global___TradeoffOptions | None = ...,
+        product_id: _builtins.str = ...,
+        revision: _builtins.int = ...,
+        inline: _builtins.bool = ...,
+        scenario: _scenario_pb2.Scenario | None = ...,
+        scenario_name: _builtins.str = ...,
+        elapsed_seconds: _builtins.float = ...,
+        failure: Global___Failure | None = ...,
+        sequence: _builtins.int = ...,
+        attempts: _builtins.int = ...,
+        worker: _builtins.str = ...,
+        create_time: _timestamp_pb2.Timestamp | None = ...,
+        start_time: _timestamp_pb2.Timestamp | None = ...,
+        end_time: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "end_time", b"end_time", "failure", b"failure", "options", b"options", "scenario", b"scenario", "start_time", b"start_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempts", b"attempts", "complete", b"complete", "create_time", b"create_time", "elapsed_seconds", b"elapsed_seconds", "end_time", b"end_time", "failure", b"failure", "id", b"id", "inline", b"inline", "options", b"options", "plans", b"plans", "product_id", b"product_id", "revision", b"revision", "scenario", b"scenario", "scenario_name", b"scenario_name", "sequence", b"sequence", "start_time", b"start_time", "state", b"state", "worker", b"worker"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Tradeoff: _TypeAlias = Tradeoff  # noqa: Y015
+
+@_typing.final
+class StartTradeoffRequest(_message.Message):
+    """What to weigh. The fields other than `options` are as in StartSolveRequest."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PRODUCT_ID_FIELD_NUMBER: _builtins.int
+    REQUEST_ID_FIELD_NUMBER: _builtins.int
+    OPTIONS_FIELD_NUMBER: _builtins.int
+    REVISION_FIELD_NUMBER: _builtins.int
+    PRODUCT_FIELD_NUMBER: _builtins.int
+    SCENARIO_FIELD_NUMBER: _builtins.int
+    SCENARIO_NAME_FIELD_NUMBER: _builtins.int
+    product_id: _builtins.str
+    request_id: _builtins.str
+    revision: _builtins.int
+    scenario_name: _builtins.str
+    @_builtins.property
+    def options(self) -> Global___TradeoffOptions: ...
+    @_builtins.property
+    def product(self) -> _product_pb2.Product: ...
+    @_builtins.property
+    def scenario(self) -> _scenario_pb2.Scenario: ...
+    def __init__(
+        self,
+        *,
+        product_id: _builtins.str = ...,
+        request_id: _builtins.str = ...,
+        options: Global___TradeoffOptions | None = ...,
+        revision: _builtins.int = ...,
+        product: _product_pb2.Product | None = ...,
+        scenario: _scenario_pb2.Scenario | None = ...,
+        scenario_name: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "product", b"product", "scenario", b"scenario"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "product", b"product", "product_id", b"product_id", "request_id", b"request_id", "revision", b"revision", "scenario", b"scenario", "scenario_name", b"scenario_name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StartTradeoffRequest: _TypeAlias = StartTradeoffRequest  # noqa: Y015
+
+@_typing.final
+class StartTradeoffResponse(_message.Message):
+    """The trade-off that was accepted."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRADEOFF_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def tradeoff(self) -> Global___Tradeoff: ...
+    def __init__(
+        self,
+        *,
+        tradeoff: Global___Tradeoff | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["tradeoff", b"tradeoff"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["tradeoff", b"tradeoff"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StartTradeoffResponse: _TypeAlias = StartTradeoffResponse  # noqa: Y015
+
+@_typing.final
+class GetTradeoffRequest(_message.Message):
+    """Names a trade-off."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetTradeoffRequest: _TypeAlias = GetTradeoffRequest  # noqa: Y015
+
+@_typing.final
+class GetTradeoffResponse(_message.Message):
+    """The trade-off as it stands."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRADEOFF_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def tradeoff(self) -> Global___Tradeoff: ...
+    def __init__(
+        self,
+        *,
+        tradeoff: Global___Tradeoff | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["tradeoff", b"tradeoff"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["tradeoff", b"tradeoff"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetTradeoffResponse: _TypeAlias = GetTradeoffResponse  # noqa: Y015
+
+@_typing.final
+class WatchTradeoffRequest(_message.Message):
+    """Names a trade-off, and where to resume."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    AFTER_SEQUENCE_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    after_sequence: _builtins.int
+    """The last `Tradeoff.sequence` seen."""
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        after_sequence: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["after_sequence", b"after_sequence", "id", b"id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___WatchTradeoffRequest: _TypeAlias = WatchTradeoffRequest  # noqa: Y015
+
+@_typing.final
+class WatchTradeoffResponse(_message.Message):
+    """The whole trade-off after a change."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRADEOFF_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def tradeoff(self) -> Global___Tradeoff: ...
+    def __init__(
+        self,
+        *,
+        tradeoff: Global___Tradeoff | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["tradeoff", b"tradeoff"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["tradeoff", b"tradeoff"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___WatchTradeoffResponse: _TypeAlias = WatchTradeoffResponse  # noqa: Y015
+
+@_typing.final
+class CancelTradeoffRequest(_message.Message):
+    """Names a trade-off."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CancelTradeoffRequest: _TypeAlias = CancelTradeoffRequest  # noqa: Y015
+
+@_typing.final
+class CancelTradeoffResponse(_message.Message):
+    """The trade-off in its end state."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRADEOFF_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def tradeoff(self) -> Global___Tradeoff: ...
+    def __init__(
+        self,
+        *,
+        tradeoff: Global___Tradeoff | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["tradeoff", b"tradeoff"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["tradeoff", b"tradeoff"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CancelTradeoffResponse: _TypeAlias = CancelTradeoffResponse  # noqa: Y015

@@ -84,6 +84,26 @@ class SolverServiceStub:
                 request_serializer=plantweave_dot_v1_dot_solver__pb2.CancelAnalysisRequest.SerializeToString,
                 response_deserializer=plantweave_dot_v1_dot_solver__pb2.CancelAnalysisResponse.FromString,
                 _registered_method=True)
+        self.StartTradeoff = channel.unary_unary(
+                '/plantweave.v1.SolverService/StartTradeoff',
+                request_serializer=plantweave_dot_v1_dot_solver__pb2.StartTradeoffRequest.SerializeToString,
+                response_deserializer=plantweave_dot_v1_dot_solver__pb2.StartTradeoffResponse.FromString,
+                _registered_method=True)
+        self.GetTradeoff = channel.unary_unary(
+                '/plantweave.v1.SolverService/GetTradeoff',
+                request_serializer=plantweave_dot_v1_dot_solver__pb2.GetTradeoffRequest.SerializeToString,
+                response_deserializer=plantweave_dot_v1_dot_solver__pb2.GetTradeoffResponse.FromString,
+                _registered_method=True)
+        self.WatchTradeoff = channel.unary_stream(
+                '/plantweave.v1.SolverService/WatchTradeoff',
+                request_serializer=plantweave_dot_v1_dot_solver__pb2.WatchTradeoffRequest.SerializeToString,
+                response_deserializer=plantweave_dot_v1_dot_solver__pb2.WatchTradeoffResponse.FromString,
+                _registered_method=True)
+        self.CancelTradeoff = channel.unary_unary(
+                '/plantweave.v1.SolverService/CancelTradeoff',
+                request_serializer=plantweave_dot_v1_dot_solver__pb2.CancelTradeoffRequest.SerializeToString,
+                response_deserializer=plantweave_dot_v1_dot_solver__pb2.CancelTradeoffResponse.FromString,
+                _registered_method=True)
 
 
 class SolverServiceServicer:
@@ -160,6 +180,35 @@ class SolverServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def StartTradeoff(self, request, context):
+        """Queues a search for the plans that no other beats on both cost and days, or cost and CO2. It is
+        refused as a solve is. Like an analysis, it stores no plan, is not listed and has no events.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetTradeoff(self, request, context):
+        """Gives a trade-off with the plans that are found so far.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def WatchTradeoff(self, request, context):
+        """Sends the trade-off as it stands and again whenever it changes, and closes after its end state.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def CancelTradeoff(self, request, context):
+        """Ends a trade-off, which keeps the plans found so far.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_SolverServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -207,6 +256,26 @@ def add_SolverServiceServicer_to_server(servicer, server):
                     servicer.CancelAnalysis,
                     request_deserializer=plantweave_dot_v1_dot_solver__pb2.CancelAnalysisRequest.FromString,
                     response_serializer=plantweave_dot_v1_dot_solver__pb2.CancelAnalysisResponse.SerializeToString,
+            ),
+            'StartTradeoff': grpc.unary_unary_rpc_method_handler(
+                    servicer.StartTradeoff,
+                    request_deserializer=plantweave_dot_v1_dot_solver__pb2.StartTradeoffRequest.FromString,
+                    response_serializer=plantweave_dot_v1_dot_solver__pb2.StartTradeoffResponse.SerializeToString,
+            ),
+            'GetTradeoff': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetTradeoff,
+                    request_deserializer=plantweave_dot_v1_dot_solver__pb2.GetTradeoffRequest.FromString,
+                    response_serializer=plantweave_dot_v1_dot_solver__pb2.GetTradeoffResponse.SerializeToString,
+            ),
+            'WatchTradeoff': grpc.unary_stream_rpc_method_handler(
+                    servicer.WatchTradeoff,
+                    request_deserializer=plantweave_dot_v1_dot_solver__pb2.WatchTradeoffRequest.FromString,
+                    response_serializer=plantweave_dot_v1_dot_solver__pb2.WatchTradeoffResponse.SerializeToString,
+            ),
+            'CancelTradeoff': grpc.unary_unary_rpc_method_handler(
+                    servicer.CancelTradeoff,
+                    request_deserializer=plantweave_dot_v1_dot_solver__pb2.CancelTradeoffRequest.FromString,
+                    response_serializer=plantweave_dot_v1_dot_solver__pb2.CancelTradeoffResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -457,6 +526,114 @@ class SolverService:
             '/plantweave.v1.SolverService/CancelAnalysis',
             plantweave_dot_v1_dot_solver__pb2.CancelAnalysisRequest.SerializeToString,
             plantweave_dot_v1_dot_solver__pb2.CancelAnalysisResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def StartTradeoff(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/plantweave.v1.SolverService/StartTradeoff',
+            plantweave_dot_v1_dot_solver__pb2.StartTradeoffRequest.SerializeToString,
+            plantweave_dot_v1_dot_solver__pb2.StartTradeoffResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetTradeoff(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/plantweave.v1.SolverService/GetTradeoff',
+            plantweave_dot_v1_dot_solver__pb2.GetTradeoffRequest.SerializeToString,
+            plantweave_dot_v1_dot_solver__pb2.GetTradeoffResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def WatchTradeoff(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/plantweave.v1.SolverService/WatchTradeoff',
+            plantweave_dot_v1_dot_solver__pb2.WatchTradeoffRequest.SerializeToString,
+            plantweave_dot_v1_dot_solver__pb2.WatchTradeoffResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def CancelTradeoff(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/plantweave.v1.SolverService/CancelTradeoff',
+            plantweave_dot_v1_dot_solver__pb2.CancelTradeoffRequest.SerializeToString,
+            plantweave_dot_v1_dot_solver__pb2.CancelTradeoffResponse.FromString,
             options,
             channel_credentials,
             insecure,

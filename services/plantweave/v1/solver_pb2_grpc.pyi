@@ -62,6 +62,16 @@ class SolverServiceStub:
     """Sends the analysis as it stands and again whenever it changes, and closes after its end state."""
     CancelAnalysis: _grpc.UnaryUnaryMultiCallable[_solver_pb2.CancelAnalysisRequest, _solver_pb2.CancelAnalysisResponse]
     """Ends an analysis, which keeps the cases answered so far."""
+    StartTradeoff: _grpc.UnaryUnaryMultiCallable[_solver_pb2.StartTradeoffRequest, _solver_pb2.StartTradeoffResponse]
+    """Queues a search for the plans that no other beats on both cost and days, or cost and CO2. It is
+    refused as a solve is. Like an analysis, it stores no plan, is not listed and has no events.
+    """
+    GetTradeoff: _grpc.UnaryUnaryMultiCallable[_solver_pb2.GetTradeoffRequest, _solver_pb2.GetTradeoffResponse]
+    """Gives a trade-off with the plans that are found so far."""
+    WatchTradeoff: _grpc.UnaryStreamMultiCallable[_solver_pb2.WatchTradeoffRequest, _solver_pb2.WatchTradeoffResponse]
+    """Sends the trade-off as it stands and again whenever it changes, and closes after its end state."""
+    CancelTradeoff: _grpc.UnaryUnaryMultiCallable[_solver_pb2.CancelTradeoffRequest, _solver_pb2.CancelTradeoffResponse]
+    """Ends a trade-off, which keeps the plans found so far."""
 
 @_typing.type_check_only
 class SolverServiceAsyncStub(SolverServiceStub):
@@ -97,6 +107,16 @@ class SolverServiceAsyncStub(SolverServiceStub):
     """Sends the analysis as it stands and again whenever it changes, and closes after its end state."""
     CancelAnalysis: _aio.UnaryUnaryMultiCallable[_solver_pb2.CancelAnalysisRequest, _solver_pb2.CancelAnalysisResponse]  # type: ignore[assignment]
     """Ends an analysis, which keeps the cases answered so far."""
+    StartTradeoff: _aio.UnaryUnaryMultiCallable[_solver_pb2.StartTradeoffRequest, _solver_pb2.StartTradeoffResponse]  # type: ignore[assignment]
+    """Queues a search for the plans that no other beats on both cost and days, or cost and CO2. It is
+    refused as a solve is. Like an analysis, it stores no plan, is not listed and has no events.
+    """
+    GetTradeoff: _aio.UnaryUnaryMultiCallable[_solver_pb2.GetTradeoffRequest, _solver_pb2.GetTradeoffResponse]  # type: ignore[assignment]
+    """Gives a trade-off with the plans that are found so far."""
+    WatchTradeoff: _aio.UnaryStreamMultiCallable[_solver_pb2.WatchTradeoffRequest, _solver_pb2.WatchTradeoffResponse]  # type: ignore[assignment]
+    """Sends the trade-off as it stands and again whenever it changes, and closes after its end state."""
+    CancelTradeoff: _aio.UnaryUnaryMultiCallable[_solver_pb2.CancelTradeoffRequest, _solver_pb2.CancelTradeoffResponse]  # type: ignore[assignment]
+    """Ends a trade-off, which keeps the plans found so far."""
 
 class SolverServiceServicer(metaclass=_abc_1.ABCMeta):
     """Plans products. Work that is accepted is queued durably, and always reaches an end state.
@@ -183,5 +203,39 @@ class SolverServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_solver_pb2.CancelAnalysisResponse, _abc.Awaitable[_solver_pb2.CancelAnalysisResponse]]:
         """Ends an analysis, which keeps the cases answered so far."""
+
+    @_abc_1.abstractmethod
+    def StartTradeoff(
+        self,
+        request: _solver_pb2.StartTradeoffRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_solver_pb2.StartTradeoffResponse, _abc.Awaitable[_solver_pb2.StartTradeoffResponse]]:
+        """Queues a search for the plans that no other beats on both cost and days, or cost and CO2. It is
+        refused as a solve is. Like an analysis, it stores no plan, is not listed and has no events.
+        """
+
+    @_abc_1.abstractmethod
+    def GetTradeoff(
+        self,
+        request: _solver_pb2.GetTradeoffRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_solver_pb2.GetTradeoffResponse, _abc.Awaitable[_solver_pb2.GetTradeoffResponse]]:
+        """Gives a trade-off with the plans that are found so far."""
+
+    @_abc_1.abstractmethod
+    def WatchTradeoff(
+        self,
+        request: _solver_pb2.WatchTradeoffRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_solver_pb2.WatchTradeoffResponse], _abc.AsyncIterator[_solver_pb2.WatchTradeoffResponse]]:
+        """Sends the trade-off as it stands and again whenever it changes, and closes after its end state."""
+
+    @_abc_1.abstractmethod
+    def CancelTradeoff(
+        self,
+        request: _solver_pb2.CancelTradeoffRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_solver_pb2.CancelTradeoffResponse, _abc.Awaitable[_solver_pb2.CancelTradeoffResponse]]:
+        """Ends a trade-off, which keeps the plans found so far."""
 
 def add_SolverServiceServicer_to_server(servicer: SolverServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -5,9 +5,10 @@ A message has the fields of its record's document, so each way goes through the 
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 from plantweave.domain.faults import Fault, InvalidInput
+from plantweave.domain.front import TradeoffOptions
 from plantweave.domain.options import Options
 from plantweave.domain.plan import Costs, Plan, Step
 from plantweave.domain.plan_document import (
@@ -24,10 +25,16 @@ from plantweave.domain.value_types import Pairs
 from plantweave.v1 import plan_pb2, product_pb2, scenario_pb2, solver_pb2
 from plantweave.wire.documents import document_of, fill
 
+_RENAMED_OPTIONS = {"time_limit": "time_limit_seconds", "stall_time": "stall_seconds"}
+
 OPTION_FIELDS = {
-    field.name: field.name for field in fields_of(Options) if field.name != "keep_position"
-} | {"time_limit": "time_limit_seconds", "stall_time": "stall_seconds"}
+    field.name: _RENAMED_OPTIONS.get(field.name, field.name)
+    for field in fields_of(Options)
+    if field.name != "keep_position"
+}
 """The options that the services offer, each with its name in SolveOptions."""
+
+_AnyOptions = TypeVar("_AnyOptions", Options, TradeoffOptions)
 
 
 def product_to_message(product: Product) -> product_pb2.Product:
@@ -80,16 +87,36 @@ def scenario_from_message(message: scenario_pb2.Scenario) -> Scenario:
 
 
 def options_to_message(options: Options) -> solver_pb2.SolveOptions:
-    values = {field: getattr(options, name) for name, field in OPTION_FIELDS.items()}
-    return solver_pb2.SolveOptions(**values)
+    return solver_pb2.SolveOptions(**_option_values(options))
 
 
 def options_from_message(message: solver_pb2.SolveOptions) -> Options:
     """Raises InvalidInput, each fault placed at `options.` and the message's name for its field."""
-    given = document_of(message)
-    values = {name: given[field] for name, field in OPTION_FIELDS.items() if field in given}
+    return _read_options(Options, document_of(message))
+
+
+def tradeoff_options_to_message(options: TradeoffOptions) -> solver_pb2.TradeoffOptions:
+    return solver_pb2.TradeoffOptions(**_option_values(options))
+
+
+def tradeoff_options_from_message(message: solver_pb2.TradeoffOptions) -> TradeoffOptions:
+    """Raises InvalidInput as `options_from_message` does."""
+    return _read_options(TradeoffOptions, {"against": ""} | document_of(message))
+
+
+def _option_values(options: Options | TradeoffOptions) -> dict[str, Any]:
+    values = {_RENAMED_OPTIONS.get(name, name): value for name, value in vars(options).items()}
+    values.pop("keep_position", None)
+    return values
+
+
+def _read_options(record: type[_AnyOptions], given: Mapping[str, Any]) -> _AnyOptions:
+    names = {
+        _RENAMED_OPTIONS.get(field.name, field.name): field.name for field in fields_of(record)
+    }
+    values = {names[field]: value for field, value in given.items()}
     try:
-        return Options(**values)
+        return record(**values)
     except InvalidInput as error:
         raise InvalidInput(map(_placed_in_options, error.faults)) from None
 
@@ -99,5 +126,5 @@ def _pair(pair: Mapping[str, Any], roles: Iterable[str]) -> tuple[str, ...]:
 
 
 def _placed_in_options(fault: Fault) -> Fault:
-    field = OPTION_FIELDS[fault.place]
+    field = _RENAMED_OPTIONS.get(fault.place, fault.place)
     return replace(fault, place=f"options.{field}", path=("options", field))
