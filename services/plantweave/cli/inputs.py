@@ -12,7 +12,7 @@ from plantweave.domain.faults import listed
 from plantweave.domain.plan import Step
 from plantweave.domain.product import Product
 from plantweave.formats.limits import refuse
-from plantweave.formats.overrides import KINDS, ROLES, Overrides
+from plantweave.formats.overrides import KINDS, RATE_OPTIONS, ROLES, Overrides
 from plantweave.formats.report import Report
 from plantweave.formats.wording import counted
 
@@ -27,8 +27,12 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON."
 
 
 def _overrides(column: list[str] | None, sheet: list[str] | None, **others: Any) -> Overrides:
+    rates = {rate.name: others.pop(rate.name) for rate in RATE_OPTIONS}
     return Overrides(
-        columns=_mapping("--column", column), sheets=_mapping("--sheet", sheet), **others
+        columns=_mapping("--column", column),
+        sheets=_mapping("--sheet", sheet),
+        rates={name: rate for name, rate in rates.items() if rate is not None},
+        **{name: value for name, value in others.items() if value is not None},
     )
 
 
@@ -44,6 +48,8 @@ with_reading_options = option_group(
         "matrix_rows": Option(str, "after|before", "An APM's row comes after or before its marks."),
         "decimal": Option(str, "point|comma", "The decimal mark of numbers written as text."),
         "encoding": Option(str, "NAME", "The encoding of a text file, such as cp1250."),
+        "factory": Option(bool, "", "Count a flat table's quantities, weights and capacities."),
+        **{rate.name: Option(float, "X", rate.help) for rate in RATE_OPTIONS},
     },
     _overrides,
 )

@@ -4,8 +4,18 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields
 
 from plantweave.domain.checker import Checker, describe
+from plantweave.domain.faults import Place
+from plantweave.domain.schema import Field, read_fields
+from plantweave.formats.declared import COMPONENT_COLUMNS, FACTORY_TABLES, LANE_RATES, PLANT_COLUMNS
 
 CHANGE_COSTS = ("tool_change_cost", "setup_change_cost", "transport_cost")
+
+RATE_OPTIONS = tuple(rate for rate in LANE_RATES if not rate.sheet)
+
+
+def _meaning(declared: Field) -> str:
+    return f"{declared.heading}. {declared.help}"
+
 
 ROLES = {
     "id": "the id of the row's component (or plant, in the plants table)",
@@ -19,6 +29,7 @@ ROLES = {
     "plants": "the ids of the plants that can assemble it",
     "from": "the first of an arc, or the start of a lane or change",
     "to": "the second of an arc, or the end of a lane or change",
+    **{column.name: _meaning(column) for column in (*COMPONENT_COLUMNS, *PLANT_COLUMNS)},
     "ignore": "not read",
 }
 KINDS = {
@@ -29,7 +40,8 @@ KINDS = {
     "transport": "from-to costs between plants",
     "tool_changes": "from-to costs between tools",
     "setup_changes": "from-to costs between setups",
-    "settings": "the product's id, name and flat costs",
+    **{kind: _meaning(table) for kind, table in FACTORY_TABLES.items()},
+    "settings": "the product's id, name, volume and flat costs",
     "ignore": "not read",
 }
 CHOICES = {
@@ -52,6 +64,8 @@ class Overrides:
                  as in the paper's APM, or "before" them
     decimal      the decimal mark of numbers written as text
     encoding     of a text file, such as cp1250
+    factory      count a flat table's quantities, weights, capacities and the like
+    rates        name of one of RATE_OPTIONS -> its value, which replaces the file's
     """
 
     tool_change_cost: float | None = None
@@ -63,6 +77,8 @@ class Overrides:
     matrix_rows: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    factory: bool = False
+    rates: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         read = Checker()
@@ -76,6 +92,10 @@ class Overrides:
                 _check_choice(read, name, getattr(self, name), choices)
         if self.encoding is not None and not _is_encoding(self.encoding):
             read.add("encoding", f"{describe(self.encoding)} is not one, as utf-8 or cp1252 are")
+        if not isinstance(self.factory, bool):
+            read.add("factory", f"must be true or false, not {describe(self.factory)}")
+        rates = read.record(self.rates, "rates", [rate.name for rate in RATE_OPTIONS])
+        read_fields(read, RATE_OPTIONS, rates, Place())
         read.raise_any()
 
     @property

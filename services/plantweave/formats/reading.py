@@ -10,11 +10,12 @@ from typing import Any
 from plantweave.domain.faults import Fault, InvalidInput
 from plantweave.domain.limits import MAX_ID_LENGTH
 from plantweave.domain.product import Product
-from plantweave.domain.product_document import product_from_document
+from plantweave.domain.product_document import product_from_document, product_to_document
 from plantweave.formats.balancing_instances import alb_document, in2_document
 from plantweave.formats.draft import Draft
 from plantweave.formats.files import Files, check_files, format_of, load_files, stem
 from plantweave.formats.json_text import parse_json
+from plantweave.formats.lane_rates import LaneRates, fill_lanes, report_filled
 from plantweave.formats.ordering_instances import pcglns_document, sop_document
 from plantweave.formats.overrides import Overrides
 from plantweave.formats.report import Report
@@ -55,13 +56,18 @@ def read(
     matrix_rows: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    factory: bool = False,
+    rates: Mapping[str, float] | None = None,
 ) -> Product:
     """Read a product from JSON, a workbook, a CSV file, a folder of them, or a benchmark file.
 
     The three flat costs replace the file's. For tables, `columns` maps a header to its role and
     `sheets` a sheet to its kind; `zero_means` is "free" or "cannot", `matrix_rows` "after" or
-    "before", and `decimal` "point" or "comma". Each choice that the reader had to make is a
-    UserWarning. Raises InvalidInput with every fault, also for a file that cannot be opened.
+    "before", and `decimal` "point" or "comma". With `factory`, a flat table's quantities, weights
+    and capacities count. `rates`, such as {"km_per_day": 600}, fill in lanes from coordinates.
+
+    Each choice that the reader had to make is a UserWarning.
+    Raises InvalidInput with every fault, also for a file that cannot be opened.
     """
     overrides = Overrides(
         tool_change_cost=tool_change_cost,
@@ -73,6 +79,8 @@ def read(
         matrix_rows=matrix_rows,
         decimal=decimal,
         encoding=encoding,
+        factory=factory,
+        rates=rates or {},
     )
     reading = read_path(path, overrides)
     for message in reading.report.warnings:
@@ -109,7 +117,21 @@ def read_files(
                 how = f"{cost:g} was given, and replaces what the file says"
                 report.warn(field.replace("_", " "), how)
             document[field] = cost
-    return _validated(draft, report)
+    reading = _validated(draft, report)
+    if overrides.rates and reading.product and not report.tables:
+        return _with_lanes(reading.product, overrides, report)
+    return reading
+
+
+def _with_lanes(product: Product, overrides: Overrides, report: Report) -> Reading:
+    """The reader of tables applies the rates itself, as a file's own may join them."""
+    document = product_to_document(product)
+    try:
+        filled = fill_lanes(document, LaneRates(**overrides.rates))
+    except InvalidInput as invalid:
+        return Reading(report, faults=invalid.faults, draft=document)
+    report_filled(report, document, overrides.rates)
+    return _validated(Draft(filled), report)
 
 
 def _draft(files: Files, overrides: Overrides, report: Report) -> Draft:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from plantweave.domain.faults import listed, shorten
+from plantweave.domain.faults import Code, listed, shorten
 from plantweave.domain.limits import MAX_COST
 from plantweave.formats.report import Report
 from plantweave.formats.sheets.cells import Cell, Unusable, text_of
@@ -35,6 +35,10 @@ _SAME_CURRENCY = {"eur": "€", "euro": "€", "euros": "€", "usd": "$", "us$"
 
 class NotAnAmount(Exception):
     """Says why a cell gives no cost."""
+
+    def __init__(self, cause: str, code: Code = Code.WRONG_TYPE) -> None:
+        super().__init__(cause)
+        self.code = code
 
 
 class _Form(NamedTuple):
@@ -73,17 +77,18 @@ class Amounts:
             if currency:
                 self._currencies.add(_SAME_CURRENCY.get(currency, currency))
 
-    def cost(self, sheet: Sheet, cell: Cell) -> float:
-        """Raises NotAnAmount."""
+    def cost(self, sheet: Sheet, cell: Cell, noun: str = "cost", *, signed: bool = False) -> float:
+        """Raises NotAnAmount, whose message calls the amount by `noun`."""
         if isinstance(cell, Unusable):
             raise NotAnAmount(cell.cause)
         if cell == "":
-            raise NotAnAmount("the cost is missing")
-        value = cell if isinstance(cell, float) else self._from_text(sheet, cell)
+            raise NotAnAmount(f"the {noun} is missing", Code.MISSING)
+        value = cell if isinstance(cell, float) else self._from_text(sheet, cell, noun)
         if not math.isfinite(value) or value > MAX_COST:
-            raise NotAnAmount(f"the cost {text_of(cell)} is above the limit of {MAX_COST:g}")
-        if value < 0:
-            raise NotAnAmount(f"the cost is negative: {text_of(cell)}")
+            cause = f"the {noun} {text_of(cell)} is above the limit of {MAX_COST:g}"
+            raise NotAnAmount(cause, Code.OUT_OF_RANGE)
+        if value < 0 and not signed:
+            raise NotAnAmount(f"the {noun} is negative: {text_of(cell)}", Code.OUT_OF_RANGE)
         return value
 
     def warn_of_currencies(self) -> None:
@@ -91,12 +96,12 @@ class Amounts:
             found = listed(sorted(self._currencies))
             self._report.warn("costs", f"are in several currencies ({found}); none was converted")
 
-    def _from_text(self, sheet: Sheet, text: str) -> float:
+    def _from_text(self, sheet: Sheet, text: str, noun: str) -> float:
         if type(text) is str and _PLAIN.fullmatch(text):
             return float(text)
         values = readings(text)
         if not values:
-            raise NotAnAmount(f'the cost must be a finite number, not "{shorten(text)}"')
+            raise NotAnAmount(f'the {noun} must be a finite number, not "{shorten(text)}"')
         if len(values) == 1 or values["point"] == values["comma"]:
             return next(iter(values.values()))
         if self._decimal:

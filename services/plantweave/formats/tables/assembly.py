@@ -3,26 +3,30 @@
 from typing import Any
 
 from plantweave.domain.faults import InvalidInput, listed
+from plantweave.formats.declared import BY_PLANT_TABLES, COMPONENT_COLUMNS, PLANT_COLUMNS
 from plantweave.formats.draft import Draft
 from plantweave.formats.files import Files
+from plantweave.formats.lane_rates import CUSTOMS_AREA
 from plantweave.formats.overrides import Overrides
 from plantweave.formats.report import Report
 from plantweave.formats.sheets.opening import open_sheets
 from plantweave.formats.tables.capability import Costs
-from plantweave.formats.tables.changes import FromTo
+from plantweave.formats.tables.changes import FromToTable
 from plantweave.formats.tables.components import Keyed, classes_of, names_of
 from plantweave.formats.tables.context import Context
-from plantweave.formats.tables.kinds import CHANGE_KINDS
+from plantweave.formats.tables.factory_columns import (
+    Records,
+    claim_columns_by_plant,
+    read_columns,
+    read_grid,
+    report_left_out,
+)
+from plantweave.formats.tables.lanes import add_from_to, from_to_tables
 from plantweave.formats.tables.names import Names
-from plantweave.formats.tables.plants import read_capabilities, read_plants
+from plantweave.formats.tables.plants import list_plants, read_capabilities
 from plantweave.formats.tables.precedence import Precedence, check_unmapped_predecessors
+from plantweave.formats.tables.settings import read_settings
 from plantweave.formats.tables.survey import Survey
-
-_CHANGES = {
-    "transport": ("transport_cost", "plant"),
-    "tool_changes": ("tool_change_cost", "tool"),
-    "setup_changes": ("setup_change_cost", "setup"),
-}
 
 
 def draft_from_files(files: Files, overrides: Overrides, report: Report) -> Draft:
@@ -40,19 +44,22 @@ def draft_from_files(files: Files, overrides: Overrides, report: Report) -> Draf
 
 
 def _document(context: Context, survey: Survey) -> dict[str, Any]:
-    document = survey.settings
-    changes = {
-        kind: FromTo(context, table, survey.pools[kind])
-        for kind in CHANGE_KINDS
-        if (table := survey.only(kind))
-    }
+    changes = from_to_tables(context, survey)
     after = _precedence(context, survey)
-    plants, costs = _plants(context, survey, changes.get("transport"))
+    plants, costs = _plants(context, survey, changes.get("transport_cost"))
     names = names_of(source) if (source := survey.source_of("name")) else {}
     classes = {
-        role: _classes(context, survey.source_of(role), role, changes.get(f"{role}_changes"))
+        role: _classes(context, survey.source_of(role), role, changes.get(f"{role}_change_cost"))
         for role in ("tool", "setup")
     }
+    areas = {p["id"]: p.pop(CUSTOMS_AREA.name) for p in plants if CUSTOMS_AREA.name in p}
+    known = {role: Names(found.values()) for role, found in classes.items()} | {
+        "component": survey.ids,
+        "plant": _names_of_plants(plants),
+        "area": Names(areas.values()),
+    }
+    further = _further_fields(context, survey, known, costs)
+    document = read_settings(context, survey.settings, known)
     document["plants"] = plants
     document["components"] = [
         _present(
@@ -62,15 +69,34 @@ def _document(context: Context, survey: Survey) -> dict[str, Any]:
             tool=classes["tool"].get(component),
             setup=classes["setup"].get(component),
         )
+        | further.get(component, {})
         | {"plants": costs.get(component, {})}
         for component in survey.ids
     ]
-    used = {role: Names(found.values()) for role, found in classes.items()}
-    used["plant"] = Names((plant["id"] for plant in plants), _plant_names(plants))
-    for kind, (field, what) in _CHANGES.items():
-        _add_change_cost(context, document, field, changes.get(kind), used[what], what)
+    add_from_to(context, document, changes, known, areas)
     context.amounts.warn_of_currencies()
+    report_left_out(context)
     return document
+
+
+def _further_fields(
+    context: Context, survey: Survey, known: dict[str, Names], costs: Costs
+) -> Records:
+    """The components' fields of the factory model. An amount at a plant wins over one for all."""
+    records: Records = {}
+    found = [
+        read_columns(context, s, COMPONENT_COLUMNS, known, "components") for s in survey.sources
+    ]
+    for kind, source in survey.grids.items():
+        found.append(read_grid(context, source, BY_PLANT_TABLES[kind], known["plant"]))
+    for fields_by_id in found:
+        for component, fields in fields_by_id.items():
+            record = records.setdefault(component, {})
+            for name, value in fields.items():
+                if isinstance(value, dict) and isinstance(record.get(name), float):
+                    value = dict.fromkeys(costs.get(component, ()), record[name]) | value
+                record[name] = value
+    return records
 
 
 def _precedence(context: Context, survey: Survey) -> dict[str, dict[str, None]]:
@@ -92,60 +118,48 @@ def _precedence(context: Context, survey: Survey) -> dict[str, dict[str, None]]:
 
 
 def _plants(
-    context: Context, survey: Survey, transport: FromTo | None
+    context: Context, survey: Survey, transport: FromToTable | None
 ) -> tuple[list[dict[str, Any]], Costs]:
     """The plants table lists the plants; without one, the columns and the transport table do."""
     table = survey.only("plants")
-    plants = read_plants(context, table, survey.headers) if table else []
+    plants = _listed_plants(context, list_plants(context, table, survey.headers)) if table else []
     if plants:
-        known = Names((plant["id"] for plant in plants), _plant_names(plants))
+        known = _names_of_plants(plants)
     else:
         typed = transport.labels() if transport else []
         known = Names(survey.headers.find(name) or name for name in typed)
+    for source in survey.sources if context.factory else ():
+        for field in BY_PLANT_TABLES.values():
+            claim_columns_by_plant(source.table, field, known if len(known) else survey.headers)
     sources = survey.capability_sources()
     named, costs = read_capabilities(context, sources, survey.source_of("cost"), known)
     if plants:
-        return [_present(**plant) for plant in plants], costs
+        return plants, costs
     if idle := [plant for plant in known if plant not in named]:
         context.report.warn("plants", f"{listed(idle)} can assemble nothing, having no column")
     return [{"id": plant} for plant in [*named, *idle]], costs
 
 
-def _plant_names(plants: list[dict[str, Any]]) -> dict[str, str]:
-    return {plant["id"]: plant["name"] for plant in plants if plant.get("name")}
+def _listed_plants(context: Context, source: Keyed) -> list[dict[str, Any]]:
+    names = names_of(source) if source.table.having("name") else {}
+    known = {"plant": Names(plant for plant, _ in source.rows)}
+    further = read_columns(context, source, PLANT_COLUMNS, known, "plants")
+    return [
+        _present(id=plant, name=names.get(plant)) | further.get(plant, {})
+        for plant, _ in source.rows
+    ]
+
+
+def _names_of_plants(plants: list[dict[str, Any]]) -> Names:
+    names = {plant["id"]: plant["name"] for plant in plants if "name" in plant}
+    return Names((plant["id"] for plant in plants), names)
 
 
 def _classes(
-    context: Context, source: Keyed | None, role: str, changes: FromTo | None
+    context: Context, source: Keyed | None, role: str, changes: FromToTable | None
 ) -> dict[str, str]:
     listed_names = Names(changes.labels() if changes else ())
     return classes_of(context, source, role, listed_names) if source else {}
-
-
-def _add_change_cost(
-    context: Context,
-    document: dict[str, Any],
-    field: str,
-    table: FromTo | None,
-    used: Names,
-    what: str,
-) -> None:
-    flat = context.overrides.flat_costs.get(field)
-    name, option = field.replace("_", " "), "--" + field.replace("_", "-")
-    if table and flat is not None:
-        context.report.warn(
-            table.table.title, f"was not read, as one flat cost replaces it ({option})"
-        )
-    elif table:
-        if document.get(field):
-            context.report.warn(context.cells[field], f"was not read, as {table.table.title} was")
-        document[field] = table.read(used, what)
-        context.repeated.add(field)
-    elif flat is None and field not in document and len(used) > 1:
-        context.report.warn(name, f"none was given, so it is 0 ({option})")
-    if not len(used) and (flat or table):
-        advice = f'name its column (--column "HEADER={what}")'
-        context.report.warn(name, f"is never charged, as no component has a {what}; {advice}")
 
 
 def _present(**fields: object) -> dict[str, Any]:

@@ -112,7 +112,7 @@ def read_marks(context: Context, grid: Grid) -> Costs:
     ):
         cause = f'"{shorten(text_of(cell))}" is not a mark: use x or 1 for can, or leave it empty'
         context.add(place, cell.cause if isinstance(cell, Unusable) else cause)
-        context.repeated.add(f"component {component}")
+        context.repeated.add(("components", component, "plants"))
     return _by_component(grid, values)
 
 
@@ -129,7 +129,7 @@ def read_costs(context: Context, grid: Grid) -> Costs:
             causes[cell] = mixed if is_mark(cell) else str(cause)
     for component, place, cell in grid.cells(set(causes)):
         context.add(place, causes[cell])
-        context.repeated.add(f"component {component}")
+        context.repeated.add(("components", component, "plants"))
     if worded := grid.blanks - {""}:
         shown = listed(sorted(f'"{text_of(cell)}"' for cell in worded))
         context.report.warn(grid.first(worded), f"{shown} under a plant was read as cannot")

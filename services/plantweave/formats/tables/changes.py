@@ -1,8 +1,10 @@
-"""From-to costs of transport, tool changes and setup changes: a matrix or a long list."""
+"""From-to amounts, such as the costs of transport or of tool changes: a matrix or a long list."""
 
 from collections.abc import Iterable, Iterator
 
-from plantweave.domain.faults import listed
+from plantweave.domain.faults import Code, listed
+from plantweave.domain.schema import Field
+from plantweave.formats.declared import FACTORY_SETTINGS
 from plantweave.formats.limits import refuse
 from plantweave.formats.sheets.cells import Cell, text_of
 from plantweave.formats.tables.amounts import NotAnAmount, is_number, rough_number
@@ -11,6 +13,7 @@ from plantweave.formats.tables.entries import drop_other_rows
 from plantweave.formats.tables.kinds import is_list, pair_columns, restore_first_row
 from plantweave.formats.tables.names import Names, label
 from plantweave.formats.tables.table import Row, Table
+from plantweave.formats.tables.values import Values, noun_of
 from plantweave.formats.tables.vocabulary import is_extra, is_nothing, is_total, plain, words
 
 NO_LANE = "no lane"
@@ -19,15 +22,18 @@ _LIKELY_NO_LANE = ("x", "no", "inf", "infinity", "∞", "closed")
 
 ChangeTable = dict[str, dict[str, float | None]]
 
+Pairs = set[tuple[str, str]]
+
 _Cells = dict[str, dict[str, Cell]]
 _Meanings = dict[Cell, float | None]
 
 
-class FromTo:
+class FromToTable:
     """A table of from-to costs. It is shaped at once, and read when its labels are known."""
 
-    def __init__(self, context: Context, table: Table, pool: Names) -> None:
-        self._context, self.table = context, table
+    def __init__(self, context: Context, table: Table, field: Field, pool: Names) -> None:
+        self._context, self.table, self._field = context, table, field
+        self._noun = noun_of(field)
         self._ends = (pair_columns(table) or self._guess_ends(pool)) if is_list(table) else None
         if self._ends:
             self._costs = [self._cost_column(self._ends)]
@@ -39,7 +45,9 @@ class FromTo:
         across = [] if self._ends else map(label, table.labels())
         drop_other_rows(context, table, self._key, Names([*pool, *across]))
         self._distinct = {row.cells[at] for row in table.rows for at in self._costs}
-        context.amounts.study(table.sheet, self._distinct)
+        header = table.header.cells[self._costs[0]] if self._ends else table.caption
+        self._numbers = Values(context.amounts, field, table.sheet, header)
+        self._numbers.study(self._distinct)
 
     def labels(self) -> list[str]:
         """As they are typed, each once."""
@@ -47,12 +55,20 @@ class FromTo:
         cells = [*self.table.values(self._key), *ends]
         return [name for name in dict.fromkeys(map(label, cells)) if name]
 
-    def read(self, used: Names, what: str) -> ChangeTable:
-        """`what` is plant, tool or setup. Every pair of `used` must have a cost."""
+    def read(self, used: Names, what: str, closed: Pairs, partial: bool) -> ChangeTable:
+        """`what` is plant, tool, setup or area.
+
+        Every pair of `used` must have an amount, but for those that are `closed`, having no lane.
+        A `partial` table, whose gaps will be filled in from rates, says only what it says.
+        """
         values = self._values(what)
         given = self._given(used, what, set(values))
-        given = self._mirrored(given, values) if len(used) > 1 else given
-        self._check_missing(given, used, what)
+        if not partial:
+            if len(used) > 1 and self._noun != "rate":  # duty is seldom the same both ways
+                given = self._mirrored(given, values, closed)
+            self._check_missing(given, used, what, closed)
+        if self._field.name in FACTORY_SETTINGS:
+            self._check_open_lanes(given, values, closed)
         self._report_unclear_cells(given, values)
         return {
             old: {new: values.get(cell, 0.0) for new, cell in row.items()}
@@ -132,28 +148,34 @@ class FromTo:
                     staying += [(row, column)] if new and rough_number(cell) else []
                     continue
                 if cell in wrong:
-                    self._context.cost(self.table.sheet, row.number, column, cell)
+                    self._refuse_cell(row, column)
                 if (cell != "" or self._ends) and costs.setdefault(new, cell) != cell:
-                    cause = f"gives a second, different cost from {old} to {new}"
-                    self._context.add(self.table.place(row, column), cause)
+                    cause = f"gives a second, different {self._noun} from {old} to {new}"
+                    self._context.add(self.table.place(row, column), cause, Code.CONFLICT)
         if staying:
-            how = f"a cost from a {what} to itself is never charged, and was dropped"
+            how = f"a {self._noun} from a {what} to itself is never charged, and was dropped"
             self._context.report.warn(self.table.place(*staying[0]), how)
         return given
+
+    def _refuse_cell(self, row: Row, column: int) -> None:
+        try:
+            self._numbers.number(row.cells[column])
+        except NotAnAmount as cause:
+            self._context.add(self.table.place(row, column), str(cause), cause.code)
 
     def _values(self, what: str) -> _Meanings:
         """What each distinct cell means, if it is a cost or says that there is no lane."""
         values: _Meanings = {}
         for cell in sorted(self._distinct - {""}, key=text_of):
             try:
-                values[cell] = self._context.amounts.cost(self.table.sheet, cell)
+                values[cell] = self._numbers.number(cell)
             except NotAnAmount:
                 lane_word = plain(cell) in _CLEARLY_NO_LANE + _LIKELY_NO_LANE or is_nothing(cell)
                 if what == "plant" and lane_word:
                     values[cell] = None
         return values
 
-    def _mirrored(self, given: _Cells, values: _Meanings) -> _Cells:
+    def _mirrored(self, given: _Cells, values: _Meanings, closed: Pairs) -> _Cells:
         """Where no pair has a cost both ways, each holds both ways. Dashes may fill the rest."""
         fillers = set() if self._ends else _unclear(values)
         if any(
@@ -163,7 +185,10 @@ class FromTo:
         ):
             return given
         pairs = [
-            (old, new) for old in given for new in given[old] if given[old][new] not in fillers
+            (old, new)
+            for old in given
+            for new in given[old]
+            if given[old][new] not in fillers and closed.isdisjoint([(old, new), (new, old)])
         ]
         if len(pairs) < (3 if self._ends else 1):  # one row of a list may as well lack its partner
             return given
@@ -171,24 +196,45 @@ class FromTo:
         for old, new in pairs:
             both_ways.setdefault(new, {})[old] = given[old][new]
         shape = "gives each pair once" if self._ends else "is triangular"
-        how = f"{shape}, so it was read as symmetric: each cost holds in both directions"
+        how = f"{shape}, so it was read as symmetric: each {self._noun} holds in both directions"
         advice = f'; write "{NO_LANE}" where one does not' if fillers else ""
         self._context.report.warn(self.table.title, how + advice)
         return both_ways
 
-    def _check_missing(self, given: _Cells, used: Names, what: str) -> None:
+    def _check_missing(self, given: _Cells, used: Names, what: str, closed: Pairs) -> None:
         table = self.table
         rows = {used.find(row.cells[self._key]): row for row in table.rows}
         columns = dict(zip(map(used.find, self._headers()), self._costs, strict=True))
-        hint = f'; write "{NO_LANE}" where there is none' if what == "plant" else ""
+        hint = f'; write "{NO_LANE}" where there is none' if self._has_lanes() else ""
         for old in used:
             costs = given.get(old, {})
-            if missing := [new for new in used if new not in costs and new != old]:
+            absent = (new for new in used if new not in costs and new != old)
+            if missing := [new for new in absent if (old, new) not in closed]:
                 at_cell = not self._ends and old in rows and missing[0] in columns
                 place = table.place(rows[old], columns[missing[0]]) if at_cell else table.title
-                self._context.add(
-                    place, f"the cost from {old} to {listed(missing)} is missing{hint}"
-                )
+                cause = f"the {self._noun} from {old} to {listed(missing)} is missing{hint}"
+                self._context.add(place, cause, Code.MISSING)
+
+    def _has_lanes(self) -> bool:
+        return bool(getattr(self._field.type, "lanes", False))
+
+    def _check_open_lanes(self, given: _Cells, values: _Meanings, closed: Pairs) -> None:
+        """Only the transport table says whether a lane exists."""
+        rows = {label(row.cells[self._key]): row for row in self.table.rows}
+        columns = dict(zip(map(label, self._headers()), self._costs, strict=True))
+        for old, row in given.items():
+            for new, cell in row.items():
+                if values.get(cell, 0) is None and (old, new) not in closed:
+                    at_cell = not self._ends and old in rows and new in columns
+                    place = (
+                        self.table.place(rows[old], columns[new]) if at_cell else self.table.title
+                    )
+                    cause = f'"{text_of(cell)}" is no {self._noun}, and {old} has a lane to {new}'
+                    advice = f'give one, or write "{NO_LANE}" in the transport table'
+                    self._context.add(place, f"{cause}: {advice}", Code.MISSING)
+        if self._noun == "rate" and (most := max(filter(None, values.values()), default=0)) > 1:
+            how = f"{most:g} is a rate of {most:.0%}; write 0.1 or 10% for a tenth"
+            self._context.report.warn(self.table.title, how)
 
     def _report_unclear_cells(self, given: _Cells, values: _Meanings) -> None:
         """A dash may have been meant as free, and a half full of zeros as empty."""
@@ -198,7 +244,8 @@ class FromTo:
             shown = listed(sorted(f'"{text_of(cell)}"' for cell in found))
             self._context.report.warn(self.table.title, f"{shown} was read as no lane")
         pairs = ((given[a][b], given.get(b, {}).get(a, "")) for a in given for b in given[a])
-        if len(given) > 2 and all((values.get(x) == 0) != (values.get(y) == 0) for x, y in pairs):
+        half_free = all((values.get(x) == 0) != (values.get(y) == 0) for x, y in pairs)
+        if len(given) > 2 and half_free:
             advice = "if the costs hold both ways, leave those cells empty"
             self._context.report.warn(self.table.title, f"half of it is 0, read as free; {advice}")
 

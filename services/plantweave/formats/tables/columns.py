@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 
+from plantweave.formats.declared import BY_PLANT_TABLES
 from plantweave.formats.sheets.cells import Cell, text_of
 from plantweave.formats.tables.amounts import is_number
 from plantweave.formats.tables.context import MAPPED, Context
@@ -11,7 +12,7 @@ from plantweave.formats.tables.names import Names
 from plantweave.formats.tables.table import Table
 from plantweave.formats.tables.vocabulary import is_nothing
 
-_MANY_COLUMNS = ("after", "before", "plant", "ignore")
+_MANY_COLUMNS = ("after", "before", "plant", "ignore", *(f.name for f in BY_PLANT_TABLES.values()))
 _LINK_DETAILS = re.compile(r"(?<=\d)[FS]{2}.*")
 
 

@@ -47,7 +47,7 @@ def list_components(context: Context, table: Table) -> Keyed:
         if not component:
             _check_unnamed(context, table, row, key)
         elif first.setdefault(component, row) is row:
-            context.cells[f"component {component}"] = table.place(row, key)
+            context.cells["components", component] = table.place(row, key)
             rows.append((component, row))
         elif table.having("plants") or (row.number, key) in table.covered:
             rows.append((component, row))

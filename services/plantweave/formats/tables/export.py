@@ -8,14 +8,27 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from plantweave.domain.product import ChangeTable, Component, Plant, Product
-from plantweave.domain.product_document import FROM_TO_FIELDS, product_version
+from plantweave.domain.product_document import FORMAT_VERSION, FROM_TO_FIELDS, product_version
 from plantweave.domain.schema import Field, fields_of
-from plantweave.domain.value_types import ByPlant, FromTo, Id, Ids, Records
+from plantweave.domain.value_types import FromTo, Id, Ids, Records
+from plantweave.formats.declared import (
+    BY_PLANT_TABLES,
+    COMPONENT_COLUMNS,
+    FACTORY_SETTINGS,
+    LANE_RATES,
+)
 from plantweave.formats.sheets.cells import quote, survives
-from plantweave.formats.sheets.saving import MAX_CELL_TEXT, Page, Value, workbook_bytes
+from plantweave.formats.sheets.saving import MAX_CELL_TEXT, Page, Value
 from plantweave.formats.tables.changes import NO_LANE
 from plantweave.formats.tables.names import label, spelling
-from plantweave.formats.tables.vocabulary import claim_of, is_nothing, is_total, is_unit, setting_of
+from plantweave.formats.tables.vocabulary import (
+    claim_of,
+    is_nothing,
+    is_total,
+    is_unit,
+    rank_for,
+    setting_of,
+)
 
 _Names = dict[str, dict[str, str]]
 """For components, plants, tools and setups: each id as a cell holds it."""
@@ -24,32 +37,31 @@ _TRANSPORT_FIRST = sorted(FROM_TO_FIELDS, key=lambda field: "change" in field.na
 _SEPARATORS = re.compile('[,;|\n"\uff1b\uff0c\u3001]|^[#(\\[{]|:$')
 
 
-def product_workbook(product: Product) -> bytes:
-    return workbook_bytes(product_pages(product))
+def product_pages(product: Product, *, every_field: bool = False) -> Iterator[Page]:
+    """A column for each field that any row uses; format 1's columns always stand.
 
-
-def product_pages(product: Product) -> Iterator[Page]:
-    """A column for each field that any row uses; format 1's columns always stand."""
+    With `every_field`, the others stand empty, to be filled in.
+    """
     names = _written_names(product)
     parts, ids = product.components, names["component"]
-    columns = _columns(Component, parts, names, "component")
+    columns = _columns(Component, parts, names, "component", every_field)
     if any(len(str(text)) > MAX_CELL_TEXT for text in columns["after"]):
         del columns["after"]
-    costs: list[list[Value]] = [
-        [part.plants.get(plant) for part in parts] for plant in names["plant"]
-    ]
-    headers = [*columns, *names["plant"].values()]
-    yield Page("Components", _rows(headers, [*columns.values(), *costs]))
+    yield Page("Components", _by_plant(columns, [part.plants for part in parts], names))
     if "after" not in columns:
         arcs = [[ids[before], ids[part.id]] for part in parts for before in part.after]
         yield Page("Precedence", [["from", "to"], *arcs])
-    columns = _columns(Plant, product.plants, names, "plant")
+    for field in BY_PLANT_TABLES.values():
+        amounts = {part.id: getattr(part, field.name) for part in parts}
+        if varying := {ids[key]: row for key, row in amounts.items() if isinstance(row, Mapping)}:
+            yield Page(field.title, _by_plant({"id": [*varying]}, [*varying.values()], names))
+    columns = _columns(Plant, product.plants, names, "plant", every_field)
     yield Page("Plants", _rows(list(columns), list(columns.values())))
     for field in _TRANSPORT_FIRST:
         table = getattr(product, field.name)
         if isinstance(field.type, FromTo) and isinstance(table, Mapping):
             yield Page(field.sheet, _matrix(table, names[field.type.of]))
-    yield Page("Product", [["Setting", "Value"], *_settings(product, names)])
+    yield Page("Product", [["Setting", "Value"], *_settings(product, names, every_field)])
 
 
 def written_ids(ids: Iterable[str]) -> dict[str, str]:
@@ -66,7 +78,8 @@ def written_ids(ids: Iterable[str]) -> dict[str, str]:
 
 
 def _is_label(text: str) -> bool:
-    return bool(claim_of(text) or setting_of(text))
+    heads_column = any(rank_for(field, text) is not None for field in COMPONENT_COLUMNS)
+    return bool(heads_column or claim_of(text) or setting_of(text))
 
 
 def _text(text: str | None) -> str | None:
@@ -90,19 +103,22 @@ def _class_names(rule: float | ChangeTable, used: Iterable[str | None]) -> dict[
 
 
 def _columns(
-    record: type, members: Sequence[Plant | Component], names: _Names, noun: str
+    record: type, members: Sequence[Plant | Component], names: _Names, noun: str, every_field: bool
 ) -> dict[str, list[Value]]:
-    return {
-        field.name: [_cell(field, member, names, noun) for member in members]
-        for field in fields_of(record)
-        if not isinstance(field.type, ByPlant)
-        and (field.since == 1 or any(map(field.is_set, members)))
-    }
+    columns = {}
+    for field in fields_of(record):
+        if field.name != "plants" and (
+            every_field or field.since == 1 or any(map(field.is_set, members))
+        ):
+            columns[field.name] = [_cell(field, member, names, noun) for member in members]
+    return columns
 
 
 def _cell(field: Field, record: object, names: _Names, noun: str = "") -> Value:
     """`noun` says what the record is, for its own id."""
     value = getattr(record, field.name)
+    if isinstance(value, Mapping) or not field.is_set(record):
+        return None
     match field.type:
         case Ids(of=of):
             return "; ".join(names[of][name] for name in value)
@@ -112,22 +128,34 @@ def _cell(field: Field, record: object, names: _Names, noun: str = "") -> Value:
             return _text(value) if isinstance(value, str) else value
 
 
+def _by_plant(
+    columns: dict[str, list[Value]], amounts: list[Mapping[str, float]], names: _Names
+) -> list[list[Value]]:
+    """These columns, and then one for each plant."""
+    at_plants: list[list[Value]] = [[row.get(at) for row in amounts] for at in names["plant"]]
+    return _rows([*columns, *names["plant"].values()], [*columns.values(), *at_plants])
+
+
 def _rows(headers: list[str], columns: list[list[Value]]) -> list[list[Value]]:
     return [[*headers], *map(list, zip(*columns, strict=True))]
 
 
-def _settings(product: Product, names: _Names) -> Iterator[list[Value]]:
+def _settings(product: Product, names: _Names, every_field: bool) -> Iterator[list[Value]]:
+    def stands(field: Field) -> bool:
+        return field.is_set(product) or (every_field and field.name in FACTORY_SETTINGS)
+
     for field in fields_of(Product):
-        if not isinstance(field.type, Records | FromTo) and field.is_set(product):
+        if not isinstance(field.type, Records | FromTo) and stands(field):
             yield [field.title, _cell(field, product, names)]
     costs = {cost for part in product.components for cost in part.plants.values()}
     if 0 in costs or costs == {1}:
         yield ["Zero means", "free"]
     for field in _TRANSPORT_FIRST:
         flat = getattr(product, field.name)
-        if not isinstance(flat, Mapping) and (field.since == 1 or field.is_set(product)):
+        if not isinstance(flat, Mapping) and (field.since == 1 or stands(field)):
             yield [field.title, flat]
-    yield ["Format version", product_version(product)]
+    yield from ([rate.title] for rate in LANE_RATES if every_field)
+    yield ["Format version", FORMAT_VERSION if every_field else product_version(product)]
 
 
 def _matrix(table: ChangeTable, names: dict[str, str]) -> list[list[Value]]:

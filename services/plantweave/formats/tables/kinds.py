@@ -3,6 +3,7 @@
 from typing import NoReturn
 
 from plantweave.domain.faults import listed, shorten
+from plantweave.formats.declared import FROM_TO_TABLES
 from plantweave.formats.limits import refuse
 from plantweave.formats.sheets.cells import Cell, text_of
 from plantweave.formats.tables.amounts import is_number
@@ -111,6 +112,8 @@ class Kinds:
         roles, named = _roles(table), self.named(table)
         if self.forced(table) not in (None, "components", "capability") or pair_columns(table):
             return False
+        if len(self._tables) > 1 and len(roles) < 2 and table.factory_kind in FROM_TO_TABLES:
+            return False
         if len(self._tables) > 1 and named in (*_FROM_TO_KINDS, "plants") and len(roles) < 3:
             return False
         if len(roles) < 2 and named not in ("components", "capability") and table.is_square():
@@ -131,6 +134,7 @@ class Kinds:
             not table.sheet.hidden,
             named == "components",
             named != "capability",
+            not table.factory_kind,
         )
 
     def _refuse_unknown_headers(self) -> NoReturn:

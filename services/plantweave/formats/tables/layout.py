@@ -9,7 +9,7 @@ from plantweave.formats.sheets.cells import Cell, text_of
 from plantweave.formats.sheets.sheet import Sheet, check_cells
 from plantweave.formats.tables.amounts import is_number
 from plantweave.formats.tables.context import Context
-from plantweave.formats.tables.settings import is_setting
+from plantweave.formats.tables.settings import is_setting, stands_apart
 from plantweave.formats.tables.table import Row, Table, labels_match
 from plantweave.formats.tables.vocabulary import is_extra, is_unit, kind_of
 
@@ -25,8 +25,9 @@ def find_tables(context: Context, sheet: Sheet) -> tuple[list[Table], list[Row]]
     loose: list[Row] = []
     for strip in _strips(context, sheet):
         rows: list[Row] = []
-        for row in strip:
-            (loose if is_setting(sheet, row) else rows).append(row)
+        for block in _blocks(strip):
+            for row, apart in zip(block, stands_apart(sheet, block), strict=True):
+                (loose if apart else rows).append(row)
         tables += _stacked_tables(context, sheet, rows, loose)
         check_count(sheet.title, "tables", len(tables), _MOST_TABLES)
     for table in tables:

@@ -1,11 +1,11 @@
 """A product's plants and capabilities, gathered from whichever tables hold them."""
 
 import re
-from typing import Any
 
+from plantweave.domain.faults import Code
 from plantweave.domain.limits import MAX_PLANTS
+from plantweave.formats.declared import PLANT_COLUMNS
 from plantweave.formats.limits import check_count, refuse
-from plantweave.formats.sheets.cells import text_of
 from plantweave.formats.tables.capability import (
     Costs,
     Grid,
@@ -17,6 +17,7 @@ from plantweave.formats.tables.capability import (
 from plantweave.formats.tables.components import Keyed
 from plantweave.formats.tables.context import Context
 from plantweave.formats.tables.entries import drop_other_rows
+from plantweave.formats.tables.factory_columns import claim_columns
 from plantweave.formats.tables.kinds import restore_first_row
 from plantweave.formats.tables.lists import split_ids
 from plantweave.formats.tables.names import Names, label
@@ -29,27 +30,30 @@ _COST_HEADER = re.compile(r"(\w+ )?(costs?|price)( per \w+)?")
 _TIME_HEADER = re.compile(r"((task|operation|processing|assembly|cycle) )?(time|duration)s?")
 
 
-def read_plants(context: Context, table: Table, headers: Names) -> list[dict[str, Any]]:
-    """The entries of a plants table. `headers` are those that may be plants in other tables."""
+def list_plants(context: Context, table: Table, headers: Names) -> Keyed:
+    """The rows of a plants table. `headers` are those that may be plants in other tables."""
     if not table.roles and headers.find(table.header.cells[table.columns[0]]):
         restore_first_row(table)
     keys = [at for role in ("id", "plants", "name") for at in table.having(role)]
     if len(keys) > 1 and words(table.header.cells[keys[0]]) in ROW_NUMBERS:
         keys = keys if headers.share(table.values(keys[0])) else keys[1:]
     key = keys[0] if keys else table.columns[0]
-    name = keys[-1] if len(keys) > 1 else None
-    table.roles = {key: "id"} | ({} if name is None else {name: "name"})
+    mapped = {at: role for at, role in table.roles.items() if context.is_mapped(table, at)}
+    table.roles = {at: role for at, role in mapped.items() if at not in keys} | {key: "id"}
+    if len(keys) > 1:
+        table.roles[keys[-1]] = "name"
+    claim_columns(context, table, PLANT_COLUMNS)
     drop_other_rows(context, table, key, headers)
     check_count(table.title, "plants", len(table.rows), MAX_PLANTS)
-    plants = []
+    rows = []
     for row in table.rows:
         plant = label(context.usable(table.sheet, row.number, key, row.cells[key]))
         if plant:
-            context.cells[f"plant {plant}"] = table.place(row, key)
-            plants.append({"id": plant, "name": None if name is None else text_of(row.cells[name])})
+            context.cells["plants", plant] = table.place(row, key)
+            rows.append((plant, row))
         elif row.cells[key] == "":
-            context.add(table.place(row, key), "the plant has no id")
-    return plants
+            context.add(table.place(row, key), "the plant has no id", Code.MISSING)
+    return Keyed(table, rows)
 
 
 def read_capabilities(

@@ -65,7 +65,7 @@ class Precedence:
             self._context.unknown(place, "component", after, self._ids)
             return
         if before not in self._ids:
-            self._context.cells.setdefault(f"component {after}, after", place)
+            self._context.cells.setdefault(("components", after, "after"), place)
         self.after[after][before] = None
 
     def _linked(self, table: Table, row: Row, column: int) -> list[str]:

@@ -1,6 +1,7 @@
 """Sorts all the tables of a file into those that are read, and reports those that are not."""
 
 from plantweave.domain.faults import listed, shorten
+from plantweave.formats.declared import BY_PLANT_TABLES, COMPONENT_COLUMNS, FACTORY_TABLES
 from plantweave.formats.limits import check_count, refuse
 from plantweave.formats.sheets.cells import text_of
 from plantweave.formats.sheets.sheet import Sheet
@@ -15,12 +16,14 @@ from plantweave.formats.tables.components import (
     turned,
 )
 from plantweave.formats.tables.context import Context
+from plantweave.formats.tables.factory_columns import claim_columns
+from plantweave.formats.tables.factory_tables import has_tree, sort_factory_tables
 from plantweave.formats.tables.kinds import CHANGE_KINDS, Kinds
 from plantweave.formats.tables.layout import find_tables
 from plantweave.formats.tables.names import Names, label, spelling
 from plantweave.formats.tables.plant_columns import may_have_plants, plant_label
 from plantweave.formats.tables.precedence import embedded_matrix
-from plantweave.formats.tables.settings import read_settings
+from plantweave.formats.tables.settings import ask_for_factory, read_zero_means, take_settings
 from plantweave.formats.tables.table import Row, Table
 from plantweave.formats.tables.vocabulary import kind_of
 
@@ -36,7 +39,8 @@ class Survey:
     headers            the headers of `sources` that may be plants
     pools              kind of from-to table -> the ids that it would relate
     precedence_tables  lists of arcs, and matrices
-    settings           the product's id, name and flat costs, as far as they are given
+    grids              kind of table of components by plants, such as minutes -> its rows
+    settings           the labelled cells outside the tables
     """
 
     def __init__(self, context: Context, sheets: list[Sheet]) -> None:
@@ -56,14 +60,18 @@ class Survey:
         context = self._context
         self._check_mapped_headers()
         self.kinds = Kinds(context, self.tables)
+        ask_for_factory(context, {s: r for s, r in self._loose.items() if not self._barred(s)})
         main = self.kinds.components_table()
         others = [table for table in self.tables if table is not main]
         choose_id(context, main, (c for table in others for c in table.values(table.columns[0])))
         check_roles(context, main)
+        context.factory = context.factory or has_tree(main)
+        main.roles = {at: role for at, role in main.roles.items() if role not in ("from", "to")}
+        claim_columns(context, main, COMPONENT_COLUMNS)
         self.sources = [list_components(context, main)]
         names = names_of(self.sources[0]) if main.having("name") else {}
         self.ids = Names((component for component, _ in self.sources[0].rows), names)
-        main.roles = {at: role for at, role in main.roles.items() if role not in ("from", "to")}
+        others = sort_factory_tables(context, self.kinds, others)
         for table in others:
             table.kind = self.kinds.about_components(table, self.ids) or "ignore"
         matrix = embedded_matrix(main, self.ids, Names(self._listed_plants()))
@@ -72,8 +80,11 @@ class Survey:
         if matrix:
             self.tables.append(matrix)
             self.precedence_tables.append(matrix)
-        for kind in ("plants", *CHANGE_KINDS):
+        for kind in ("plants", *CHANGE_KINDS, *FACTORY_TABLES):
             self._keep_best(kind)
+        self.grids = {
+            kind: self._keyed_grid(table) for kind in BY_PLANT_TABLES if (table := self.only(kind))
+        }
         self._read_the_rest()
 
     def only(self, kind: str) -> Table | None:
@@ -86,6 +97,14 @@ class Survey:
         """Those that may have plant columns, the components table last."""
         main, *others = self.sources
         return [*(source for source in others if source.table.kind == "capability"), main]
+
+    def _keyed_grid(self, table: Table) -> Keyed:
+        if self.ids.share(table.labels()) > self.ids.share(table.values(table.columns[0])):
+            read, table.roles = turned(table), {}
+        else:
+            read = table
+            choose_id(self._context, table, self.ids)
+        return match_components(self._context, read, self.ids)
 
     def _check_mapped_headers(self) -> None:
         headings = {table.heading(column) for table in self.tables for column in table.columns}
@@ -109,6 +128,7 @@ class Survey:
             else:
                 read = table
                 choose_id(self._context, table, self.ids)
+                claim_columns(self._context, table, COMPONENT_COLUMNS)
             for column, role in read.roles.items():
                 if role in taken - {"id", "plant", "cost" if read.having("plants") else ""}:
                     read.roles[column] = "ignore"
@@ -178,7 +198,8 @@ class Survey:
             table.kind, table.roles = "ignore", {}
             wanted.get(table.sheet, []).extend([table.header, *table.rows])
         counts = {sheet: len(rows) for sheet, rows in wanted.items()}
-        self.settings = read_settings(self._context, wanted)
+        self.settings = take_settings(self._context, wanted)
+        read_zero_means(self._context, self.settings)
         for sheet, rows in wanted.items():
             read = [t for t in self.tables if t.sheet is sheet and t not in unread]
             if sheet.hidden and (read or len(rows) < counts[sheet]):

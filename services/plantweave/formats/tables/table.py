@@ -8,7 +8,7 @@ from plantweave.formats.sheets.cells import Cell, text_of
 from plantweave.formats.sheets.sheet import Sheet, address, column_letters
 from plantweave.formats.tables.amounts import is_number
 from plantweave.formats.tables.names import spelling
-from plantweave.formats.tables.vocabulary import is_total, kind_of
+from plantweave.formats.tables.vocabulary import factory_kind_of, is_total, kind_of
 
 
 class Row(NamedTuple):
@@ -54,6 +54,11 @@ class Table:
         if self.header.number - min(self.sheet.rows) > 5 and by_caption:
             return by_caption
         return by_sheet if by_sheet not in (None, "settings") else by_caption or by_sheet
+
+    @property
+    def factory_kind(self) -> str | None:
+        """The table of the factory model that its caption or its sheet is called after."""
+        return factory_kind_of(self.caption) or factory_kind_of(self.sheet.short_name)
 
     @property
     def title(self) -> str:

@@ -1,7 +1,15 @@
 """The workbook that a planner starts from: the phone, and a sheet that explains it."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
+from plantweave.formats.declared import (
+    BY_PLANT_TABLES,
+    COMPONENT_COLUMNS,
+    FACTORY_SETTINGS,
+    PLANT_COLUMNS,
+    SETTINGS,
+)
 from plantweave.formats.reading import read
 from plantweave.formats.sheets.saving import Page, workbook_bytes
 from plantweave.formats.tables.export import product_pages
@@ -25,4 +33,20 @@ _GUIDE = [
 def template_workbook() -> bytes:
     phone = read(examples_folder() / "phone.json")
     example = replace(phone, id="my-product", description=None)
-    return workbook_bytes([*product_pages(example), Page("Read me", _GUIDE)])
+    guide = Page("Read me", [*_GUIDE, *_optional_fields()])
+    return workbook_bytes([*product_pages(example, every_field=True), guide])
+
+
+def _optional_fields() -> Iterator[list[str]]:
+    yield ["Optional", "The columns and settings below may all stay empty."]
+    settings = [field for field in SETTINGS.values() if field.name in FACTORY_SETTINGS]
+    sheets = {"Components": COMPONENT_COLUMNS, "Plants": PLANT_COLUMNS, "Product": settings}
+    for sheet, fields in sheets.items():
+        for number, field in enumerate(fields):
+            name = field.title if sheet == "Product" else field.name
+            table = f' If it varies, add a sheet "{field.sheet}" like Transport.'
+            if field in BY_PLANT_TABLES.values():
+                table = f' For those, add a sheet "{field.title}" with id and a column a plant.'
+            elif not field.sheet:
+                table = ""
+            yield ["" if number else sheet, f"{name}: {field.help}{table}"]

@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from plantweave.domain import product
-from plantweave.domain.schema import each, fields_of, phrases
+from plantweave.domain.schema import Field, each, fields_of, phrases
+from plantweave.formats import declared
 from plantweave.formats.sheets.cells import Cell, Literal
 
 CURRENCY = (
@@ -16,7 +17,8 @@ CURRENCY = (
 ROW_NUMBERS = phrases(product.ROW_NUMBERS)
 
 # Within a role, an earlier name is the better claim to it. A component's fields declare their own.
-_ROLE_NAMES = {field.name: field.headers for field in fields_of(product.Component)} | {
+_ROLE_NAMES = {
+    **{field.name: field.headers for field in fields_of(product.Component) if field.since == 1},
     "before": phrases(
         "before, successor, succ, followed by, precedes, must precede, comes before",
         "immediate successor, direct successor, successor id, successor task",
@@ -57,9 +59,9 @@ _KIND_PATTERNS = {
     "settings": r"settings?|parameters?|product|config\w*|(flat|change) costs",
 }
 
-SETTINGS = {"formatversion": "format_version", "zeromeans": "zero_means"} | {
+_SETTINGS = {"formatversion": "format_version", "zeromeans": "zero_means"} | {
     name.replace(" ", ""): field.name
-    for field in fields_of(product.Product)
+    for field in declared.SETTINGS.values()
     for name in field.headers
 }
 
@@ -132,6 +134,20 @@ def claim_of(cell: Cell) -> tuple[str, int] | None:
     return None if numbered or names_a_plant else claim
 
 
+def rank_for(field: Field, header: Cell) -> int | None:
+    """The rank of a header's claim to a declared field, if it has one; its own name's is 0."""
+    name = re.sub(rf" (in )?({_UNITS}|{CURRENCY}|grams?|hours|minutes|seconds)$", "", words(header))
+    ranks = _ranks(field.name, field.title, field.sheet, *field.headers)
+    joined = [form.replace(" ", "") for form in (words(header), name, name.removesuffix("s"))]
+    return next((ranks[form] for form in joined if form in ranks), None)
+
+
+@cache
+def _ranks(*names: str) -> dict[str, int]:
+    ranked = reversed(list(enumerate(names)))
+    return {words(name).replace(" ", ""): rank for rank, name in ranked if name}
+
+
 def without_money(header: str) -> str:
     """A header less its currency: "F1 (EUR/unit)" is "F1"."""
     return _MONEY_UNIT.sub("", header).strip()
@@ -146,9 +162,15 @@ def kind_of(title: str) -> str | None:
     return next(found, None)
 
 
+def factory_kind_of(title: str) -> str | None:
+    """The table of the factory model that has this name."""
+    tables = declared.FACTORY_TABLES.items()
+    return next((kind for kind, field in tables if rank_for(field, title) is not None), None)
+
+
 def setting_of(cell: Cell) -> str | None:
     name = words(cell).replace(" ", "").removeprefix("flat")
-    return SETTINGS.get(name) or SETTINGS.get(name.removesuffix("s"))
+    return _SETTINGS.get(name) or _SETTINGS.get(name.removesuffix("s"))
 
 
 def is_extra(header: Cell) -> bool:
