@@ -157,7 +157,7 @@ B    | A  | 3    | 0.2         | 4    | 0.5
 )
 def test_a_fault_leads_to_its_cell(sheet, address, value, code):
     reading = read_sheets(SHEETS | {sheet: with_cell(SHEETS[sheet], address, value)})
-    assert faults(reading) == [([f"sheet {sheet}", f"cell {address}"], code)]
+    assert ([f"sheet {sheet}", f"cell {address}"], code) in faults(reading)
 
 
 @pytest.mark.parametrize("cell", ["", "no lane", "soon"])

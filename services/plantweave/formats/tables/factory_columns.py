@@ -174,6 +174,8 @@ def _gather_by_plant(
     beside = table.column("plants") if len(dict(source.rows)) < len(source.rows) else None
     for (owner, row), value in zip(source.rows, cells, strict=True):
         plant = headed or (None if beside is None else plants.find(row.cells[beside]))
+        if plant:
+            context.cells["components", owner, field.name, plant] = table.place(row, column)
         if value is None:
             continue
         given = records[owner].setdefault(field.name, {} if plant else value)

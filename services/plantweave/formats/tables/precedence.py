@@ -64,8 +64,8 @@ class Precedence:
         if after not in self._ids:
             self._context.unknown(place, "component", after, self._ids)
             return
-        if before not in self._ids:
-            self._context.cells.setdefault(("components", after, "after"), place)
+        if before not in self._ids or not self.after[after]:
+            self._context.cells["components", after, "after"] = place
         self.after[after][before] = None
 
     def _linked(self, table: Table, row: Row, column: int) -> list[str]:

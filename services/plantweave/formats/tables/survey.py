@@ -103,6 +103,7 @@ class Survey:
             read, table.roles = turned(table), {}
         else:
             read = table
+            table.roles = {at: role for at, role in table.roles.items() if role in ("id", "name")}
             choose_id(self._context, table, self.ids)
         return match_components(self._context, read, self.ids)
 

@@ -61,7 +61,7 @@ def scale_of(unit: str) -> Mapping[str, Unit]:
 def unit_in(header: Cell, scale: Mapping[str, Unit]) -> Unit | None:
     """The unit in a header's brackets, or else among its words: Weight (lb), time_sec."""
     bracketed = [words(text).split() for text in _BRACKETS.findall(plain(header))]
-    named = words(header).split()
+    named = re.sub(r" (per|an?) .*", "", words(header)).split()
     loose = [word for word in named if len(word) > 1 and word != "std"] + named[1:][-1:]
     candidates = [*(word for inside in bracketed for word in inside), *reversed(loose)]
     return next((scale[word] for word in candidates if word in scale), None)
