@@ -33,7 +33,7 @@ def test_one_tool_with_its_accent_stored_in_two_ways():
         ("7.5}", "7.5,}", "line 10, column"),
         ("7.5}", "7.5,}", "no comma before a closing bracket"),
         ('"id": "lamp"', '// mine\n"id": "lamp"', "JSON has no comments"),
-        ('"format_version": 1', '"format_version": 2', "needs a newer Plantweave"),
+        ('"format_version": 1', '"format_version": 3', "needs a newer Plantweave"),
         ('"Base"', '"\\ud800"', "broken Unicode"),
     ],
     ids=lambda value: value[:20],

@@ -154,7 +154,8 @@ def _settings(product: Product, names: _Names, every_field: bool) -> Iterator[li
         flat = getattr(product, field.name)
         if not isinstance(flat, Mapping) and (field.since == 1 or stands(field)):
             yield [field.title, flat]
-    yield from ([rate.title] for rate in LANE_RATES if every_field)
+    for rate in LANE_RATES if every_field else ():
+        yield [rate.title]
     yield ["Format version", FORMAT_VERSION if every_field else product_version(product)]
 
 

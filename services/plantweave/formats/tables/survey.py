@@ -83,7 +83,7 @@ class Survey:
         for kind in ("plants", *CHANGE_KINDS, *FACTORY_TABLES):
             self._keep_best(kind)
         self.grids = {
-            kind: self._keyed_grid(table) for kind in BY_PLANT_TABLES if (table := self.only(kind))
+            kind: self._keyed_grid(grid) for kind in BY_PLANT_TABLES if (grid := self.only(kind))
         }
         self._read_the_rest()
 
