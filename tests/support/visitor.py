@@ -108,7 +108,9 @@ class Visitor:
 
     def click_first_row(self):
         table = self.page.locator(".dvn-scroller").filter(visible=True).first
-        # Straight after a button, the table misses a click that takes no time.
+        # Streamlit's table misses a click that comes with the pointer's arrival, as no hand's does.
+        table.hover(position={"x": 50, "y": 50})
+        self.rest()
         table.click(position={"x": 55, "y": 50}, delay=80)
 
     def add_row(self, text):
