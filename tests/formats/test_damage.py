@@ -88,7 +88,8 @@ def test_damaged_bytes(name):
 @pytest.mark.parametrize("name", ["x.xlsx", "x.ods"])
 def test_damage_inside_an_intact_archive(name):
     chance, parts = random.Random(name), unzipped(FILES[name])
-    read_parts = [part for part in parts if "theme" not in part and "Props" not in part]
+    unread = ("theme", "Props", "mimetype", "manifest")
+    read_parts = [part for part in parts if not any(word in part for word in unread)]
     for _ in range(ROUNDS):
         part = chance.choice(read_parts)
         assert_answered(read_bytes(name, zipped(parts | {part: damaged(parts[part], chance)})))

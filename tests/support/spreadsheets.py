@@ -4,6 +4,7 @@ import csv
 import io
 import zipfile
 from dataclasses import replace
+from datetime import date, timedelta
 from pathlib import Path
 from xml.sax.saxutils import escape, quoteattr
 
@@ -13,6 +14,8 @@ import xlwt
 from plantweave.domain.product_document import product_from_document
 from plantweave.formats.overrides import Overrides
 from plantweave.formats.reading import read_files
+from plantweave.formats.report import Report
+from plantweave.formats.sheets.opening import open_sheets
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -130,18 +133,31 @@ def as_ods(sheets, merges=()):
 def _ods_cell(cell, span):
     spanned = f'table:number-rows-spanned="{span[0]}" table:number-columns-spanned="{span[1]}"'
     if isinstance(cell, str):
+        kind = 'office:value-type="string"' if cell else ""
         text = f"<text:p>{escape(cell)}</text:p>" if cell else ""
-        return f"<table:table-cell {spanned}>{text}</table:table-cell>"
-    return f'<table:table-cell {spanned} office:value-type="float" office:value="{cell}"/>'
+        return f"<table:table-cell {spanned} {kind}>{text}</table:table-cell>"
+    if isinstance(cell, bool):
+        value = f'"boolean" office:boolean-value="{str(cell).lower()}"'
+    elif isinstance(cell, date):
+        value = f'"date" office:date-value="{cell}"'
+    elif isinstance(cell, timedelta):
+        minutes, seconds = divmod(int(cell.total_seconds()), 60)
+        value = f'"time" office:time-value="PT{minutes // 60:02}H{minutes % 60:02}M{seconds:02}S"'
+    else:
+        value = f'"float" office:value="{cell}"'
+    return f"<table:table-cell {spanned} office:value-type={value}/>"
 
 
 def ods_file(tables):
     spaces = " ".join(
         f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
-        for name in ("office", "table", "text")
+        for name in ("office", "table", "text", "style", "drawing")
     )
     content = f"<office:document-content {spaces}>{tables}</office:document-content>"
-    return zipped({"content.xml": content.encode()})
+    kind = b"application/vnd.oasis.opendocument.spreadsheet"
+    return zipped(
+        {"mimetype": kind, "META-INF/manifest.xml": b"<manifest/>", "content.xml": content.encode()}
+    )
 
 
 def zipped(parts):
@@ -172,6 +188,10 @@ def read_sheets(sheets, form="xlsx", /, **overrides):
 
 def read_bytes(name, content, **overrides):
     return read_files({name: content}, Overrides(**overrides), default_id="lamp")
+
+
+def sheets_of(name, content):
+    return open_sheets({name: content}, None, Report())
 
 
 def lamp_with(**changes):

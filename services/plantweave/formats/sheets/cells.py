@@ -57,6 +57,10 @@ _INVISIBLE = {0: None, 0x200B: None, 0xFEFF: None, 0xA0: " ", 0x202F: " "}
 _UNSAFE_IN_XLSX = re.compile(r"\A<r>|_x[0-9a-fA-F]{4}|[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 
 
+def boolean_cell(saved: str) -> str:
+    return "TRUE" if saved.strip().lower() in ("1", "true") else "FALSE"
+
+
 def error_cell(code: str) -> Unusable:
     return Unusable(code, f"holds the spreadsheet error {code}")
 

@@ -9,6 +9,7 @@ from plantweave.formats.sheets.cells import (
     Cell,
     Duration,
     Percent,
+    boolean_cell,
     clean,
     date_cell,
     error_cell,
@@ -37,6 +38,7 @@ _ASIDES = (
 )
 _FORMULA = _TABLE + "formula"
 _TYPE, _VALUE = _OFFICE + "value-type", _OFFICE + "value"
+_NUMBER_TYPES = {"float": float, "currency": float, "percentage": Percent}
 _REPEATED = _TABLE + "number-columns-repeated"
 _SPANS = (_TABLE + "number-rows-spanned", _TABLE + "number-columns-spanned")
 _ERROR = re.compile(r"#[A-Z][A-Z/0]*[!?]|#N/A|Err:\d+")
@@ -120,36 +122,42 @@ class _CellWalker:
         count, value = _count(self._cell, _REPEATED), "" if covered else self._value()
         if value != "":
             self._book.check_width(self._number, self._column + count)
-            self._row += [""] * (self._column - len(self._row))
+            if self._column > len(self._row):
+                self._row += [""] * (self._column - len(self._row))
             self._row += [value] * count
             if isinstance(value, str) and (indent := indent_of("".join(self._pieces)[1:])):
                 last = min(self._column + count, INDENTED_COLUMNS)
                 self._indents |= dict.fromkeys(range(self._column, last), indent)
-            rows, columns = _count(self._cell, _SPANS[0]), _count(self._cell, _SPANS[1])
-            if rows * columns > 1:
-                top, left = self._number, self._column
-                area = Area(top, left, top + rows - 1, left + columns - 1)
-                self._book.sheets[-1].merges.append(area)
+            if _SPANS[0] in self._cell or _SPANS[1] in self._cell:
+                self._add_merge()
         self._column += count
 
+    def _add_merge(self) -> None:
+        rows, columns = _count(self._cell, _SPANS[0]), _count(self._cell, _SPANS[1])
+        if rows * columns > 1:
+            top, left = self._number, self._column
+            area = Area(top, left, top + rows - 1, left + columns - 1)
+            self._book.sheets[-1].merges.append(area)
+
     def _value(self) -> Cell:
-        cell, shown = self._cell, "".join(self._pieces)[1:]
-        kind = cell.get(_TYPE)
+        cell, kind = self._cell, self._cell.get(_TYPE, "")
+        is_number = kind in _NUMBER_TYPES and _VALUE in cell
+        if is_number and _FORMULA not in cell and cell.get(_CALC_TYPE) != "error":  # most cells
+            return _NUMBER_TYPES[kind](cell[_VALUE])
+        shown = "".join(self._pieces)[1:]
         if kind == "error" or cell.get(_CALC_TYPE) == "error":
             return error_cell(shown or cell.get(_OFFICE + "string-value", ""))
         if _FORMULA in cell and _ERROR.fullmatch(shown):  # OpenOffice saves it as the number 0
             return error_cell(shown)
-        if kind in ("float", "currency") and _VALUE in cell:
-            return float(cell[_VALUE])
-        if kind == "percentage" and _VALUE in cell:
-            return Percent(cell[_VALUE])
+        if is_number:
+            return _NUMBER_TYPES[kind](cell[_VALUE])
         if kind == "date":
             return date_cell(shown or cell.get(_OFFICE + "date-value", ""))
         if kind == "time":
             return _time(cell.get(_OFFICE + "time-value", shown), shown)
         if kind == "boolean":
-            return cell.get(_OFFICE + "boolean-value", shown).upper()
-        if kind is None and not self._pieces and _FORMULA in cell:
+            return boolean_cell(cell.get(_OFFICE + "boolean-value", shown))
+        if not kind and not self._pieces and _FORMULA in cell:
             return UNCALCULATED
         return clean(shown or cell.get(_OFFICE + "string-value", ""))
 

@@ -12,8 +12,11 @@ from plantweave.formats.sheets.cells import clean, error_cell, indent_of
 from plantweave.formats.sheets.sheet import Area, Sheet, Workbook
 from plantweave.formats.sheets.styles import PLAIN_STYLE, Style, formatted, number_format_of
 
-# Types of record: the table of shared strings, and a cell that refers to one of them.
-_SST, _LABEL_SST = 0xFC, 0xFD
+# Types of record, by their names in [MS-XLS].
+_BOF, _EOF = 0x809, 0x0A  # around the workbook's own records, each sheet and each chart
+_BOUND_SHEET = 0x85  # a sheet's name, and where it starts
+_SST, _LABEL_SST = 0xFC, 0xFD  # the table of shared strings, and a cell that refers to one
+_SPARE_SECTORS = 100  # some programs overstate the tables of a small file
 _Styles = dict[int, Style]  # those that are not plain, by their number
 _NUMBERS = (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE)
 
@@ -40,8 +43,8 @@ def _sheets(records: bytes) -> Iterator[tuple[xlrd.sheet.Sheet, _Styles]]:
         for loaded in _load(records, first=0):
             yield loaded
             given += 1
-    except (AssertionError, IndexError, struct.error):  # how xlrd fails on a wrong count
-        yield from _load(_with_strings_recounted(records), first=given)
+    except (AssertionError, IndexError, struct.error, xlrd.XLRDError):
+        yield from _load(_repaired(records), first=given)
 
 
 def _load(records: bytes, first: int) -> Iterator[tuple[xlrd.sheet.Sheet, _Styles]]:
@@ -86,29 +89,52 @@ def _add_row(sheet: xlrd.sheet.Sheet, number: int, styles: _Styles, book: Workbo
     book.add_row(number, cells)
 
 
-def _with_strings_recounted(records: bytes) -> bytes:
-    """Some programs misstate how many shared strings follow, and xlrd believes them.
+def _repaired(records: bytes) -> bytes:
+    """Some programs misstate how many shared strings follow, or where a sheet starts.
 
-    State as many as the cells refer to.
+    xlrd believes them, so state what the records themselves show.
     """
-    table = count = offset = 0
+    repaired = bytearray(records)
+    string_table = string_count = depth = 0
+    sheet_entries, starts = [], []
+    for kind, offset in _record_offsets(records):
+        if kind == _LABEL_SST:
+            string_count = max(string_count, struct.unpack_from("<I", records, offset + 10)[0] + 1)
+        elif kind == _SST:
+            string_table = string_table or offset
+        elif kind == _BOUND_SHEET:
+            sheet_entries.append(offset)
+        elif kind == _BOF:
+            if depth == 0 and offset > 0:  # neither the workbook's own, nor a chart in a sheet
+                starts.append(offset)
+            depth += 1
+        elif kind == _EOF:
+            depth -= 1
+    if string_table:
+        struct.pack_into("<I", repaired, string_table + 8, string_count)
+    stated = {struct.unpack_from("<I", records, entry + 4)[0] for entry in sheet_entries}
+    if len(starts) == len(sheet_entries) and stated != set(starts):
+        for entry, start in zip(sheet_entries, starts, strict=True):
+            struct.pack_into("<I", repaired, entry + 4, start)
+    return bytes(repaired)
+
+
+def _record_offsets(records: bytes) -> Iterator[tuple[int, int]]:
+    offset = 0
     while offset + 4 <= len(records):
         kind, size = struct.unpack_from("<2H", records, offset)
-        if kind == _SST:
-            table = table or offset
-        elif kind == _LABEL_SST:
-            count = max(count, struct.unpack_from("<I", records, offset + 10)[0] + 1)
+        yield kind, offset
         offset += 4 + size
-    if not table:
-        return records
-    return records[: table + 8] + struct.pack("<I", count) + records[table + 12 :]
 
 
 def _workbook_stream(name: str, content: bytes) -> bytes:
     """xlrd loops for ever on a damaged container, and olefile trusts its sizes: check them."""
     shifts = struct.unpack_from("<2H", content, 30)
     tables = struct.unpack_from("<I16xI4xI", content, 44)
-    if shifts not in ((9, 6), (12, 6)) or max(tables) > len(content) >> shifts[0]:
+    if (
+        shifts not in ((9, 6), (12, 6))
+        or max(tables) > (len(content) >> shifts[0]) + _SPARE_SECTORS
+    ):
         raise ValueError("its header states impossible sizes")
     with olefile.OleFileIO(io.BytesIO(content)) as container:
         if container.exists("EncryptedPackage"):

@@ -13,6 +13,7 @@ from plantweave.formats.sheets.cells import (
     UNCALCULATED,
     Cell,
     Duration,
+    boolean_cell,
     clean,
     error_cell,
     indent_of,
@@ -58,16 +59,16 @@ class _CellWalker:
         self._row: list[Cell] = []
         self._column = -1
         self._cell: Attributes = {}
-        self._value: list[str] = []  # the pieces of <v>
+        self._value: list[str] | None = None  # the pieces of <v>
         self._text: list[str] = []  # and of <t>, in a shared or an inline string
         self._collecting: list[str] | None = None
         self._in_phonetics = self._is_formula = False
 
     def start(self, tag: str, attributes: Attributes) -> None:
         if tag == "c":
-            self._cell, self._value, self._is_formula = attributes, [], False
+            self._cell, self._value, self._is_formula = attributes, None, False
         elif tag == "v":
-            self._collecting = self._value
+            self._collecting = self._value = []
         elif tag == "t":
             self._collecting = None if self._in_phonetics else self._text
         elif tag == "row":
@@ -145,14 +146,14 @@ class _CellWalker:
         return column
 
     def _read_cell(self) -> Cell:
-        kind, saved = self._cell.get("t") or "n", "".join(self._value)
+        kind, saved = self._cell.get("t") or "n", "".join(self._value or ())
         if self._text:
             inline = self._take_text()
             if kind == "inlineStr" or not saved:  # some programs repeat the text in <v>
                 return self._indented(clean(inline), indent_of(inline))
         if not saved:
-            is_text = kind in ("str", "inlineStr")
-            return UNCALCULATED if self._is_formula and not is_text else ""
+            is_empty_text = kind == "inlineStr" or (kind == "str" and self._value is not None)
+            return UNCALCULATED if self._is_formula and not is_empty_text else ""
         if kind == "n":
             try:
                 number = float(saved)
@@ -164,7 +165,7 @@ class _CellWalker:
             index = int(saved)
             return self._indented(self._strings[index], self._string_indents.get(index, 0))
         if kind == "b":
-            return "TRUE" if saved.strip() in ("1", "true") else "FALSE"
+            return boolean_cell(saved)
         if kind == "e":
             return error_cell(saved)
         if kind == "d":
