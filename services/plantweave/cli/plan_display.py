@@ -6,8 +6,9 @@ from itertools import count
 from plantweave.domain.faults import listed
 from plantweave.domain.plan import COST_TITLES, Plan, charged
 from plantweave.domain.product import Product
+from plantweave.domain.scenario import Scenario
 from plantweave.formats.about import About
-from plantweave.formats.wording import counted, money, quality, titled
+from plantweave.formats.wording import counted, money, quality, shipping, titled
 
 _STOPS = {
     "time_limit": "stopped at the time limit",
@@ -18,19 +19,30 @@ _STOPS = {
 }
 
 
-def plan_lines(product: Product, plan: Plan, about: About | None = None) -> Iterator[str]:
-    """The steps grouped by plant, the costs and, for a solver's plan, the bound and status."""
-    transfers = counted(plan.transfer_count, "transfer")
-    yield f"{product.name or product.id}: {counted(len(plan.steps), 'step')}, {transfers}"
-    yield from _visit_lines(product, plan)
+def plan_lines(
+    product: Product, plan: Plan, about: About | None = None, scenario: Scenario | None = None
+) -> Iterator[str]:
+    """The steps by assembly and plant, the costs and, for a solver's plan, the bound and status."""
+    from plantweave.cli.factory_display import factory_lines
+    from plantweave.formats.factory_plan import FactoryPlan, is_factory_plan
+
+    yield f"{product.name or product.id}: {counted(len(plan.steps), 'step')}, {shipping(plan)}"
+    factory = FactoryPlan(product, plan, scenario)
+    if is_factory_plan(product, plan):
+        yield from factory_lines(factory)
+    else:
+        yield from _visit_lines(product, plan)
     yield from _position_lines(product, plan)
     yield from _alternative_lines(plan)
+    if factory.assumptions:
+        yield from ("", "Assumptions", *(f"  {line}" for line in factory.assumptions))
     yield ""
     amounts = {COST_TITLES[kind]: amount for kind, amount in charged(plan.costs).items()}
     amounts["Total cost"] = plan.total_cost
     solved = bool(plan.found_by or plan.stopped_by or plan.status == "optimal")
     if solved:
         amounts["Lower bound"] = plan.lower_bound
+    amounts |= factory.figures()
     width = max(len(f"{int(amount):,}") for amount in amounts.values())
     for title, amount in amounts.items():
         whole, point, decimals = money(amount).partition(".")

@@ -90,7 +90,7 @@ def solve(
         if as_json:
             show_json(plan_file_document(plan, about))
         else:
-            show(plan_lines(product, plan, about))
+            show(plan_lines(product, plan, about, scenario))
     finally:
         if output:
             save(output, write_plan(product, plan, file_format, scenario))

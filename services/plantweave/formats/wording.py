@@ -29,3 +29,28 @@ def quality(plan: Plan) -> str:
     if not math.isfinite(plan.gap * 1000):
         return "not proven best"
     return f"at most {math.ceil(plan.gap * 1000) / 10:,.1f}% above the best possible"
+
+
+def rounded(amount: float) -> str:
+    """As `money`, but to the cent, or to two digits where it is below a cent."""
+    return money(float(f"{amount:.2g}") if abs(amount) < 0.01 else round(amount, 2))
+
+
+def measured(amount: float, unit: str = "") -> str:
+    """A weight or a time to three digits, or whole where it is larger: 0.25 kg, 1,200 hours."""
+    number = f"{amount:,.0f}" if amount >= 100 else f"{float(f'{amount:.3g}'):f}".rstrip("0")
+    number = number.removesuffix(".")
+    return f"{number} {unit.removesuffix('s') if number == '1' else unit}".rstrip()
+
+
+def floored(plan: Plan) -> str:
+    """The lower bound to the cent. Short of a proof it is rounded down, so that it stays true."""
+    if plan.status == "optimal":
+        return rounded(plan.lower_bound)
+    return money(math.floor(plan.lower_bound * 100) / 100)
+
+
+def shipping(plan: Plan) -> str:
+    """Such as "3 transfers" or, where more than an unfinished assembly travels, "5 shipments"."""
+    only_transfers = all(shipment.kind == "transfer" for shipment in plan.shipments)
+    return counted(len(plan.shipments), "transfer" if only_transfers else "shipment")

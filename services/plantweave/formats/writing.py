@@ -65,10 +65,10 @@ def write_plan(
     if file_format == "json":
         return json_bytes(plan_file_document(plan, about))
     from plantweave.formats.plan_page import plan_page
-    from plantweave.formats.plan_tables import PlanTables, plan_csv, plan_workbook
+    from plantweave.formats.plan_tables import plan_csv, plan_tables, plan_workbook
 
     writers = {"csv": plan_csv, "xlsx": plan_workbook, "html": plan_page}
-    return writers[file_format](PlanTables(product, plan, scenario, about))
+    return writers[file_format](plan_tables(product, plan, scenario, about))
 
 
 def plan_file_document(plan: Plan, about: About) -> dict[str, Any]:

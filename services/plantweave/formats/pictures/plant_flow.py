@@ -6,9 +6,9 @@ A screen too narrow for that gets the same visits as a list, from top to bottom.
 from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from typing import NamedTuple
-from unicodedata import east_asian_width
 
 from plantweave.domain.faults import listed
+from plantweave.formats.pictures.markup import fitted, text_width
 from plantweave.formats.plan_tables import PlanTables
 from plantweave.formats.wording import counted, money
 
@@ -91,7 +91,7 @@ def _picture(strip: Sequence[_Visit], titles: Mapping[str, str], colours: Mappin
         shapes.append(_box(visit, x, y, width, colours[visit.plant]))
         x, previous_y = x + width, y
     size = f'viewBox="0 0 {_WIDTH} {_LANE_HEIGHT * len(plants)}"'
-    return f'<svg {size} role="img" aria-label="Plant flow">{"".join(shapes)}</svg>'
+    return f'<svg class="lanes" {size} role="img" aria-label="Plant flow">{"".join(shapes)}</svg>'
 
 
 def _box(visit: _Visit, x: float, y: float, width: float, colour: str) -> str:
@@ -127,16 +127,8 @@ def _list(visits: Sequence[_Visit], titles: Mapping[str, str], colours: Mapping[
 
 
 def _lane_label(title: str) -> str:
-    room = _MARGIN - _PADDING
-    if _text_width(title) <= room:
-        return title
-    while _text_width(f"{title}…") > room:
-        title = title[:-1]
-    return f"{title}…"
+    return fitted(title, _MARGIN - _PADDING, _CHARACTER_WIDTH)
 
 
-def _text_width(text: str) -> int:
-    """An estimate, since the font is the reader's. East Asian characters count twice."""
-    return _CHARACTER_WIDTH * sum(
-        2 if east_asian_width(letter) in ("W", "F") else 1 for letter in text
-    )
+def _text_width(text: str) -> float:
+    return text_width(text, _CHARACTER_WIDTH)
