@@ -21,7 +21,7 @@ UPRIGHT_LANES_NAMED = 8
 
 
 class PlannedStep(NamedTuple):
-    """A step, and what it cost to bring the product to its plant."""
+    """A step, and what it cost to bring its assembly to its plant."""
 
     component: str
     plant: str
@@ -33,18 +33,24 @@ def visits(steps: Sequence[PlannedStep]) -> list[list[PlannedStep]]:
     return [list(run) for _, run in groupby(steps, key=lambda step: step.plant)]
 
 
-def lanes_chart(steps: Sequence[PlannedStep], names: Names, shown: range) -> Chart:
-    """A lane for each plant, a dot for each step in `shown`, and an arrow for each transfer."""
-    lanes = _Lanes(steps[shown.start : shown.stop], names, shown)
+def lanes_chart(
+    steps: Sequence[PlannedStep], names: Names, shown: range, numbers: Sequence[int] = ()
+) -> Chart:
+    """A lane for each plant, a dot for each step in `shown`, and an arrow for each transfer.
+
+    The steps are those of one assembly. Unless they count from 1, they have these `numbers`.
+    """
+    part = slice(shown.start, shown.stop)
+    lanes = _Lanes(steps[part], names, (numbers or range(1, len(steps) + 1))[part])
     return replace(lanes.across(), upright=lanes.upright())
 
 
 class _Lanes:
     """Up to LABELLED_STEPS steps have their components' names and their transfers' costs."""
 
-    def __init__(self, steps: Sequence[PlannedStep], names: Names, shown: range) -> None:
+    def __init__(self, steps: Sequence[PlannedStep], names: Names, numbers: Sequence[int]) -> None:
         self._steps, self._names = steps, names
-        self._numbers = range(shown.start + 1, shown.stop + 1)
+        self._numbers = numbers
         plants = dict.fromkeys(step.plant for step in steps)
         self._lane_of = {plant: lane for lane, plant in enumerate(plants)}
         self._labelled = len(steps) <= LABELLED_STEPS

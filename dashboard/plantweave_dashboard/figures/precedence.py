@@ -32,11 +32,12 @@ UPRIGHT_LAYER_PIXELS = 84
 
 @dataclass(frozen=True)
 class Mark:
-    """How one component is drawn: its label, its tooltip and its colour."""
+    """How one component is drawn: its label, its tooltip, its colour and its shape."""
 
     label: str
     details: str
     colour: str
+    square: bool = False
 
 
 def precedence_chart(predecessors: Links, marks: Mapping[str, Mark]) -> Chart:
@@ -145,6 +146,7 @@ def _option(layout: Layout, marks: Mapping[str, Mark], label: Option, *, upright
         {
             "name": marks[id].label,
             "value": [*position(place), marks[id].details],
+            "symbol": "roundRect" if marks[id].square else "circle",
             "symbolSize": DOT_PIXELS,
             "itemStyle": {"color": marks[id].colour},
             "label": {"show": True},

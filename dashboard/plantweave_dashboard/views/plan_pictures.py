@@ -4,6 +4,7 @@ import streamlit as st
 
 from plantweave.client import StoredPlan
 from plantweave.domain.faults import listed
+from plantweave.formats.factory_plan import FINAL_ASSEMBLY
 from plantweave.formats.wording import counted
 from plantweave_dashboard.charts import about_plan, draw
 from plantweave_dashboard.figures.flow import (
@@ -21,14 +22,31 @@ VISITS_IN_VIEW = 12
 
 
 def lanes(plan: StoredPlan, names: Names) -> None:
-    steps = _planned_steps(plan)
+    """The sequence; where there are subassemblies, that of one assembly at a time."""
+    into = plan.plan.into
+    assembly = _choose_assembly(plan, names) if into else None
+    numbered = {
+        number: step
+        for number, step in enumerate(_planned_steps(plan), 1)
+        if into.get(step.component) == assembly
+    }
+    steps = list(numbered.values())
     shown = range(len(steps))
     if len(steps) > LABELLED_STEPS:
         parts = _overlapping_ranges(len(steps), LABELLED_STEPS)
         shown = _choose_range("Steps shown", [shown, *parts], len(steps))
     priced = ", with its cost" if len(shown) <= LABELLED_STEPS else ""
     note(f"A dot is a step. An arrow is a transfer to another plant{priced}.")
-    draw(lanes_chart(steps, names, shown), "sequence", about_plan(plan))
+    draw(lanes_chart(steps, names, shown, list(numbered)), "sequence", about_plan(plan))
+
+
+def _choose_assembly(plan: StoredPlan, names: Names) -> str | None:
+    """The final assembly is None."""
+    subassemblies = set(plan.plan.into.values())
+    assemblies = [None, *(id for id, _ in plan.steps if id in subassemblies)]
+    titles = [FINAL_ASSEMBLY if id is None else names.component(id) for id in assemblies]
+    index = st.selectbox("Assembly", range(len(titles)), format_func=titles.__getitem__, width=380)
+    return assemblies[index]
 
 
 def plant_flow(plan: StoredPlan, names: Names) -> None:
@@ -55,7 +73,15 @@ def plant_flow(plan: StoredPlan, names: Names) -> None:
 
 
 def _planned_steps(plan: StoredPlan) -> list[PlannedStep]:
-    return [PlannedStep(step.component, step.plant, step.costs.transport) for step in plan.charges]
+    """In a factory plan, a step's charge has the transport of its subassembly or part too."""
+    if not plan.plan.loads:
+        return [PlannedStep(at.component, at.plant, at.costs.transport) for at in plan.charges]
+    transfers = {
+        shipment.component: round(shipment.cost or 0, 2)
+        for shipment in plan.plan.shipments
+        if shipment.kind == "transfer"
+    }
+    return [PlannedStep(*step, transfers.get(step.component, 0)) for step in plan.steps]
 
 
 def _overlapping_ranges(count: int, size: int) -> list[range]:
