@@ -10,18 +10,35 @@ from plantweave.domain.costs import price, priced_plan
 from plantweave.domain.faults import InvalidInput, NoPlan
 from plantweave.domain.lanes import no_lane_reason
 from plantweave.domain.matrices import Matrices
+from plantweave.domain.no_plan import no_plan
 from plantweave.domain.options import Options
 from plantweave.domain.plan import Plan, Progress, Step, tidy
 from plantweave.domain.scenario import Scenario
 from plantweave.domain.scenario_rules import apply_scenario
-from plantweave.search import paper
-from plantweave.search.assembly import solve_assembly, warm_up
-from plantweave.search.solutions import SearchState, Solution, Start
+from plantweave.search import assembly, paper, tree
+from plantweave.search.solutions import Obstacle, SearchState, Solution, Start
 from plantweave.search.stopping import StopRules
 
-__all__ = ["plan_matrices", "warm_up"]
+__all__ = ["plan_matrices", "warm_up", "warm_up_for"]
 
 _ROUNDING = 1e-8  # how far below a plan's cost a proven bound may fall, relative to it
+
+
+def warm_up(on_compile: Callable[[], None] | None = None) -> None:
+    """Load every kernel, for any product, calling `on_compile` first if some must be compiled."""
+    notices = [on_compile] if on_compile else []
+    for search in (assembly, tree):
+        search.warm_up(lambda: notices.pop()() if notices else None)
+
+
+def warm_up_for(
+    matrices: Matrices,
+    scenario: Scenario | None = None,
+    on_compile: Callable[[], None] | None = None,
+) -> None:
+    """Load only the kernels that this solve needs. Raises InvalidInput as `plan_matrices` does."""
+    search = tree if apply_scenario(matrices, scenario).factory.given else assembly
+    search.warm_up(on_compile)
 
 
 def plan_matrices(
@@ -40,10 +57,11 @@ def plan_matrices(
     `without` names parts of the hybrid method for a benchmark to leave out. Raises InvalidInput if
     the scenario conflicts with the product, and NoPlan.
     """
-    if options.method == "hybrid":
-        warm_up()
-    rules = StopRules(options, cancel)
     matrices = apply_scenario(matrices, scenario)
+    search = tree if matrices.factory.given else assembly
+    if options.method == "hybrid":
+        search.warm_up()
+    rules = StopRules(options, cancel)
     if reason := no_lane_reason(matrices):
         raise NoPlan(f"proven impossible: {reason}", proven=True)
     warm_start = _warm_start(matrices, start) if start else None
@@ -52,14 +70,14 @@ def plan_matrices(
         if on_progress:
             on_progress(_progress(matrices, state, rules.seconds))
 
-    state, stopped_by = solve_assembly(
-        matrices, options, start=warm_start, rules=rules, on_progress=report, without=without
-    )
+    states = search.iterate(matrices, options, warm_start, rules.halted, without)
+    state, stopped_by = rules.follow(states, report)
     if not state.solutions:
-        raise _no_plan(state.proven)
+        cause, _, nearest = state.obstacle or Obstacle()
+        raise no_plan(matrices, cause, state.proven, _steps(matrices, nearest) if nearest else ())
     best, *others = (_checked(matrices, state, solution) for solution in state.solutions)
     given = warm_start.solution if warm_start else None
-    if given and given.cost < best.total_cost:  # by less than the search's integer costs can tell
+    if given and given.cost < best.total_cost:  # by less than the search's own sums can tell
         best, others = _checked(matrices, state, given), []
     position = _position(matrices, state) if options.keep_position else None
     return replace(best, stopped_by=stopped_by, alternatives=tuple(others), position=position)
@@ -92,14 +110,17 @@ def _warm_start(matrices: Matrices, steps: Sequence[Step]) -> Start:
     return Start(ranks, Solution(cost, np.array(order, np.int32), plants, "start"))
 
 
-def _checked(matrices: Matrices, state: SearchState, solution: Solution) -> Plan:
-    """A solution as a plan, held to the rules and priced by the domain."""
-    steps = tuple(
+def _steps(matrices: Matrices, solution: Solution) -> tuple[Step, ...]:
+    return tuple(
         Step(matrices.component_ids[component], matrices.plant_ids[plant])
         for component, plant in zip(solution.order.tolist(), solution.plants.tolist(), strict=True)
     )
+
+
+def _checked(matrices: Matrices, state: SearchState, solution: Solution) -> Plan:
+    """A solution as a plan, held to the rules and priced by the domain."""
     try:
-        plan = priced_plan(matrices, steps)
+        plan = priced_plan(matrices, _steps(matrices, solution))
     except InvalidInput as error:
         raise RuntimeError(
             f"the search ({solution.found_by}) gave a plan that is not valid: {error.faults[0]}"
@@ -108,13 +129,3 @@ def _checked(matrices: Matrices, state: SearchState, solution: Solution) -> Plan
     if state.proven and cost * (1 - _ROUNDING) <= state.bound:
         return replace(plan, lower_bound=cost, status="optimal", found_by=found_by)
     return replace(plan, lower_bound=min(tidy(state.bound), cost), found_by=found_by)
-
-
-def _no_plan(proven: bool) -> NoPlan:
-    if proven:
-        return NoPlan("proven impossible: every order needs a lane that is missing", proven=True)
-    return NoPlan(
-        "none found in the time: every plan tried needs a lane that is missing. One may still "
-        "exist, so allow more time or add lanes",
-        proven=False,
-    )

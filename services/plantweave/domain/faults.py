@@ -1,6 +1,6 @@
 """What goes wrong, said in the user's own ids."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from enum import StrEnum
@@ -80,13 +80,51 @@ class InvalidInput(ValueError):
         return "\n".join(lines)
 
 
-class NoPlan(Exception):
-    """The search ended with no plan: `proven` impossible, or none found before it stopped."""
+class Cause(StrEnum):
+    """What stands in the way of a plan. Where several do, it is the first of these."""
 
-    def __init__(self, message: str, proven: bool) -> None:
+    LANES = "lanes"
+    CAPACITY = "capacity"
+    PLANTS = "plants"
+    DAYS = "days"
+    CO2 = "co2"
+
+
+class NoPlan(Exception):
+    """The search ended with no plan: `proven` impossible, or none found before it stopped.
+
+    cause        "lanes", "capacity", or the limit on "plants", "days" or "co2"
+    least        for those three limits: the fewest plants, days or kg of CO2 of any plan found
+
+    The rest is for capacity:
+
+    plants       those that lack the hours
+    steps        the components that can go to no other plant
+    hours_short  what those plants lack together
+    extra_hours  by plant, the least extra capacity found that gives a plan
+    """
+
+    def __init__(
+        self,
+        message: str,
+        proven: bool,
+        *,
+        cause: str = Cause.LANES,
+        least: float | None = None,
+        plants: tuple[str, ...] = (),
+        steps: tuple[str, ...] = (),
+        hours_short: float | None = None,
+        extra_hours: Mapping[str, float] | None = None,
+    ) -> None:
         super().__init__(message, proven)
         self.message = message
         self.proven = proven
+        self.cause = str(cause)
+        self.least = least
+        self.plants = plants
+        self.steps = steps
+        self.hours_short = hours_short
+        self.extra_hours = dict(extra_hours or {})
 
     def __str__(self) -> str:
         return self.message

@@ -4,25 +4,13 @@ This is the way in to the search. The assembly is given as Matrices, and may be 
 any part of one. Only `warm_up` and the hybrid method import Numba, which is slow to import.
 """
 
-import math
 from collections.abc import Callable, Generator
-from contextlib import closing
-from typing import NamedTuple
 
 from plantweave.domain.matrices import Matrices
 from plantweave.domain.options import Options
 from plantweave.search import paper
 from plantweave.search.solutions import SearchState, Start
-from plantweave.search.stopping import StopRules
-
-_REPORT_INTERVAL = 0.1  # seconds
-
-
-class Result(NamedTuple):
-    """The search's last state, and the name of the stop rule that made it the last."""
-
-    state: SearchState
-    stopped_by: str
+from plantweave.search.stopping import Result, StopRules
 
 
 def warm_up(on_compile: Callable[[], None] | None = None) -> None:
@@ -55,17 +43,7 @@ def solve_assembly(
     if options.method == "hybrid":
         warm_up()
     rules = rules or StopRules(options, cancel=None)
-    with closing(iterate(matrices, options, start, rules.halted, without)) as states:
-        state, reported_at = next(states), -math.inf
-        try:
-            while not (reason := rules.reason_to_stop(state)):
-                if on_progress and rules.seconds >= reported_at + _REPORT_INTERVAL:
-                    reported_at = rules.seconds
-                    on_progress(state)
-                state = next(states)
-        except KeyboardInterrupt:
-            reason = "cancelled"
-    return Result(state, reason)
+    return rules.follow(iterate(matrices, options, start, rules.halted, without), on_progress)
 
 
 def iterate(

@@ -5,12 +5,13 @@ the other rows rank the plants.
 """
 
 from collections.abc import Generator
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from plantweave.domain.matrices import Matrices
-from plantweave.search.solutions import SearchState, Solution, SolutionPool, Start
+from plantweave.search.solutions import Obstacle, SearchState, Solution, SolutionPool, Start
 
 PARTICLES = 20
 INERTIA = 0.9
@@ -21,6 +22,24 @@ CHOSEN, NOT_CHOSEN = 0.25 * SPAN, 0.75 * SPAN  # the plants' values when a plan 
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]
+
+
+class Priced(NamedTuple):
+    """The swarm's plans. A cost is inf if its plan is not feasible; a score may still rank it."""
+
+    orders: Ints
+    plants: Ints
+    costs: Floats
+    scores: Floats
+
+
+class Pricing(Protocol):
+    """The costs of a model other than the paper's."""
+
+    bound: float
+    obstacle: Obstacle
+
+    def __call__(self, orders: Ints, plants: Ints) -> Priced: ...
 
 
 class Decoder:
@@ -93,7 +112,11 @@ def position_of(solution: Solution, plant_count: int) -> Floats:
 
 
 def search(
-    matrices: Matrices, seed: int, best_plans: int, start: Start | None
+    matrices: Matrices,
+    seed: int,
+    best_plans: int,
+    start: Start | None,
+    pricing: Pricing | None = None,
 ) -> Generator[SearchState, None, None]:
     """Move the swarm, reporting after each iteration."""
     random, decoder = np.random.default_rng(seed), Decoder(matrices)
@@ -107,20 +130,24 @@ def search(
     if start is not None and start.solution is not None:
         positions[0] = position_of(start.solution, plant_count)
         pool.offer(start.solution)
-    bound = float(matrices.operation.min(axis=1).sum())
+    bound = pricing.bound if pricing else float(matrices.operation.min(axis=1).sum())
     own_best, own_cost = positions.copy(), np.full(PARTICLES, np.inf)
     iteration = 0
     while True:
         iteration += 1
         orders, plants = decoder.decode(positions)
-        costs = decoder.costs(orders, plants)
-        better = (costs < own_cost) | np.isinf(own_cost)
-        own_best[better], own_cost[better] = positions[better], costs[better]
+        if pricing:
+            orders, plants, costs, scores = pricing(orders, plants)
+        else:
+            costs = scores = decoder.costs(orders, plants)
+        better = (scores < own_cost) | np.isinf(own_cost)
+        own_best[better], own_cost[better] = positions[better], scores[better]
         for at in np.flatnonzero(costs < pool.threshold):
             pool.offer(Solution(float(costs[at]), orders[at], plants[at], "paper"))
         swarm_best = own_best[own_cost.argmin()].copy()
         proven = bool(own_cost.min() <= bound)
         finished = proven and best_plans == 1
-        yield SearchState(pool.solutions, bound, iteration, proven, finished, swarm_best)
+        obstacle = pricing.obstacle if pricing else None
+        yield SearchState(pool.solutions, bound, iteration, proven, finished, swarm_best, obstacle)
         r1, r2 = random.random(shape), random.random(shape)
         move(positions, velocities, own_best, swarm_best, r1, r2)

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from plantweave.domain.faults import Cause
+
 _FLOAT_ERROR = 1e-12  # costs closer than this, relative to their size, are equal
 
 
@@ -25,6 +27,14 @@ class Start(NamedTuple):
     solution: Solution | None
 
 
+class Obstacle(NamedTuple):
+    """Why there is no solution, with the plan that passes that limit by least."""
+
+    cause: Cause = Cause.LANES
+    proven: bool = False
+    nearest: Solution | None = None
+
+
 class SearchState(NamedTuple):
     """What a search knows after an iteration."""
 
@@ -34,6 +44,7 @@ class SearchState(NamedTuple):
     proven: bool = False  # the first solution is optimal or, with no solutions, none exists
     finished: bool = False  # the search has nothing more to try
     best_position: NDArray[np.float64] | None = None  # from the paper's method only
+    obstacle: Obstacle | None = None  # from the factory model only, while there is no solution
 
 
 class SolutionPool:

@@ -3,10 +3,22 @@
 import math
 import threading
 import time
+from collections.abc import Callable, Generator
+from contextlib import closing
+from typing import NamedTuple
 
 from plantweave.domain.options import Options
 from plantweave.domain.plan import gap
 from plantweave.search.solutions import SearchState
+
+_REPORT_INTERVAL = 0.1  # seconds
+
+
+class Result(NamedTuple):
+    """The search's last state, and the name of the stop rule that made it the last."""
+
+    state: SearchState
+    stopped_by: str
 
 
 class StopRules:
@@ -24,6 +36,24 @@ class StopRules:
     def halted(self) -> bool:
         """Whether to stop in the middle of an iteration. Any thread may ask."""
         return self._cancel.is_set() or self.seconds >= (self._options.seconds or math.inf)
+
+    def follow(
+        self,
+        states: Generator[SearchState, None, None],
+        on_progress: Callable[[SearchState], None] | None,
+    ) -> Result:
+        """Read a search's states until a rule holds or Ctrl-C is pressed, and then close it."""
+        with closing(states):
+            state, reported_at = next(states), -math.inf
+            try:
+                while not (reason := self.reason_to_stop(state)):
+                    if on_progress and self.seconds >= reported_at + _REPORT_INTERVAL:
+                        reported_at = self.seconds
+                        on_progress(state)
+                    state = next(states)
+            except KeyboardInterrupt:
+                reason = "cancelled"
+        return Result(state, reason)
 
     def reason_to_stop(self, state: SearchState) -> str | None:
         """The name of the rule that ends the solve after this iteration, if one does."""

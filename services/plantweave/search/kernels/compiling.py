@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -13,6 +14,8 @@ import numpy as np
 import platformdirs
 from numba.core.caching import UserProvidedCacheLocator
 from numba.cpython.unsafe.numbers import trailing_zeros
+
+from plantweave.domain.factory import LIMIT_TOLERANCE, NONE
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -31,16 +34,16 @@ unsigned = cast(Callable[[Any], int], np.uint32)
 lowest_bit = cast(Callable[[int], int], trailing_zeros)
 
 
-class _Locator(UserProvidedCacheLocator):
-    """Lets every installed copy of the same source share one cache.
+_SEARCH = Path(__file__).parents[1]
+_IMPORT = re.compile(r"^from plantweave\.search\.?([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
-    Numba names a cached kernel after its file and function, without the package. So each
-    subpackage gets a folder, and two of them may use the same file name.
-    """
+
+class _Locator(UserProvidedCacheLocator):
+    """Names a module's cache after its source, so that every installed copy of it shares one."""
 
     @classmethod
     def get_suitable_cache_subpath(cls, py_file: str) -> str:
-        return Path(py_file).parent.name
+        return source_digest(Path(py_file), _SEARCH)
 
 
 def kernel(function: Function) -> Function:
@@ -60,25 +63,43 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(**flags)(function))
 
 
-def source_digest(package: Path) -> str:
-    """A name that changes whenever the machine code of the kernels under `package` could.
+def subroutine(function: Function) -> Function:
+    """As `inlined`, for a long function that is called from several places."""
+    flags: dict[str, Any] = _FLAGS | {"no_cpython_wrapper": True}
+    return cast(Function, numba.njit(**flags)(function))
+
+
+def source_digest(module: Path, package: Path) -> str:
+    """A name that changes whenever the machine code of a module's kernels could.
 
     Numba notices a change only in a kernel's own file, not in those of the functions that it calls
-    or of the constants that it reads. So the name covers every file that holds compiled code, and
-    all of `kernels/`. A constant or a named tuple that a kernel uses must be in one of those.
+    or of the constants that it reads. So the name covers the module, and every module of the search
+    that it imports, directly or not, and the two constants that kernels take from the domain.
+    `package` is the search's folder.
     """
-    digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted(package.rglob("*.py")):
-        name, text = path.relative_to(package).as_posix(), path.read_bytes()
-        if name.startswith("kernels/") or b"@inlined" in text or b"@kernel" in text:
-            digest.update(name.encode() + text)
-    return digest.hexdigest()[:16]
+    digest = hashlib.sha256(f"{numba.__version__} {NONE} {LIMIT_TOLERANCE}".encode())
+    reached = [module]
+    for path in reached:
+        text, imported = _source(path, package)
+        digest.update(text)
+        reached.extend(other for other in imported if other not in reached)
+    return f"{module.stem}-{digest.hexdigest()[:16]}"
+
+
+@cache
+def _source(module: Path, package: Path) -> tuple[bytes, tuple[Path, ...]]:
+    """A module's text, and the modules of the search that it imports."""
+    text, paths = module.read_bytes(), []
+    for origin, names in _IMPORT.findall(text.decode()):
+        place = package.joinpath(*origin.split("."))
+        paths.append(place.with_suffix(".py"))
+        paths.extend(place / f"{name}.py" for name in re.findall(r"\w+", names))
+    return text, tuple(path for path in dict.fromkeys(paths) if path.is_file())
 
 
 @cache
 def _cache_folder() -> str | None:
-    """A private, writable folder named after the kernels' source, or None if there is none."""
-    name = source_digest(Path(__file__).parents[1])
+    """A private, writable folder for machine code, or None if there is none."""
     user = os.getuid() if hasattr(os, "getuid") else 0
     for root in (
         os.environ.get("NUMBA_CACHE_DIR"),
@@ -87,7 +108,7 @@ def _cache_folder() -> str | None:
         os.path.join(tempfile.gettempdir(), f"plantweave-{user}"),
     ):
         if root and _usable(Path(root), user):
-            return str(Path(root, "kernels", name))
+            return str(Path(root, "kernels"))
     return None
 
 

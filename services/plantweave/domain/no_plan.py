@@ -1,0 +1,111 @@
+"""Says why a search ended with no plan, in the user's own ids."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from plantweave.domain.costs import priced_plan
+from plantweave.domain.factory import LIMIT_TOLERANCE
+from plantweave.domain.faults import Cause, NoPlan, listed
+from plantweave.domain.matrices import Matrices
+from plantweave.domain.plan import Plan, Step, tidy
+
+_LIMITS = ("capacity_hours", "max_plants", "max_days", "max_co2")
+
+
+def no_plan(matrices: Matrices, cause: Cause, proven: bool, nearest: Sequence[Step]) -> NoPlan:
+    """`nearest` is the plan that passes the limit by least; there is none if the cause is lanes."""
+    if cause == Cause.LANES:
+        return _no_lanes(proven)
+    arrays = {name: array for name, array in matrices.factory_arrays.items() if name not in _LIMITS}
+    plan = priced_plan(replace(matrices, factory_arrays=arrays), nearest)
+    if cause == Cause.CAPACITY:
+        return _no_capacity(matrices, proven, plan)
+    factory = matrices.factory
+    limit, least, unit = {
+        Cause.PLANTS: (factory.max_plants, len(plan.loads), "plants"),
+        Cause.DAYS: (factory.max_days, plan.transit_days, "days in transit"),
+        Cause.CO2: (factory.max_co2, plan.co2_kg, "kg of CO2"),
+    }[cause]
+    unit = "plant" if cause == Cause.PLANTS and limit == 1 else unit
+    plans = "no plan" if proven else "no plan tried"
+    reason = f"{plans} keeps to {limit:,.10g} {unit}. The least found is {least:,.10g}"
+    return NoPlan(_verdict(proven, reason), proven, cause=cause, least=least)
+
+
+def _verdict(proven: bool, reason: str) -> str:
+    if proven:
+        return f"proven impossible: {reason}"
+    return f"none found in the time: {reason}. A plan may still exist, so allow more time"
+
+
+def _no_lanes(proven: bool) -> NoPlan:
+    if proven:
+        return NoPlan(_verdict(proven, "every order needs a lane that is missing"), proven)
+    reason = "every plan tried needs a lane that is missing"
+    return NoPlan(f"{_verdict(proven, reason)} or add lanes", proven)
+
+
+def _no_capacity(matrices: Matrices, proven: bool, plan: Plan) -> NoPlan:
+    capacity = dict(zip(matrices.plant_ids, matrices.factory.capacity_hours.tolist(), strict=True))
+    extra = {
+        load.plant: tidy(load.hours - capacity[load.plant])
+        for load in plan.loads
+        if load.hours > capacity[load.plant] * (1 + LIMIT_TOLERANCE)
+    }
+    plants, steps, short = _bottleneck(matrices, plan, list(extra))
+    names, have = listed(plants), "has" if len(plants) == 1 else "have"
+    if short:
+        hours = sum(map(capacity.__getitem__, plants))
+        reason = (
+            f"not enough capacity. {listed(steps)} must go to {names}, which {have} "
+            f"{_hours(hours)} hours and {'is' if len(plants) == 1 else 'are'} {_hours(short)} short"
+        )
+    else:
+        reason = f"not enough capacity. The steps do not fit in the hours that {names} {have}"
+        reason += f"; {listed(steps)} can go nowhere else" if steps else ""
+    additions = listed([f"{_hours(hours)} hours at {plant}" for plant, hours in extra.items()])
+    reason += f". The least extra capacity found that gives a plan is {additions}"
+    return NoPlan(
+        _verdict(proven, reason),
+        proven,
+        cause=Cause.CAPACITY,
+        plants=tuple(plants),
+        steps=tuple(steps),
+        hours_short=short or tidy(sum(extra.values())),
+        extra_hours=extra,
+    )
+
+
+def _bottleneck(
+    matrices: Matrices, plan: Plan, overloaded: list[str]
+) -> tuple[list[str], list[str], float]:
+    """Plants, the steps that can go nowhere else, and the hours that those lack even at best.
+
+    The set grows from the overloaded plants to wherever their steps could go instead, until it is
+    short of hours (Hall's condition). If it never is, the overloaded plants are given, with 0.
+    """
+    factory, able = matrices.factory, matrices.pct()
+    least_hours = np.where(able, factory.hours, np.inf).min(axis=1)
+    plant_of = np.empty(len(able), np.int32)
+    for component, plant in plan.steps:
+        plant_of[matrices.component_index[component]] = matrices.plant_index[plant]
+    within, found = np.isin(matrices.plant_ids, overloaded), []
+    while True:
+        confined = ~able[:, ~within].any(axis=1)
+        short = float(least_hours[confined].sum() - factory.capacity_hours[within].sum())
+        plants = [matrices.plant_ids[plant] for plant in np.flatnonzero(within)]
+        found.append((plants, [matrices.component_ids[row] for row in np.flatnonzero(confined)]))
+        if short > LIMIT_TOLERANCE * least_hours[confined].sum():
+            return *found[-1], tidy(short)
+        wider = within | able[within[plant_of]].any(axis=0)
+        if (wider == within).all():
+            return *found[0], 0.0
+        within = wider
+
+
+def _hours(amount: float) -> str:
+    """Rounded up, so that adding the hours that a message gives is enough."""
+    return f"{math.ceil(round(amount * 100, 6)) / 100:,.12g}"

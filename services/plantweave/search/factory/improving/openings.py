@@ -1,0 +1,50 @@
+"""Which plants to open: dives that round the relaxation's shares, a few plants at a time."""
+
+import numpy as np
+
+from plantweave.search.factory.model.problem import PLANTS, Problem
+from plantweave.search.factory.pricing.ascent import CLOSED, OPEN, UNDECIDED, Ascent, Openings
+from plantweave.search.factory.pricing.relaxation import Relaxation
+from plantweave.search.kernels.tasks import Task
+
+_DIVE_SWEEPS = 40
+_SURELY_OPEN, _SURELY_CLOSED = 0.9, 0.03  # shares that are rounded at once
+
+
+def with_needed_plants(problem: Problem, openings: Openings) -> Openings:
+    """Open each plant that is the last one left for some component."""
+    live = openings[problem.plant] != CLOSED
+    choices = np.bincount(problem.component[live], minlength=problem.size)
+    openings[problem.plant[live & (choices[problem.component] == 1)]] = OPEN
+    if (openings == OPEN).sum() >= problem.limits[PLANTS] and problem.excess_cost[PLANTS] == np.inf:
+        openings[openings == UNDECIDED] = CLOSED
+    return openings
+
+
+def dive(
+    relaxation: Relaxation, ascent: Ascent, cutoff: float, random: np.random.Generator, noise: float
+) -> Task[Ascent | None]:
+    """Decide every plant. None if the estimate reaches `cutoff` on the way.
+
+    `noise`, from 0 to 1, is how much chance has to say in which plant is decided next, and how.
+    """
+    problem = relaxation.space.problem
+    while ascent.bound < cutoff:
+        openings, share = ascent.openings.copy(), ascent.open_share
+        undecided = openings == UNDECIDED
+        if not undecided.any():
+            return ascent
+        openings[undecided & (share >= _SURELY_OPEN)] = OPEN
+        closing = undecided & (share <= _SURELY_CLOSED)
+        live = (openings != CLOSED) & ~closing
+        stranded = np.bincount(problem.component, live[problem.plant], problem.size) == 0
+        closing[problem.plant[stranded[problem.component]]] = False
+        openings[closing] = CLOSED
+        doubtful = np.flatnonzero(with_needed_plants(problem, openings) == UNDECIDED)
+        if len(doubtful):
+            drawn = share[doubtful] + noise * random.uniform(-0.5, 0.5, len(doubtful))
+            surest = np.abs(drawn - 0.4).argmax()
+            openings[doubtful[surest]] = OPEN if drawn[surest] > 0.4 else CLOSED
+        ascent = relaxation.start(with_needed_plants(problem, openings), ascent.prices)
+        yield from relaxation.estimate(ascent, cutoff, _DIVE_SWEEPS)
+    return None

@@ -1,0 +1,1 @@
+"""The compiled problem, its routes, and the best that is known of it."""

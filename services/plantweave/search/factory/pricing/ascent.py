@@ -1,0 +1,197 @@
+"""Lagrangian relaxation of the limits, maximised by the volume algorithm (Barahona and Anbil).
+
+Each limit gets a price, and so does each rule "a node needs its plant open". What is left is one
+sweep, and a yes or no for each plant. Any prices give a lower bound, and the best ones give that of
+the Dantzig-Wolfe master problem whose columns are routes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plantweave.search.factory.model.problem import (
+    CO2,
+    CO2_PER_KG,
+    PLANTS,
+    TOLERANCE,
+    Floats,
+    Problem,
+)
+from plantweave.search.factory.model.routes import Tally, measure, new_tally
+from plantweave.search.factory.pricing.diagram import Diagram
+from plantweave.search.factory.pricing.sweep import Tables, sweep
+from plantweave.search.kernels.compiling import inlined, kernel
+
+Openings = NDArray[np.int8]
+CLOSED, OPEN, UNDECIDED = 0, 1, 2
+
+_PROGRESS = np.dtype([("bound", "f8"), ("step", "f8"), ("failures", "i8"), ("sweeps", "i8")])
+_FIRST_STEP, _LEAST_STEP = 0.3, 1e-3
+_PATIENCE = 6  # sweeps without a better bound, after which the step shrinks
+_AVERAGING = 0.1  # the weight of the newest subgradient in the direction
+
+
+class Ascent(NamedTuple):
+    """A vector of prices has one for each node, and then one for each limit."""
+
+    openings: Openings
+    prices: Floats  # the best so far
+    trial: Floats
+    slope: Floats  # the subgradient at `trial`
+    direction: Floats  # a running mean of the subgradients
+    scale: Floats  # of each price's steps, which evens out the units
+    opening_cost: Floats  # of each plant at `trial`, less what its being open earns
+    open_share: Floats  # a running mean of each plant's being open
+    tally: Tally
+    progress: NDArray[np.void]
+
+    @property
+    def bound(self) -> float:
+        return float(self.progress["bound"][0])
+
+    @property
+    def settled(self) -> bool:
+        return bool(self.progress["step"][0] < _LEAST_STEP)
+
+    @property
+    def sweeps(self) -> int:
+        return int(self.progress["sweeps"][0])
+
+    @property
+    def limit_prices(self) -> Floats:
+        return self.prices[-len(self.tally.usage) :]
+
+
+def price_scale(problem: Problem) -> Floats:
+    """One over the squared norm of each relaxed row."""
+    squares = np.ones(len(problem.limits))
+    squares[:PLANTS] = np.bincount(problem.plant, problem.hours**2, problem.plant_count)
+    squares[PLANTS] = problem.plant_count
+    squares[CO2] = problem.co2 @ problem.co2 + problem.weight @ problem.weight * (
+        problem.lanes[..., CO2_PER_KG].mean() ** 2
+    )
+    return np.append(np.ones(len(problem.cost)), 1 / np.where(squares > 0, squares, 1))
+
+
+def new_ascent(problem: Problem, openings: Openings, prices: Floats, scale: Floats) -> Ascent:
+    """An ascent that starts from these prices, as far as they apply to these openings."""
+    prices = prices.astype(np.float64)
+    prices[: len(problem.cost)][openings[problem.plant] != UNDECIDED] = 0
+    return Ascent(
+        openings=openings,
+        prices=prices,
+        trial=prices.copy(),
+        slope=np.zeros(len(prices)),
+        direction=np.zeros(len(prices)),
+        scale=scale,
+        opening_cost=np.zeros(problem.plant_count),
+        open_share=np.zeros(problem.plant_count),
+        tally=new_tally(problem),
+        progress=np.array([(-np.inf, _FIRST_STEP, 0, 0)], _PROGRESS),
+    )
+
+
+@kernel
+def ascend(
+    problem: Problem, diagram: Diagram, tables: Tables, ascent: Ascent, cutoff: float, sweeps: int
+) -> None:
+    """Take that many steps, or stop once the bound reaches `cutoff`."""
+    progress = ascent.progress[0]
+    for _ in range(sweeps):
+        if progress.sweeps and not _step(problem, ascent, cutoff):
+            progress.step = 0.0
+            return
+        bound = _relaxed_cost(problem, diagram, tables, ascent)
+        progress.sweeps += 1
+        weight, agreement = max(_AVERAGING, 1 / progress.sweeps), 0.0
+        for row in range(len(ascent.prices)):
+            agreement += ascent.slope[row] * (ascent.trial[row] - ascent.prices[row])
+            ascent.direction[row] += weight * (ascent.slope[row] - ascent.direction[row])
+        for plant in range(len(ascent.openings)):
+            is_open = _is_open(ascent, plant)
+            ascent.open_share[plant] += weight * (is_open - ascent.open_share[plant])
+        if bound > progress.bound:
+            progress.bound, progress.failures = bound, 0
+            for row in range(len(ascent.prices)):
+                ascent.prices[row] = ascent.trial[row]
+            if agreement > 0:
+                progress.step = min(2.0, 1.5 * progress.step)
+        else:
+            progress.failures += 1
+            if progress.failures % _PATIENCE == 0:
+                progress.step *= 0.6
+        if progress.bound >= cutoff:
+            return
+
+
+@inlined
+def _step(problem: Problem, ascent: Ascent, cutoff: float) -> bool:
+    """Polyak's step from the best prices. False if no price can move."""
+    progress, nodes, norm = ascent.progress[0], len(problem.cost), 0.0
+    for row in range(len(ascent.prices)):
+        if ascent.direction[row] > 0 or ascent.prices[row] > 0:
+            norm += ascent.scale[row] * ascent.direction[row] ** 2
+    if norm < 1e-18:
+        return False
+    size = max(abs(progress.bound), 0.05 * min(cutoff, problem.ceiling))
+    hope = min(max(1.1 * (cutoff - progress.bound), 0.002 * size), 0.1 * size)
+    length = progress.step * hope / norm
+    for row in range(len(ascent.prices)):
+        moved = ascent.prices[row] + length * ascent.scale[row] * ascent.direction[row]
+        ascent.trial[row] = max(0.0, moved)
+    for limit in range(len(problem.limits)):
+        ascent.trial[nodes + limit] = min(ascent.trial[nodes + limit], problem.excess_cost[limit])
+    return True
+
+
+@inlined
+def _is_open(ascent: Ascent, plant: int) -> bool:
+    if ascent.openings[plant] == UNDECIDED:
+        return bool(ascent.opening_cost[plant] < 0)
+    return bool(ascent.openings[plant] == OPEN)
+
+
+@inlined
+def _relaxed_cost(problem: Problem, diagram: Diagram, tables: Tables, ascent: Ascent) -> float:
+    """The bound that the trial prices give. Sets their subgradient too."""
+    nodes, limits, trial, slope = len(problem.cost), problem.limits, ascent.trial, ascent.slope
+    for plant in range(len(ascent.openings)):
+        ascent.opening_cost[plant] = problem.fixed_cost[plant] + trial[PLANTS]
+        if trial[nodes + plant]:
+            ascent.opening_cost[plant] -= trial[nodes + plant] * limits[plant] * TOLERANCE
+    for node in range(nodes):
+        plant, hours = problem.plant[node], problem.hours[node]
+        ascent.opening_cost[plant] -= trial[node]
+        price = problem.cost[node] + trial[node] + trial[nodes + plant] * hours
+        too_long = hours > limits[plant] * TOLERANCE and problem.excess_cost[plant] == np.inf
+        barred = ascent.openings[plant] == CLOSED or too_long
+        tables.price[node] = np.inf if barred else price + trial[CO2] * problem.co2[node]
+    bound = sweep(problem, diagram, tables, trial[CO2])
+    if bound == np.inf:
+        return bound
+
+    for node in range(nodes):
+        plant = problem.plant[node]
+        slope[node] = -1.0 * (ascent.openings[plant] == UNDECIDED and _is_open(ascent, plant))
+    opened = 0
+    for plant in range(len(ascent.openings)):
+        slope[nodes + plant] = 0
+        if _is_open(ascent, plant):
+            opened += 1
+            bound += ascent.opening_cost[plant]
+            if limits[plant] < np.inf:
+                slope[nodes + plant] = -limits[plant]
+    for node in tables.route:
+        plant = problem.plant[node]
+        slope[node] += ascent.openings[plant] == UNDECIDED
+        if limits[plant] < np.inf:
+            slope[nodes + plant] += problem.hours[node]
+    if limits[PLANTS] < np.inf:
+        bound -= trial[PLANTS] * limits[PLANTS]
+        slope[PLANTS] = opened - limits[PLANTS]
+    if limits[CO2] < np.inf:
+        measure(problem, tables.route, ascent.tally)
+        bound -= trial[CO2] * limits[CO2] * TOLERANCE
+        slope[CO2] = ascent.tally.usage[CO2] - limits[CO2]
+    return bound

@@ -1,0 +1,140 @@
+"""The Lagrangian relaxation of a problem, for any choice of open plants."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from plantweave.search.factory.model.problem import Flags, Floats, Ints, Problem, Route
+from plantweave.search.factory.pricing.ascent import (
+    OPEN,
+    UNDECIDED,
+    Ascent,
+    Openings,
+    new_ascent,
+    price_scale,
+)
+from plantweave.search.factory.pricing.columns import Columns, Sweeper
+from plantweave.search.factory.pricing.diagram import (
+    LOOSE,
+    Diagram,
+    Orders,
+    all_orders,
+    joined,
+    orders_near,
+)
+from plantweave.search.kernels.tasks import CALL_EFFORT, Task
+
+_WINDOWS = (12, 8, 5, 3, 1)  # tried in turn on a large assembly
+_WINDOW_MOVES = 40_000  # for all the large assemblies together
+_CHEAP_SWEEP = 100_000  # of effort; below it, columns would save nothing
+_SWEEPS_PER_ROUND = 25  # of the columns, between two of the whole diagram
+
+
+class Space(NamedTuple):
+    """What every worker reads. A *large* assembly has too many orders for a diagram."""
+
+    problem: Problem
+    orders: list[Orders | None]  # of each assembly; None for a large one
+    diagram: Diagram  # large assemblies are loose in it, so that its sweeps give bounds
+    least_changeovers: float  # of the large assemblies, which those bounds leave out
+    openings: Openings  # undecided, unless a plant is needed or its use is free
+    scale: Floats
+
+    @property
+    def is_exact(self) -> bool:
+        return all(part is not None for part in self.orders)
+
+    @property
+    def loose(self) -> Flags:
+        """The assemblies whose order changes nothing."""
+        return np.array([part is LOOSE for part in self.orders])
+
+    def diagram_near(self, route: Route) -> Task[Diagram]:
+        """A diagram of real plans: each large assembly has the orders near to the route's."""
+        if self.is_exact:
+            return self.diagram
+        problem, parts = self.problem, []
+        share = _WINDOW_MOVES // sum(part is None for part in self.orders)
+        for assembly, part in enumerate(self.orders):
+            members = problem.component[route[problem.slots(assembly)]]
+            for window in _WINDOWS if part is None else ():
+                if part := orders_near(problem, members, window, share + len(members)):
+                    break
+                yield 5 * CALL_EFFORT + 60 * share
+            parts.append(part or LOOSE)
+        diagram = joined(problem, parts)
+        yield 20 * CALL_EFFORT + 150 * len(diagram.source)
+        return diagram
+
+
+def build_space(problem: Problem, route: Route) -> Task[Space]:
+    order = problem.component[route]
+    orders = yield from all_orders(problem, order)
+    diagram = joined(problem, [part or LOOSE for part in orders])
+    least = sum(
+        problem.built[assembly] * _least_changeovers(problem, order[problem.slots(assembly)])
+        for assembly, part in enumerate(orders)
+        if part is None
+    )
+    openings = np.where(problem.opening_matters, UNDECIDED, OPEN).astype(np.int8)
+    only_node = problem.first_node[:-1][np.diff(problem.first_node) == 1]
+    openings[problem.plant[only_node]] = OPEN
+    return Space(problem, orders, diagram, float(least), openings, price_scale(problem))
+
+
+def _least_changeovers(problem: Problem, members: Ints) -> float:
+    """Every tool and setup is changed to once, but the first and one after each step with none."""
+    total = 0.0
+    for classes, table in (
+        (problem.tool[members], problem.tool_change),
+        (problem.setup[members], problem.setup_change),
+    ):
+        used = np.unique(classes[classes > 0])
+        due = len(used) - 1 - int((classes == 0).sum())
+        if due > 0:
+            changes = table[np.ix_(used, used)] + np.diag(np.full(len(used), np.inf))
+            total += float(np.sort(changes.min(axis=0))[:due].sum())
+    return total
+
+
+class Relaxation:
+    """Finds good prices on one diagram, by column generation if that is quicker."""
+
+    def __init__(self, space: Space, diagram: Diagram, route: Route) -> None:
+        self.space, self.whole = space, Sweeper(space.problem, diagram, route)
+        self.columns = Columns(space.problem, np.diff(diagram.first_stage) == 0, route)
+        states_of_one_order = len(space.problem.cost)
+        self._is_direct = (
+            self.whole.effort < _CHEAP_SWEEP or diagram.first_state[-1] < 4 * states_of_one_order
+        )
+
+    def start(self, openings: Openings, prices: Floats | None = None) -> Ascent:
+        scale = self.space.scale
+        given = np.zeros(len(scale)) if prices is None else prices
+        return new_ascent(self.space.problem, openings, given, scale)
+
+    @property
+    def quick(self) -> Sweeper:
+        return self.whole if self._is_direct else self.columns.sweeper
+
+    def estimate(self, ascent: Ascent, cutoff: float, sweeps: int) -> Task[None]:
+        """Ascend on the orders that are known. Its "bound" may be too high."""
+        return self.quick.ascend(ascent, cutoff, sweeps)
+
+    def solve(self, ascent: Ascent, cutoff: float, sweeps: int) -> Task[None]:
+        """Ascend to a bound on the whole diagram, and leave `whole` swept at its prices."""
+        goal = ascent.sweeps + sweeps
+        while True:
+            before = ascent.sweeps
+            yield from self.estimate(
+                ascent, cutoff, sweeps if self._is_direct else min(sweeps, _SWEEPS_PER_ROUND)
+            )
+            ascent.progress["bound"] = (yield from self.whole.at_prices(ascent)).bound
+            if self._is_direct or ascent.bound == np.inf:
+                return
+            is_new = self.columns.add(self.whole.route)
+            yield 30 * CALL_EFFORT + 1000 * self.space.problem.size
+            if ascent.bound >= cutoff or ascent.sweeps >= goal:
+                return
+            if ascent.sweeps == before or (ascent.settled and not is_new):
+                return

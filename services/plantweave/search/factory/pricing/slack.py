@@ -1,0 +1,198 @@
+"""The core of a diagram: the links that some route within a margin of the cheapest can use.
+
+The *slack* of a link, state or node is how much dearer than the cheapest route, at the sweep's
+prices, the cheapest one through it is. It is the reduced cost of linear programming: no plan
+through it costs less than the Lagrangian bound plus the slack.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from plantweave.domain.factory import NONE
+from plantweave.search.factory.model.problem import Floats, Problem
+from plantweave.search.factory.model.routes import Cargo, changeover, freight
+from plantweave.search.factory.pricing.columns import Sweeper
+from plantweave.search.factory.pricing.diagram import Diagram
+from plantweave.search.factory.pricing.sweep import Tables, best_entry
+from plantweave.search.kernels.arrays import Records
+from plantweave.search.kernels.compiling import inlined, kernel
+from plantweave.search.kernels.tasks import CALL_EFFORT, Task
+
+# A link leads from one state to the next, in a stage. The first of an assembly has no tail. Its
+# last has no head state, and leads to the node of its join, or for the product to none.
+LINK = np.dtype(
+    [(name, "i4") for name in ("tail", "head", "tail_node", "head_node", "stage", "assembly")]
+    + [("slack", "f8")]
+)
+
+
+class Core(NamedTuple):
+    """Every link and node whose slack is below `margin`."""
+
+    links: Records
+    node_slack: Floats  # inf outside the core
+    margin: float
+
+    @property
+    def size(self) -> int:
+        return len(self.links) + int(np.isfinite(self.node_slack).sum())
+
+
+class _Found(NamedTuple):
+    links: Records
+    node_slack: Floats
+    state_slack: Floats
+
+
+def node_slacks(problem: Problem, diagram: Diagram, tables: Tables, co2_price: float) -> Floats:
+    """The slack of every node in the last sweep."""
+    found = _nothing_found(problem, tables, room=0)
+    _find(problem, diagram, tables, co2_price, np.inf, found)
+    return found.node_slack
+
+
+def core_of_size(
+    sweeper: Sweeper, co2_price: float, margin: float, size: int, noise: float
+) -> Task[Core]:
+    """The core of the last sweep within `margin`, or within less if it is larger than `size`.
+
+    Slacks that differ by less than `noise` count as equal.
+    """
+    problem, diagram, tables = sweeper.problem, sweeper.diagram, sweeper.tables
+    room = 20 * size
+    while True:
+        found = _nothing_found(problem, tables, room)
+        count = _find(problem, diagram, tables, co2_price, margin, found)
+        yield 20 * CALL_EFFORT + 5 * len(tables.reach) + 60 * count
+        if count <= room:
+            break
+        if margin > noise:
+            margin = max(noise, min(margin / 2, float(np.median(found.links["slack"]))))
+        else:  # so many orders tie that none is preferred
+            return Core(found.links[:0], np.full(len(problem.cost), np.inf), 0.0)
+    links, node_slack = found.links[:count], found.node_slack
+    slacks = np.append(links["slack"], node_slack[np.isfinite(node_slack)])
+    if len(slacks) > size:
+        margin = min(margin, float(np.partition(slacks, size)[size]) + noise)
+    node_slack[node_slack >= margin] = np.inf
+    return Core(links[links["slack"] < margin], node_slack, margin)
+
+
+def _nothing_found(problem: Problem, tables: Tables, room: int) -> _Found:
+    slacks = np.full(len(problem.cost), np.inf), np.full(len(tables.reach), np.inf)
+    return _Found(np.empty(room, LINK), *slacks)
+
+
+@kernel
+def _find(
+    problem: Problem,
+    diagram: Diagram,
+    tables: Tables,
+    co2_price: float,
+    margin: float,
+    found: _Found,
+) -> int:
+    """Go back from the destination, through the states within the margin. Counts the links."""
+    count = 0
+    for assembly in range(len(problem.built) - 1, -1, -1):
+        empty, full = diagram.first_stage[assembly], diagram.first_stage[assembly + 1] - 1
+        if full < empty:
+            _loose_slacks(problem, tables, assembly, margin, found.node_slack)
+            continue
+        join = problem.joins_as[assembly]
+        first, end = (NONE, 0) if join == NONE else _nodes(problem, join)
+        for node in range(first, end):
+            slack = 0.0 if node == NONE else found.node_slack[node]
+            if slack < margin:
+                plant = problem.destination if node == NONE else problem.plant[node]
+                least = best_entry(problem, diagram, tables, assembly, full, NONE, plant, co2_price)
+                head = _Head(assembly, full, NONE, node, NONE, plant, slack - least[0])
+                count = _link_to(problem, diagram, tables, co2_price, margin, found, head, count)
+        for move in range(diagram.first_move[full] - 1, diagram.first_move[empty] - 1, -1):
+            component, stage = diagram.component[move], diagram.source[move]
+            first, end = _nodes(problem, component)
+            for node in range(first, end):
+                state = diagram.first_state[move] + node - first
+                slack = found.state_slack[state]
+                if slack < margin:
+                    found.node_slack[node] = min(found.node_slack[node], slack)
+                    offset = slack + tables.price[node] - tables.reach[state]
+                    plant = problem.plant[node]
+                    head = _Head(assembly, stage, state, node, component, plant, offset)
+                    count = _link_to(
+                        problem, diagram, tables, co2_price, margin, found, head, count
+                    )
+            if count > len(found.links) > 0:
+                return count
+    return count
+
+
+class _Head(NamedTuple):
+    """Where some links lead. A link's slack is `offset` plus the cost of getting here by it."""
+
+    assembly: int
+    stage: int
+    state: int
+    node: int
+    component: int
+    plant: int
+    offset: float
+
+
+@inlined
+def _nodes(problem: Problem, component: int) -> tuple[int, int]:
+    return problem.first_node[component], problem.first_node[component + 1]
+
+
+@inlined
+def _loose_slacks(
+    problem: Problem, tables: Tables, assembly: int, margin: float, node_slack: Floats
+) -> None:
+    for slot in range(problem.first_slot[assembly], problem.first_slot[assembly + 1]):
+        cheapest = tables.route[slot]
+        first, end = _nodes(problem, problem.component[cheapest])
+        for node in range(first, end):
+            if tables.price[node] - tables.price[cheapest] < margin:
+                node_slack[node] = tables.price[node] - tables.price[cheapest]
+
+
+@inlined
+def _link_to(
+    problem: Problem,
+    diagram: Diagram,
+    tables: Tables,
+    co2_price: float,
+    margin: float,
+    found: _Found,
+    head: _Head,
+    count: int,
+) -> int:
+    """Record the links into `head` that are within the margin. Gives the new count."""
+    stage = head.stage
+    cargo = Cargo(problem.built[head.assembly], diagram.weight[stage], diagram.value[stage])
+    if stage == diagram.first_stage[head.assembly]:
+        return _record(found, head, NONE, NONE, head.offset, count)
+    for index in range(diagram.first_entry[stage], diagram.first_entry[stage + 1]):
+        move = diagram.entries[index]
+        last, offset = diagram.component[move], head.offset
+        if head.component != NONE:
+            offset += cargo.pieces * changeover(problem, last, head.component)
+        first, end = _nodes(problem, last)
+        for node in range(first, end):
+            state = diagram.first_state[move] + node - first
+            slack = offset + tables.reach[state]
+            slack += freight(problem.lanes, problem.plant[node], head.plant, cargo, co2_price)
+            if slack < margin:
+                found.state_slack[state] = min(found.state_slack[state], slack)
+                count = _record(found, head, state, node, slack, count)
+    return count
+
+
+@inlined
+def _record(found: _Found, head: _Head, tail: int, node: int, slack: float, count: int) -> int:
+    if count < len(found.links):
+        link = found.links[count]
+        link.tail, link.tail_node, link.head, link.head_node = tail, node, head.state, head.node
+        link.stage, link.assembly, link.slack = head.stage, head.assembly, slack
+    return count + 1

@@ -1,0 +1,171 @@
+"""The sweep: the cheapest route in a diagram at given prices, by dynamic programming.
+
+Without limits the tree comes apart. An assembly's least cost, shipped to a plant, is one more cost
+of its join at that plant. Weight and value depend only on the stage, so within an assembly the
+state (stage, last component, last plant) is enough, as in Held and Karp's recursion.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from plantweave.domain.factory import NONE
+from plantweave.search.factory.model.problem import Floats, Ints, Problem, Route
+from plantweave.search.factory.model.routes import Cargo, changeover, freight
+from plantweave.search.factory.pricing.diagram import Diagram
+from plantweave.search.kernels.compiling import inlined, kernel, unsigned
+
+
+class Tables(NamedTuple):
+    """A sweep's input, its working space and its results."""
+
+    price: Floats  # of each node; inf bars it. The sweep adds what a join's subassembly costs
+    reach: Floats  # the least cost of each state's assembly, up to and with that state
+    route: Route  # the cheapest
+    at_plant: Floats  # inf between uses
+    plants: Ints
+    joined_at: Ints  # the plant that each assembly is shipped to
+
+
+def new_tables(problem: Problem, diagram: Diagram, route: Route) -> Tables:
+    """`route` gives the order that loose assemblies keep."""
+    return Tables(
+        price=problem.cost.copy(),
+        reach=np.empty(diagram.first_state[-1]),
+        route=route.copy(),
+        at_plant=np.full(problem.plant_count, np.inf),
+        plants=np.empty(problem.plant_count, np.int32),
+        joined_at=np.empty(len(problem.built), np.int32),
+    )
+
+
+def sweep_effort(problem: Problem, diagram: Diagram) -> int:
+    return 25 * int(diagram.first_state[-1]) + 3 * len(problem.cost) + 20 * problem.size
+
+
+@kernel
+def sweep(problem: Problem, diagram: Diagram, tables: Tables, co2_price: float) -> float:
+    """The least cost at `tables.price`, fixed costs aside. If it is finite, trace its route."""
+    total = 0.0
+    for assembly in range(len(problem.built)):
+        empty, full = diagram.first_stage[assembly], diagram.first_stage[assembly + 1] - 1
+        if full < empty:
+            total = _choose_each_plant(problem, tables, assembly)
+        for stage in range(empty, full):
+            _leave(problem, diagram, tables, stage, problem.built[assembly], co2_price)
+        join = problem.joins_as[assembly]
+        if join != NONE:
+            for node in range(problem.first_node[join], problem.first_node[join + 1]):
+                if full > empty and tables.price[node] < np.inf:
+                    plant = problem.plant[node]
+                    total = best_entry(
+                        problem, diagram, tables, assembly, full, NONE, plant, co2_price
+                    )[0]
+                tables.price[node] += total
+        elif full > empty:
+            total = best_entry(
+                problem, diagram, tables, assembly, full, NONE, problem.destination, co2_price
+            )[0]
+    if total < np.inf:
+        _trace(problem, diagram, tables, co2_price)
+    return total
+
+
+@inlined
+def _choose_each_plant(problem: Problem, tables: Tables, assembly: int) -> float:
+    total = 0.0
+    for slot in range(problem.first_slot[assembly], problem.first_slot[assembly + 1]):
+        component, least = problem.component[tables.route[slot]], np.inf
+        for node in range(problem.first_node[component], problem.first_node[component + 1]):
+            if tables.price[unsigned(node)] < least:
+                least, tables.route[slot] = tables.price[unsigned(node)], node
+        total += least
+    return total
+
+
+@inlined
+def _leave(
+    problem: Problem, diagram: Diagram, tables: Tables, stage: int, built: float, co2_price: float
+) -> None:
+    """Work out the states of a stage's moves: first the changeover, and then the shipment."""
+    cargo = Cargo(built, diagram.weight[stage], diagram.value[stage])
+    first_entry, end_entry = diagram.first_entry[stage], diagram.first_entry[stage + 1]
+    reach, at_plant, plants = tables.reach, tables.at_plant, tables.plants
+    for move in range(diagram.first_move[stage], diagram.first_move[stage + 1]):
+        component, origins = diagram.component[unsigned(move)], 0
+        for index in range(first_entry, end_entry):
+            entry = unsigned(diagram.entries[unsigned(index)])
+            last = unsigned(diagram.component[entry])
+            change = built * changeover(problem, last, component)
+            to_state = diagram.first_state[entry] - problem.first_node[last]
+            for node in range(problem.first_node[last], problem.first_node[last + 1]):
+                cost = reach[unsigned(node + to_state)] + change
+                plant = unsigned(problem.plant[unsigned(node)])
+                if at_plant[plant] == np.inf and cost < np.inf:
+                    plants[unsigned(origins)] = plant
+                    origins += 1
+                at_plant[plant] = min(at_plant[plant], cost)
+        to_state = diagram.first_state[move] - problem.first_node[component]
+        for node in range(problem.first_node[component], problem.first_node[component + 1]):
+            price, least = tables.price[unsigned(node)], 0.0
+            if first_entry < end_entry and price < np.inf:
+                target, least = problem.plant[unsigned(node)], np.inf
+                for index in range(origins):
+                    origin = unsigned(plants[unsigned(index)])
+                    shipping = freight(problem.lanes, origin, target, cargo, co2_price)
+                    least = min(least, at_plant[origin] + shipping)
+            reach[unsigned(node + to_state)] = least + price
+        for index in range(origins):
+            at_plant[unsigned(plants[unsigned(index)])] = np.inf
+
+
+@inlined
+def best_entry(
+    problem: Problem,
+    diagram: Diagram,
+    tables: Tables,
+    assembly: int,
+    stage: int,
+    following: int,
+    plant: int,
+    co2_price: float,
+) -> tuple[float, int, int]:
+    """The cheapest way to stand at `plant` in a stage, ready for the `following` component.
+
+    Gives its cost, and the move and the node by which it enters the stage.
+    """
+    cargo = Cargo(problem.built[assembly], diagram.weight[stage], diagram.value[stage])
+    least, best_move, best_node = np.inf, NONE, NONE
+    for index in range(diagram.first_entry[stage], diagram.first_entry[stage + 1]):
+        move = diagram.entries[index]
+        last = diagram.component[move]
+        change = 0.0 if following == NONE else cargo.pieces * changeover(problem, last, following)
+        to_state = diagram.first_state[move] - problem.first_node[last]
+        for node in range(problem.first_node[last], problem.first_node[last + 1]):
+            cost = tables.reach[unsigned(node + to_state)] + change
+            if cost < least:
+                cost += freight(problem.lanes, problem.plant[node], plant, cargo, co2_price)
+                if cost < least:
+                    least, best_move, best_node = cost, move, node
+    return least, best_move, best_node
+
+
+@inlined
+def _trace(problem: Problem, diagram: Diagram, tables: Tables, co2_price: float) -> None:
+    """Follow the cheapest route back from the destination."""
+    tables.joined_at[-1] = problem.destination
+    for assembly in range(len(problem.built) - 1, -1, -1):
+        empty, stage = diagram.first_stage[assembly], diagram.first_stage[assembly + 1] - 1
+        following, plant = NONE, tables.joined_at[assembly]
+        for slot in range(
+            problem.first_slot[assembly + 1] - 1, problem.first_slot[assembly] - 1, -1
+        ):
+            if stage > empty:
+                _, move, tables.route[slot] = best_entry(
+                    problem, diagram, tables, assembly, stage, following, plant, co2_price
+                )
+                stage = diagram.source[move]
+            node = tables.route[slot]
+            following, plant = problem.component[node], problem.plant[node]
+            if problem.made_by[following] != NONE:
+                tables.joined_at[problem.made_by[following]] = plant

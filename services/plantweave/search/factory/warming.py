@@ -1,0 +1,26 @@
+"""Calls every kernel of the factory model once, so that no solve waits for one."""
+
+import numpy as np
+
+from plantweave.domain.matrices import compile_matrices
+from plantweave.domain.product import Component, Plant, Product
+from plantweave.search.factory.improving.annealing import anneal, new_walk
+from plantweave.search.factory.model.problem import build_problem
+from plantweave.search.factory.portfolio import first_incumbent
+from plantweave.search.factory.pricing.relaxation import Relaxation, build_space
+from plantweave.search.factory.pricing.slack import node_slacks
+from plantweave.search.kernels.random_state import new_random_state
+from plantweave.search.kernels.tasks import run_to_end
+
+
+def run_each_kernel() -> None:
+    plants, components = (Plant("plant"), Plant("other")), (Component("part", {"plant": 1.0}),)
+    product = Product("sample", plants, components, transport_cost=1.0)
+    problem = build_problem(compile_matrices(product))
+    route = first_incumbent(problem, problem.first_node[:-1], "", 1).route
+    space = run_to_end(build_space(problem, route))
+    relaxation = Relaxation(space, space.diagram, route)
+    run_to_end(relaxation.solve(relaxation.start(space.openings), np.inf, 1))
+    node_slacks(problem, space.diagram, relaxation.whole.tables, 0.0)
+    random, penalties = new_random_state(np.random.default_rng(0)), np.ones(len(problem.limits))
+    anneal(problem, new_walk(problem, route, np.ones(1, np.bool_), penalties, random), 1.0, 1)
