@@ -5,9 +5,9 @@ import time
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from benchmarks.peers import PEERS, run_peer
-from plantweave import NoPlan, Progress
-from plantweave.domain.costs import price
+from benchmarks.peers import EARLY_SECONDS, PEERS, run_peer
+from plantweave import NoPlan, Progress, Step
+from plantweave.domain.costs import broken_rules, price
 from plantweave.domain.matrices import Matrices
 from plantweave.domain.options import Options
 from plantweave.planning import plan_matrices
@@ -33,6 +33,7 @@ class Run:
     cost_after_1s: float | None = None
     found_by: str = ""
     evaluations: int | None = None
+    note: str = ""
 
     @property
     def asked(self) -> tuple[str, str, int, float, int]:
@@ -48,10 +49,23 @@ def perform(run: Run, matrices: Matrices) -> Run:
     if run.solver not in PEERS:
         return _ours(run, matrices)
     result = run_peer(run.solver, matrices, run.limit, run.threads, run.seed)
-    cost = price(matrices, result.steps).total if result.steps else None
+    faults = broken_rules(matrices, result.steps) if result.steps else []
+    cost = _cost(matrices, result.steps)
+    early = cost if result.seconds <= EARLY_SECONDS else _cost(matrices, result.early_steps)
     return replace(
-        run, cost=cost, bound=result.bound, seconds=result.seconds, evaluations=result.evaluations
+        run,
+        cost=cost,
+        bound=result.bound,
+        seconds=result.seconds,
+        cost_after_1s=early,
+        evaluations=result.evaluations,
+        note=f"its plan is refused: {faults[0]}" if faults else result.note,
     )
+
+
+def _cost(matrices: Matrices, steps: tuple[Step, ...] | None) -> float | None:
+    """None for a plan that breaks a rule, as one may within a peer's tolerances."""
+    return price(matrices, steps).total if steps and not broken_rules(matrices, steps) else None
 
 
 def _ours(run: Run, matrices: Matrices) -> Run:
@@ -62,30 +76,32 @@ def _ours(run: Run, matrices: Matrices) -> Run:
     def note(progress: Progress) -> None:
         nonlocal early, latest
         latest = progress
-        if progress.plan and progress.seconds <= 1:
+        if progress.plan and progress.seconds <= EARLY_SECONDS:
             early = progress.plan.total_cost
 
     began, without = time.perf_counter(), ABLATIONS.get(run.solver, frozenset())
     try:
         plan = plan_matrices(matrices, options, on_progress=note, without=without)
-    except NoPlan:
-        return replace(run, seconds=time.perf_counter() - began)
+    except NoPlan as error:
+        return replace(run, seconds=time.perf_counter() - began, note=error.message)
     seconds = time.perf_counter() - began
-    rate = PARTICLES * latest.iterations / latest.seconds
+    rate = PARTICLES * latest.iterations / (latest.seconds or seconds)
     return replace(
         run,
         cost=plan.total_cost,
         bound=plan.lower_bound,
         seconds=seconds,
-        cost_after_1s=plan.total_cost if seconds <= 1 else early,
+        cost_after_1s=plan.total_cost if seconds <= EARLY_SECONDS else early,
         found_by=plan.found_by,
         evaluations=round(rate * seconds) if method == "paper" else None,
     )
 
 
 def read_log(path: Path) -> list[Run]:
+    """Of runs that were asked the same, the last."""
     lines = path.read_text().splitlines() if path.exists() else []
-    return [Run(**json.loads(line)) for line in lines]
+    runs = (Run(**json.loads(line)) for line in lines)
+    return list({run.asked: run for run in runs}.values())
 
 
 def append_to_log(path: Path, run: Run) -> None:

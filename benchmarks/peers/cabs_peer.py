@@ -12,7 +12,7 @@ import didppy as dp
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks.peers.problem import Problem
+from benchmarks.peers.problem import Problem, steps_of
 from benchmarks.peers.running import Budget, PeerResult
 from plantweave.domain.matrices import Matrices
 
@@ -91,5 +91,5 @@ def solve(matrices: Matrices, budget: Budget) -> PeerResult:
     solution = solver.search()
     seconds = time.perf_counter() - started
     names = (transition.name.split() for transition in solution.transitions)
-    steps = problem.steps((int(part), int(plant)) for part, plant in names)
+    steps = steps_of(matrices, ((int(part), int(plant)) for part, plant in names))
     return PeerResult(steps or None, solution.best_bound, None, seconds)

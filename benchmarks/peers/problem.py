@@ -13,6 +13,11 @@ Placement = tuple[int, int]
 """A component and its plant, by number."""
 
 
+def steps_of(matrices: Matrices, placements: Iterable[Placement]) -> tuple[Step, ...]:
+    components, plants = matrices.component_ids, matrices.plant_ids
+    return tuple(Step(components[part], plants[plant]) for part, plant in placements)
+
+
 class Problem:
     """A product's matrices, and what follows from them.
 
@@ -36,10 +41,6 @@ class Problem:
         tools = _by_component(matrices.tool_change, matrices.tool)
         self.change = tools + _by_component(matrices.setup_change, matrices.setup)
         self.capable: list[list[int]] = [np.flatnonzero(row).tolist() for row in matrices.pct()]
-
-    def steps(self, placements: Iterable[Placement]) -> tuple[Step, ...]:
-        components, plants = self.matrices.component_ids, self.matrices.plant_ids
-        return tuple(Step(components[part], plants[plant]) for part, plant in placements)
 
     def cheapest_links(self) -> NDArray[np.float64]:
         """`[i, j]`: the least that j costs directly after i, its operation included."""

@@ -14,7 +14,7 @@ from pymoo.core.problem import Problem as PymooProblem
 from pymoo.optimize import minimize
 from pymoo.termination.max_time import TimeBasedTermination
 
-from benchmarks.peers.problem import Placement, Problem
+from benchmarks.peers.problem import Placement, steps_of
 from benchmarks.peers.running import Budget, PeerResult
 from plantweave.domain.matrices import Matrices
 from plantweave.search.paper import ACCELERATION, INERTIA, PARTICLES, SPAN, Decoder, Floats
@@ -54,5 +54,5 @@ def solve(matrices: Matrices, budget: Budget) -> PeerResult:
     started = time.perf_counter()
     minimize(positions, swarm, TimeBasedTermination(budget.seconds), seed=budget.seed)
     seconds = time.perf_counter() - started
-    steps = Problem(matrices).steps(positions.best)
+    steps = steps_of(matrices, positions.best)
     return PeerResult(steps or None, None, positions.evaluations, seconds)

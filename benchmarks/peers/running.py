@@ -8,6 +8,7 @@ import os
 import pickle
 import signal
 import subprocess
+import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +18,8 @@ from benchmarks.peers.environment import peer_python
 from plantweave.domain.matrices import Matrices
 from plantweave.domain.plan import Step
 
-PEERS = ("cabs", "cpsat", "pymoo")
+PEERS = ("cabs", "cpsat", "highs", "pymoo")
+EARLY_SECONDS = 1.0
 SETUP_SECONDS = 45.0
 MEMORY_BYTES = 12 << 30
 OUT_OF_MEMORY = 3
@@ -25,13 +27,17 @@ OUT_OF_MEMORY = 3
 
 @dataclass(frozen=True)
 class PeerResult:
-    """What a peer claims; the caller checks and prices `steps`. `note` tells of a mishap."""
+    """What a peer claims; the caller checks and prices the steps. `note` tells of a mishap.
+
+    `early_steps` is the plan after EARLY_SECONDS, from the peers that tell it.
+    """
 
     steps: tuple[Step, ...] | None
     bound: float | None
     evaluations: int | None
     seconds: float
     note: str = ""
+    early_steps: tuple[Step, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,11 @@ class Budget:
     seed: int
 
 
+def has_model(name: str, matrices: Matrices) -> bool:
+    """CP-SAT has a model of every product, HiGHS of factory products, the rest of the paper's."""
+    return name == "cpsat" or (name == "highs") == bool(matrices.factory.given)
+
+
 def run_peer(name: str, matrices: Matrices, seconds: float, threads: int, seed: int) -> PeerResult:
     """Run the peer of that name. One that overruns or exhausts memory is stopped, with no plan.
 
@@ -48,7 +59,8 @@ def run_peer(name: str, matrices: Matrices, seconds: float, threads: int, seed: 
     """
     if name not in PEERS:
         raise ValueError(f"unknown peer {name}; there are {', '.join(PEERS)}")
-    command = [str(peer_python()), "-m", "benchmarks.peers.child", name]
+    python = sys.executable if name == "highs" else peer_python()  # HiGHS is our own dependency
+    command = [str(python), "-m", "benchmarks.peers.child", name]
     roots = (Path(__file__).parents[2], Path(plantweave.__file__).parents[1])
     variables = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, roots))}
     with tempfile.TemporaryDirectory() as folder:
