@@ -10,11 +10,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from plantweave.domain.precedence import descendants
-from plantweave.search.kernels.arrays import Amounts, Ids
-from plantweave.search.kernels.tasks import Task
+from plantweave.search.kernels.tasks import Task, run_to_end
 from plantweave.search.problem.incumbent import Incumbent
 from plantweave.search.problem.network import Network
 from plantweave.search.problem.subproblems import Arcs, Subproblem, subproblem
+from plantweave.search.proving.chains import heaviest_chains, successors_by_step
+from plantweave.search.proving.detours import with_detours
 from plantweave.search.proving.layers import widest_beam
 from plantweave.search.proving.relaxation import MAX_COMPONENTS, relax
 from plantweave.search.proving.widening import widen
@@ -28,39 +29,13 @@ def suits(network: Network) -> bool:
     return network.shares_plants() and len(network.changeover) <= _MOST_FAMILIES
 
 
-def _shortest_paths(table: Amounts, stops: Ids) -> Amounts:
-    """Floyd-Warshall, by way of these rows only."""
-    distance = table.copy()
-    for via in np.unique(stops).tolist():
-        np.minimum(distance, distance[:, via, None] + distance[via], out=distance)
-    return distance
-
-
-def _heaviest_chains(successors: list[list[int]], weights: list[float]) -> Iterator[list[int]]:
-    """Each chain is the heaviest among the steps that are left: a longest path in a DAG."""
-    weights = list(weights)  # a step that has been taken weighs 0
-    while any(weights):
-        chain_weight, next_step = list(weights), [-1] * len(weights)
-        for step in reversed(range(len(weights))):
-            if successors[step]:
-                next_step[step] = max(successors[step], key=chain_weight.__getitem__)
-                chain_weight[step] += chain_weight[next_step[step]]
-        step, chain = chain_weight.index(max(chain_weight)), []
-        while step >= 0:
-            if weights[step]:
-                chain.append(step)
-            weights[step] = 0.0
-            step = next_step[step]
-        yield chain
-
-
 def _growing_subsets(
     successors: list[list[int]], weights: list[float]
 ) -> Iterator[list[int] | None]:
     """Ever larger sets of steps, the first a whole chain. None is a pause between chains."""
     steps: list[int] = []
     size = 0
-    for chain in _heaviest_chains(successors, weights):
+    for chain in heaviest_chains(successors, weights):
         steps += chain
         size = size or len(steps)
         yield None
@@ -95,15 +70,9 @@ def _solve(subset: Subproblem, whole: Incumbent) -> Task[Incumbent]:
 def raise_bound(incumbent: Incumbent) -> Task[None]:
     """Solve larger and larger subsets, until one is too large to prove."""
     network, route = incumbent.network, incumbent.route
-    choices = slice(network.choice_count)
-    metric = network._replace(
-        changeover=_shortest_paths(network.changeover, network.family[choices]),
-        transport=_shortest_paths(network.transport, network.plant[choices]),
-    )
-    order = network.component[route[1:-1]]
-    step_of = np.argsort(order)
-    by_component = np.split(step_of[network.successors], network.successor_offsets[1:-1])
-    successors = [by_component[component].tolist() for component in order]
+    components = np.arange(network.size + 2)
+    metric = run_to_end(with_detours(network, left_out=components < network.size))
+    order, successors = network.component[route[1:-1]], successors_by_step(network, route)
     arcs = ((step, after) for step, row in enumerate(successors) for after in row)
     descendant_bits = descendants(len(order), arcs)
     plant_counts = np.diff(network.node_offsets)[order]

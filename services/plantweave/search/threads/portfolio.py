@@ -18,11 +18,22 @@ from plantweave.search.kernels.tasks import Task
 from plantweave.search.problem.incumbent import Incumbent
 from plantweave.search.problem.network import Direction
 from plantweave.search.problem.plants import other_plant_choices
-from plantweave.search.proving import arborescence, branching, subset_bound, widening
+from plantweave.search.proving import arborescence, branching, refinement, subset_bound, widening
 from plantweave.search.proving.relaxation import MAX_COMPONENTS, AssignmentRelaxation, relax
 from plantweave.search.threads.scheduler import Scheduler
+from plantweave.search.threads.side_prover import SideProver
 
-PARTS = ("swarm", "move", "crossing", "windows", "beam", "branching", "subset", "arborescence")
+PARTS = (
+    "swarm",
+    "move",
+    "crossing",
+    "windows",
+    "beam",
+    "branching",
+    "subset",
+    "arborescence",
+    "refinement",
+)
 """What a benchmark can leave out, to measure what it earns."""
 
 _SHARES = {
@@ -55,6 +66,7 @@ class Portfolio:
         self._schedulers = [Scheduler(own) for own in (incumbent, *copies)]
         self._cost_when_stocked = 0
         self.relaxation: AssignmentRelaxation | None = None
+        self._side_prover: SideProver | None = None
         self._neighbours = no_neighbours()
         self._pending_neighbours: Neighbours | None = None  # held back until the iteration ends
         for number, scheduler in enumerate(self._schedulers):
@@ -69,12 +81,19 @@ class Portfolio:
         def done(incumbent: Incumbent) -> bool:
             return incumbent.proven or halted()
 
+        def work(scheduler: Scheduler) -> None:
+            scheduler.run_iteration(done)
+            if self._side_prover:
+                self._side_prover.take_turn(done)
+
         first, *others = self._schedulers
-        futures = [executor.submit(other.run_iteration, done) for other in others]
-        first.run_iteration(done)
+        futures = [executor.submit(work, other) for other in others]
+        work(first)
         for other, future in zip(others, futures, strict=True):
             future.result()
             self._incumbent.merge(other.incumbent)
+        if self._side_prover:
+            self._side_prover.exchange(self._incumbent)
         if self._incumbent.pool.size > 1 and self._cost_when_stocked != self._incumbent.cost:
             self._cost_when_stocked = self._incumbent.cost
             offer_other_plant_choices(self._incumbent)
@@ -88,6 +107,8 @@ class Portfolio:
         """Drop the tasks, and with them the beams' memory."""
         for scheduler in self._schedulers:
             scheduler.clear()
+        if self._side_prover:
+            self._side_prover.close()
 
     def _relax(self, random: np.random.Generator) -> Task[None]:
         self.relaxation = yield from relax(self._incumbent.network, self._incumbent.route)
@@ -120,6 +141,8 @@ class Portfolio:
                 self._add_beam(last, Direction.BACKWARD)
         if self._uses("subset") and subset_bound.suits(network):
             first.add(subset_bound.raise_bound(first.incumbent), _SHARES["subset"])
+        if self._uses("refinement") and refinement.suits(network):
+            self._side_prover = SideProver(self._incumbent)
         if relaxation is None:
             return
         if self._uses("branching") and branching.suits(network, relaxation):

@@ -38,8 +38,10 @@ class Scheduler:
     def clear(self) -> None:
         self._entries.clear()
 
-    def run_iteration(self, done: Callable[[Incumbent], bool]) -> None:
-        self._effort_left += ITERATION_EFFORT
+    def run_iteration(
+        self, done: Callable[[Incumbent], bool], budget: int = ITERATION_EFFORT
+    ) -> None:
+        self._effort_left += budget
         while self._effort_left > 0 and self._entries and not done(self.incumbent):
             entry = min(self._entries, key=lambda entry: entry.virtual_time)
             effort = next(entry.task, None)

@@ -13,9 +13,9 @@ from plantweave.search.improving.neighbours import no_neighbours
 from plantweave.search.improving.particles import in_rank_order
 from plantweave.search.kernels.tasks import run_to_end
 from plantweave.search.problem.incumbent import Incumbent
-from plantweave.search.problem.network import build_network
+from plantweave.search.problem.network import INFINITE_COST, build_network
 from plantweave.search.problem.scale import scale_for
-from plantweave.search.proving import arborescence
+from plantweave.search.proving import arborescence, refinement
 from plantweave.search.proving.branching import branch_and_bound
 from plantweave.search.proving.relaxation import relax
 from plantweave.search.proving.widening import widen
@@ -57,6 +57,9 @@ def _run_each_part() -> None:
     run_to_end(
         anneal(network, no_neighbours(), route, random, step_cost=1, first_temperature=1, effort=1)
     )
+    unbeaten = Incumbent(network, scale, route)
+    unbeaten.cost = INFINITE_COST  # so that refinement goes through every stage
+    run_to_end(refinement.raise_bound(unbeaten))
     run_to_end(widen(incumbent, relaxation, [1]))
     run_to_end(arborescence.raise_bound(incumbent, relaxation))
     run_to_end(branch_and_bound(incumbent, relaxation))
