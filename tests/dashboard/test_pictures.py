@@ -5,6 +5,8 @@ from xml.etree import ElementTree
 
 import pytest
 from benchmarks.products import generate_document
+from playwright.sync_api import expect
+from support.small_trees import CART_STEPS, cart
 
 from plantweave import Scenario
 from plantweave_dashboard.views.precedence import DRAWN_UNASKED
@@ -105,3 +107,31 @@ def test_a_huge_graph_is_not_drawn_unasked(visitor, client):
     visitor.sees("Draw all 2,001 components")
     visitor.sees("That many are slow to draw.")
     assert visitor.page.get_by_test_id("stEChartsChart").count() == 0
+
+
+def test_a_factory_plan_has_flows_loads_a_map_a_timeline_and_a_tree(visitor, client):
+    product = cart() | {"transport_days": 3}
+    product["components"][1]["name"] = NAME
+    product["plants"][0] |= {"latitude": 50, "longitude": 10}
+    product["plants"][1] |= {"latitude": 45, "longitude": 20, "name": NAME}
+    client.products.save(product, "pictured-cart")
+    visitor.open("plan", plan=client.plans.save("pictured-cart", CART_STEPS).id)
+    page = visitor.page
+    visitor.sees("175,200")
+    expect(page.locator("svg.flows")).to_contain_text("6 kg · cost 3.20")
+    file = saved(visitor, visitor.button("Picture as SVG"))
+    assert f"4 x {NAME}" in ElementTree.parse(file.path()).getroot().itertext()
+    for tab, picture, text in (
+        ("Plants", ".bars", "1,000 of 1,500 hours"),
+        ("Map", "svg.map", NAME),
+        ("Lead time", ".timeline", "day 0 to 3"),
+    ):
+        visitor.tab(tab)
+        expect(page.locator(picture)).to_contain_text(text)
+    expect(open_picture(visitor, "Precedence")).to_contain_text("frame")
+    page.locator(".tree button").filter(has_text=NAME).click()
+    expect(page.get_by_test_id("stEChartsChart").filter(visible=True)).to_contain_text("tyre")
+    visitor.tab("Flows")
+    page.set_viewport_size(PHONE_SCREEN)
+    expect(page.locator(".flow-list").get_by_text("6 kg · cost 3.20")).to_be_visible()
+    assert page.locator(".pictures b").count() == 0

@@ -218,8 +218,15 @@ def test_sites_that_crowd_beside_a_far_supplier_get_a_close_up_and_all_their_nam
     whole, close_up = drawn((51.3, 9.5), (49.2, 16.6), (52.4, 16.9), (52.4, 16.9), (29.9, 121.5))
     assert [text.text for text in whole.iter("text")] == ["S4"]
     assert {text.text for text in close_up.iter("text")} == {"S0", "S1", "S2", "S3"}
+    assert len(close_up.findall("g/path[@class='shipment']")) == 4
     for (one, radius), (other, its_radius) in combinations(circles(close_up), 2):
         assert abs(one - other) >= radius + its_radius
+
+
+def test_a_crowd_within_a_close_up_gets_one_of_its_own():
+    pictures = drawn((42.3, -83), (42.7, -83.3), (25.7, -100.3), (31, 121))
+    names = [{text.text for text in picture.iter("text")} for picture in pictures]
+    assert names == [{"S3"}, {"S2"}, {"S0", "S1"}]
 
 
 @pytest.mark.parametrize("positions", [[(0, 0)], [(90, 180), (-90, -180)], [(5, 5), (5, 5)]])

@@ -9,7 +9,7 @@ from plantweave import Plan, Scenario
 from plantweave.domain.product_document import product_from_document
 from plantweave.formats.about import About
 from plantweave.formats.factory_plan import FactoryPlan
-from plantweave.formats.factory_tables import Row, plan_charge_rows, plant_rows, shipment_rows
+from plantweave.formats.factory_tables import Row, plan_charge_rows, shipment_rows
 from plantweave.formats.pictures.bars import cost_split, load_bars, timeline
 from plantweave.formats.pictures.flows import CAPTION, Flows
 from plantweave.formats.pictures.geography import CREDIT
@@ -59,11 +59,6 @@ def flows(factory: FactoryPlan, about: About) -> None:
 def plants(factory: FactoryPlan) -> None:
     """Each plant's load against its capacity, and its fixed cost."""
     show_markup(load_bars(factory))
-
-
-def plants_in_full(factory: FactoryPlan) -> None:
-    plants(factory)
-    table(_capitalised(plant_rows(factory)))
 
 
 def lead_time(factory: FactoryPlan) -> None:

@@ -92,7 +92,7 @@ def show() -> None:
 def _factory_tabs(plan: StoredPlan, factory: FactoryPlan, names: Names, about: About) -> Tabs:
     contents: Tabs = {
         "Flows": partial(factory_plan.flows, factory, about),
-        "Plants": partial(factory_plan.plants_in_full, factory),
+        "Plants": partial(factory_plan.plants, factory),
         **_map_tab(factory, about),
     }
     if plan.plan.transit_days is not None:

@@ -19,6 +19,7 @@ from plantweave.formats.pictures.markup import (
     BETWEEN_FACTS,
     dot,
     fitted,
+    ink_on,
     svg,
     svg_text,
     text_width,
@@ -27,19 +28,20 @@ from plantweave.formats.pictures.markup import (
 from plantweave.formats.wording import counted, measured
 
 CAPTION = (
-    "A card is an assembly, and a bar its steps at one plant. A band is as wide as its "
-    "subassembly is heavy, and pale if that stays in its plant. Amounts are for one product."
+    "A card is an assembly, and a bar its steps at one plant; \u2193 is a shipment and + bought "
+    "parts. A band is as wide as its subassembly is heavy, and pale if that is not shipped. "
+    "Amounts are for one product."
 )
 
 _TALLEST_COLUMN = 1000
-_CARD_WIDTHS = (200, 300)
+_CARD_WIDTHS = (200, 272)
 _GAP_WIDTHS = (150, 260)
 _CARD_SPACING = 9
 _HEADROOM = 8  # for the label of the first band
 _PADDING = 6
 _TITLE_HEIGHT = 21
 _NOTE_HEIGHT = 15
-_NOTE_CHARACTER = 6.0
+_NOTE_CHARACTER = 5.7
 _BAR_HEIGHT = 22
 _BAND_WIDTHS = (2.5, 130)
 _BAND_SPACING = 3
@@ -93,8 +95,9 @@ class Flows:
             lines += (_listed_note(note) for note, _ in _notes(visit))
             lines += map(self._listed, visit.joined)
             name, size = factory.plant_name(visit.plant), counted(len(visit.components), "step")
-            style = f'style="background: {factory.colours[visit.plant]}"'
-            lines.append(f'<p class="bar" {style}>{escape(name)}<span>{size}</span></p>')
+            colour = factory.colours[visit.plant]
+            look = f'class="bar {ink_on(colour)}" style="background: {colour}"'
+            lines.append(f"<p {look}>{escape(name)}<span>{size}</span></p>")
         onward = _onward(factory, assembly)
         summary = f"<strong>{escape(assembly.title)}</strong> "
         summary += "".join(dot(factory.colours[plant]) for plant in _plants(assembly))
@@ -181,18 +184,21 @@ class _Picture:
         """For an assembly that has its own picture: one bar, with a stretch for each visit."""
         assembly = card.assembly
         names = [part.title for part in assembly.joined]
-        self._add_note(card, [f"\u25b8 joins {len(names)}; see its own picture"], listed(names))
+        self._add_note(card, ["\u25b8 continued in its own picture"], listed(names))
         height = max(_BAR_HEIGHT, self._band_width(assembly))
         step_width = self._card_width / sum(len(visit.components) for visit in assembly.visits)
         x, card.exit = 0.0, card.height + height / 2
         for visit in assembly.visits:
             width, name = step_width * len(visit.components), self._factory.plant_name(visit.plant)
+            colour = self._factory.colours[visit.plant]
             shape = (
                 f'<rect x="{x:.1f}" y="{card.height:.1f}" width="{width:.1f}" '
-                f'height="{height:.1f}" fill="{self._factory.colours[visit.plant]}"/>'
+                f'height="{height:.1f}" fill="{colour}"/>'
             )
             if label := next((t for t in (name, visit.plant) if text_width(t) + 4 < width), ""):
-                shape += svg_text(label, x + width / 2, card.exit + 4, "middle strong inverse")
+                shape += svg_text(
+                    label, x + width / 2, card.exit + 4, f"middle strong {ink_on(colour)}"
+                )
             card.shapes.append(with_tooltip(shape, name, counted(len(visit.components), "step")))
             x += width
         card.height += height
@@ -218,13 +224,13 @@ class _Picture:
     def _bar(self, card: _Card, plant: str, remark: str, height: float, filled: bool = True) -> str:
         colour, width = self._factory.colours[plant], self._card_width
         look = "" if filled else f'class="destination" stroke="{colour}" '
-        ink, y = " inverse" * filled, card.height + height / 2 + 4
+        ink, y = ink_on(colour) if filled else "", card.height + height / 2 + 4
         name = fitted(self._factory.plant_name(plant), width - text_width(remark) - 4 * _PADDING)
         return (
             f'<rect {look}x="{0 if filled else 1}" y="{card.height:.1f}" rx="4" fill="{colour}" '
             f'width="{width - (0 if filled else 2):.1f}" height="{height:.1f}"/>'
-            + svg_text(name, _PADDING + 2, y, f"strong{ink}")
-            + svg_text(remark, width - _PADDING - 2, y, f"end{ink}")
+            + svg_text(name, _PADDING + 2, y, f"strong {ink}")
+            + svg_text(remark, width - _PADDING - 2, y, f"end {ink}")
         )
 
     def _framed(self, card: _Card, x: float) -> str:
@@ -259,7 +265,7 @@ class _Picture:
         )
         colour = self._factory.colours[assembly.visits[-1].plant]
         classes = "band" if assembly.onward else "band stays"
-        shape = f'<path class="{classes}" fill="{colour}" d="{outline}"/>'
+        shape = f'<path class="{classes}" fill="{colour}" stroke="{colour}" d="{outline}"/>'
         return with_tooltip(shape, assembly.title, _onward(self._factory, assembly))
 
     def _band_labels(self, card: _Card, x: float) -> Iterator[str]:

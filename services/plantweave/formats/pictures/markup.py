@@ -67,5 +67,11 @@ def svg_file(pictures: Sequence[str], caption: Sequence[str]) -> bytes:
     return _NOT_ALLOWED_IN_XML.sub("\ufffd", file).encode()
 
 
+def ink_on(colour: str) -> str:
+    """The class of text that can be read on a colour given as #rrggbb."""
+    red, green, blue = bytes.fromhex(colour[1:])
+    return "on-light" if 0.3 * red + 0.59 * green + 0.11 * blue > 165 else "on-dark"
+
+
 def dot(colour: str) -> str:
     return f'<i class="dot" style="background: {colour}"></i>'

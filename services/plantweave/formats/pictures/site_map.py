@@ -1,7 +1,7 @@
 """Plans on a map: plants sized by load, and shipments as arrows.
 
-Points are complex numbers, x + yj in pixels. Where sites crowd together in the view of them all,
-a close-up of those sites follows it.
+Points are complex numbers, x + yj in pixels. Where sites crowd together in a view, a close-up
+of them follows it.
 """
 
 import cmath
@@ -29,12 +29,13 @@ from plantweave.formats.wording import counted, measured
 
 _RADII = (3.5, 15.0)
 _ARROW_WIDTHS = (1.0, 6.0)
+_SHORTEST_ARROW = 20
 _ARROW_POINTS = 24
 _CROWDED = 34  # pixels between two sites
 _NEIGHBOURING = 80
 _LEAST_ENLARGEMENT = 1.7
-_MOST_CLOSE_UPS = 3
-_LABEL_CHARACTER, _LABEL_HEIGHT, _LABEL_ROOM = 6.6, 13, 180
+_MOST_VIEWS = 4
+_LABEL_CHARACTER, _LABEL_HEIGHT, _LABEL_ROOM = 7.2, 14, 200
 
 Lane = tuple[str, str]
 
@@ -111,7 +112,9 @@ class SiteMaps:
 class _Map:
     def __init__(self, maps: SiteMaps, factory: FactoryPlan, view: View) -> None:
         self._maps, self._factory, self._view = maps, factory, view
-        self._close_ups = maps.views[1:] if view is maps.views[0] else []
+        self._close_ups = maps.views[view]
+        self._shrinking = 0.5 if self._close_ups else 1  # of sites and arrows
+        self._lanes = _lanes(factory)
         self._loads, self._involved = _loads(factory), _involved(factory)
         positions = positions_of(factory.product)
         self._enlarged = {
@@ -128,7 +131,7 @@ class _Map:
         sites = [site for site, point in self._points.items() if _is_in_view(point)]
         sites.sort(key=self._radii.__getitem__, reverse=True)
         shapes = [self._view.outlines(), *map(self._frame_of, self._close_ups)]
-        for lane, shipments in _lanes(self._factory).items():
+        for lane, shipments in self._lanes.items():
             if all(site in self._points for site in lane) and any(site in sites for site in lane):
                 shapes.append(self._lane(lane, shipments))
         shapes += [*map(self._site, sites), *self._labels(sites)]
@@ -136,18 +139,19 @@ class _Map:
         return svg("".join(shapes), WIDTH, HEIGHT, "map", f"Map of {names}")
 
     def _radius(self, site: str) -> float:
-        """Sites are drawn at half their size in a view that has close-ups."""
         share = self._loads.get(site, 0) / (self._maps.largest_load or 1)
-        return max(_RADII[1] * math.sqrt(share) * (0.5 if self._close_ups else 1), _RADII[0])
+        return max(_RADII[1] * math.sqrt(share) * self._shrinking, _RADII[0])
 
     def _spread_out(self) -> None:
-        """Move apart sites that would cover one another, unless a close-up parts them."""
+        """Part sites that would hide one another or their arrow, unless a close-up does."""
         points = self._points
         sites = [s for s in points if s not in self._enlarged and _is_in_view(points[s])]
         for _ in range(8):
             for turn, (one, other) in enumerate(combinations(sites, 2)):
                 apart = points[other] - points[one]
-                if (overlap := self._radii[one] + self._radii[other] + 2 - abs(apart)) > 0:
+                has_lane = (one, other) in self._lanes or (other, one) in self._lanes
+                room = self._radii[one] + self._radii[other] + (_SHORTEST_ARROW if has_lane else 4)
+                if (overlap := room - abs(apart)) > 0:
                     push = cmath.rect(overlap / 2, cmath.phase(apart) if apart else turn)
                     points[one] -= push
                     points[other] += push
@@ -173,7 +177,7 @@ class _Map:
         """It bows to one side, so that the arrow of the way back stays clear of it."""
         least, most = _ARROW_WIDTHS
         share = _weight(cargo) / self._maps.heaviest_lane if self._maps.heaviest_lane else 0.1
-        width = least + (most - least) * share * (0.5 if self._close_ups else 1)
+        width = least + (most - least) * share * self._shrinking
         head, (origin, target) = 4.5 + 1.3 * width, lane
         length = abs(end - start)
         if length < self._radii[origin] + self._radii[target] + head:
@@ -231,10 +235,18 @@ class _Map:
                 yield svg_text(name, box.centre.real, box.centre.imag + 4, classes)
 
 
-def _views(sites: Sequence[Position]) -> list[View]:
-    """The view of all sites, and a close-up of each of the largest crowds in it."""
-    whole = View.around(sites)
-    points = {site: whole.point(site) for site in sites}
+def _views(sites: Sequence[Position]) -> dict[View, list[View]]:
+    """The view of all sites and then close-ups, each with the close-ups of its own crowds."""
+    waiting, views = [View.around(sites)], {}
+    for view in waiting:
+        views[view] = _close_ups(view, sites)[: _MOST_VIEWS - len(waiting)]
+        waiting += views[view]
+    return views
+
+
+def _close_ups(whole: View, sites: Sequence[Position]) -> list[View]:
+    """Of each crowd in a view, the largest first."""
+    points = {site: whole.point(site) for site in sites if _is_in_view(whole.point(site))}
     groups: list[list[Position]] = []
     for site, point in points.items():
         near = [g for g in groups if any(abs(points[s] - point) < _NEIGHBOURING for s in g)]
@@ -245,8 +257,7 @@ def _views(sites: Sequence[Position]) -> list[View]:
         for group in sorted(groups, key=len, reverse=True)
         if any(abs(points[one] - points[other]) < _CROWDED for one, other in combinations(group, 2))
     ]
-    close_ups = [view for view in close_ups if view.y_scale >= _LEAST_ENLARGEMENT * whole.y_scale]
-    return [whole, *close_ups[:_MOST_CLOSE_UPS]]
+    return [view for view in close_ups if view.y_scale >= _LEAST_ENLARGEMENT * whole.y_scale]
 
 
 def _loads(factory: FactoryPlan) -> dict[str, float]:
