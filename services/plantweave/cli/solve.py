@@ -77,10 +77,10 @@ def solve(
         rules = listed([str(fault) for fault in broken], 3)
         warn([f"--start: that plan is not feasible, so it only guides the search ({rules})"])
 
-    from plantweave.planning import plan_matrices, warm_up
+    from plantweave.planning import plan_matrices, warm_up_for
 
     if options.method == "hybrid":
-        warm_up(_begin_compiling)
+        warm_up_for(matrices, scenario, _begin_compiling)
     gc.freeze()
     gc.enable()
     with _cancelled_by_ctrl_c() as cancel, showing_progress(options) as on_progress:

@@ -154,7 +154,7 @@ class FactoryPlan:
     def plant_uses(self) -> list[PlantUse]:
         """Of each plant that can assemble something, so not of a mere source or destination."""
         factory, loads = self.matrices.factory, {load.plant: load for load in self.plan.loads}
-        is_capable = self.matrices.pct().any(axis=0)
+        is_capable = self.matrices.pct().sum(axis=0) > 0
         uses = []
         for index, plant in enumerate(self.plants):
             capacity = float(factory.capacity_hours[index])
@@ -167,12 +167,11 @@ class FactoryPlan:
 
     @cached_property
     def assemblies(self) -> list[Assembly]:
-        """Each stands after those that it joins, so the final assembly is the last."""
+        """In the order in which they are finished, so the final assembly is the last."""
         plan = self.plan
         shipped = {(shipment.kind, shipment.component): shipment for shipment in plan.shipments}
         delivery = shipped.get(("delivery", plan.steps[-1].component))
         begun: dict[str | None, Assembly] = {}
-        finished = []
         for component, plant in plan.steps:
             parent = plan.into.get(component)
             if parent not in begun:
@@ -184,10 +183,9 @@ class FactoryPlan:
             visits[-1].components.append(component)
             if component in begun:
                 visits[-1].joined.append(begun[component])
-                finished.append(begun[component])
             if bought := shipped.get(("part", component)):
                 visits[-1].bought.append(bought)
-        return [*finished, begun[None]]
+        return sorted(begun.values(), key=lambda each: self.numbers[each.visits[-1].components[-1]])
 
     def _begin(self, id: str | None, onward: Shipment | None) -> Assembly:
         factory = self.matrices.factory

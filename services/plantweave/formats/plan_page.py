@@ -43,6 +43,8 @@ th, td { text-align: left; padding: .3rem .5rem; border-bottom: 1px solid var(--
 td { overflow-wrap: break-word; max-width: 18rem; vertical-align: top }
 th::first-letter { text-transform: uppercase }
 tr, svg { break-inside: avoid }
+.dense { font-size: .86em }
+.dense th, .dense td { padding: .3rem .35rem }
 .number { text-align: right; font-variant-numeric: tabular-nums }
 .visit-head th { color: inherit; padding-top: .8rem; border-bottom-width: 2px }
 .assembly-head th { color: inherit; padding-top: 1.6rem; border: 0; font-size: 1.1em }
@@ -209,7 +211,8 @@ def _table_of(rows: Sequence[Row]) -> str:
         return "<p>None.</p>"
     header, *values = with_header(rows)
     sample = [next(v for v in column if v is not None) for column in zip(*values, strict=True)]
-    return _table(header, sample, (_row(row, rounded) for row in values))
+    table = _table(header, sample, (_row(row, rounded) for row in values))
+    return f'<div class="dense">{table}</div>'
 
 
 def _table(header: Sequence[Value], sample: Sequence[Value], rows: Iterable[str]) -> str:

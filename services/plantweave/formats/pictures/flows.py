@@ -34,7 +34,7 @@ CAPTION = (
 )
 
 _TALLEST_COLUMN = 1000
-_CARD_WIDTHS = (200, 272)
+_CARD_WIDTHS = (200, 282)
 _GAP_WIDTHS = (150, 260)
 _CARD_SPACING = 9
 _HEADROOM = 8  # for the label of the first band
@@ -90,7 +90,8 @@ class Flows:
         return f'<div class="flow-list">{self._listed(self.roots[index], " open")}</div>'
 
     def _listed(self, assembly: Assembly, state: str = "") -> str:
-        factory, lines = self._factory, []
+        factory = self._factory
+        lines: list[str] = []
         for visit in assembly.visits:
             lines += (_listed_note(note) for note, _ in _notes(visit))
             lines += map(self._listed, visit.joined)
@@ -130,7 +131,8 @@ class _Picture:
         width = pitch * len(self._columns) - self._gap
         root = self._columns[0][0]
         root.top = (height - root.height) / 2
-        bands, labels, cards = [], [], []
+        bands, cards = [], []
+        labels: list[str] = []
         entries: dict[str | None, float] = {}
         for level, column in enumerate(self._columns):
             x = width - self._card_width - level * pitch
@@ -272,8 +274,8 @@ class _Picture:
         """They stand above the band."""
         if onward := card.assembly.onward:
             y = card.top + card.exit - self._band_width(card.assembly) / 2 - 4
-            for line in reversed(_wrapped(shipping_facts(onward), self._gap - 2 * _PADDING)):
-                yield svg_text(line, x + _PADDING, y, "small")
+            for line in reversed(_wrapped(shipping_facts(onward), _GAP_WIDTHS[0] - 2 * _PADDING)):
+                yield svg_text(line, x + _PADDING, y, "small haloed")
                 y -= 13
 
 

@@ -31,10 +31,12 @@ _RADII = (3.5, 15.0)
 _ARROW_WIDTHS = (1.0, 6.0)
 _SHORTEST_ARROW = 20
 _ARROW_POINTS = 24
+_MOST_LANES_AVOIDED = 100  # by labels; among more, no side is clear
 _CROWDED = 34  # pixels between two sites
 _NEIGHBOURING = 80
 _LEAST_ENLARGEMENT = 1.7
 _MOST_VIEWS = 4
+_MOST_SITES_LABELLED = 40  # the largest in a view; only these are moved apart, too
 _LABEL_CHARACTER, _LABEL_HEIGHT, _LABEL_ROOM = 7.2, 14, 200
 
 Lane = tuple[str, str]
@@ -93,17 +95,18 @@ class SiteMaps:
         return f'<p class="caption">{escape(self.caption())}</p><div class="maps">{cells}</div>'
 
     def caption(self) -> str:
-        missing = {
-            factory.plant_name(site): None
-            for factory in self._plans.values()
-            for site in _involved(factory)
-            if site not in positions_of(factory.product)
-        }
+        missing = sorted(
+            {
+                factory.plant_name(site)
+                for factory in self._plans.values()
+                for site in _involved(factory) - positions_of(factory.product).keys()
+            }
+        )
         sentences = [
             "A circle's area is a plant's load. A ring is unused, and a square only sends",
             "or receives.",
             "An arrow is as wide as its shipments are heavy, and dashed for bought parts.",
-            f"Left out for want of coordinates: {listed(list(missing))}." if missing else "",
+            f"Left out for want of coordinates: {listed(missing)}." if missing else "",
             CREDIT,
         ]
         return " ".join(filter(None, sentences))
@@ -117,24 +120,27 @@ class _Map:
         self._lanes = _lanes(factory)
         self._loads, self._involved = _loads(factory), _involved(factory)
         positions = positions_of(factory.product)
-        self._enlarged = {
+        enlarged = {
             site
             for site, position in positions.items()
             if any(_is_in_view(close_up.point(position)) for close_up in self._close_ups)
         }
         self._radii = {site: self._radius(site) for site in positions}
         self._points = {site: view.point(position) for site, position in positions.items()}
+        self._in_view = [site for site, point in self._points.items() if _is_in_view(point)]
+        self._in_view.sort(key=self._radii.__getitem__, reverse=True)
+        self._labelled = [site for site in self._in_view if site not in enlarged]
+        del self._labelled[_MOST_SITES_LABELLED:]
         self._spread_out()
         self._inked: list[_Box] = []  # points along the arrows, which labels avoid
 
     def svg(self) -> str:
-        sites = [site for site, point in self._points.items() if _is_in_view(point)]
-        sites.sort(key=self._radii.__getitem__, reverse=True)
+        sites = self._in_view
         shapes = [self._view.outlines(), *map(self._frame_of, self._close_ups)]
         for lane, shipments in self._lanes.items():
             if all(site in self._points for site in lane) and any(site in sites for site in lane):
                 shapes.append(self._lane(lane, shipments))
-        shapes += [*map(self._site, sites), *self._labels(sites)]
+        shapes += [*map(self._site, sites), *self._labels()]
         names = listed(list(map(self._factory.plant_name, sites)))
         return svg("".join(shapes), WIDTH, HEIGHT, "map", f"Map of {names}")
 
@@ -145,9 +151,8 @@ class _Map:
     def _spread_out(self) -> None:
         """Part sites that would hide one another or their arrow, unless a close-up does."""
         points = self._points
-        sites = [s for s in points if s not in self._enlarged and _is_in_view(points[s])]
         for _ in range(8):
-            for turn, (one, other) in enumerate(combinations(sites, 2)):
+            for turn, (one, other) in enumerate(combinations(self._labelled, 2)):
                 apart = points[other] - points[one]
                 has_lane = (one, other) in self._lanes or (other, one) in self._lanes
                 room = self._radii[one] + self._radii[other] + (_SHORTEST_ARROW if has_lane else 4)
@@ -186,11 +191,9 @@ class _Map:
         heading = (end - bow) / abs(end - bow)
         tip = end - heading * (self._radii[target] + 1)
         base, side = tip - heading * head, heading * 1j * (2 + 0.8 * width)
-        for part in range(_ARROW_POINTS):
-            along = part / _ARROW_POINTS
-            point = (1 - along) ** 2 * start + 2 * along * (1 - along) * bow + along**2 * tip
-            self._inked.append(_Box(point, width, width))
-        self._inked += [_Box(base, head, head)] * _ARROW_POINTS  # a head must not be hidden
+        if len(self._lanes) <= _MOST_LANES_AVOIDED:
+            self._inked += (_Box(point, width, width) for point in _curve(start, bow, tip))
+            self._inked += [_Box(base, head, head)] * _ARROW_POINTS  # a head counts as a whole line
         colour = self._factory.colours[origin]
         classes = "shipment bought" if all(each.kind == "part" for each in cargo) else "shipment"
         return (
@@ -211,12 +214,11 @@ class _Map:
         load = next((load for load in self._factory.plan.loads if load.plant == site), None)
         return with_tooltip(shape, self._factory.plant_title(site), _load_in_words(load))
 
-    def _labels(self, sites: Sequence[str]) -> Iterator[str]:
+    def _labels(self) -> Iterator[str]:
         """Each takes the free side with the least of arrows. With none, the site has a tooltip."""
-        taken = [_Box(self._points[s], 2 * self._radii[s], 2 * self._radii[s]) for s in sites]
-        for site in sites:
-            if site in self._enlarged:
-                continue
+        sizes = {site: 2 * self._radii[site] for site in self._in_view}
+        taken = [_Box(self._points[site], size, size) for site, size in sizes.items()]
+        for site in self._labelled:
             name = fitted(self._factory.plant_name(site), _LABEL_ROOM, _LABEL_CHARACTER)
             width, radius = text_width(name, _LABEL_CHARACTER), self._radii[site] + 3
             across, down = radius + width / 2, (radius + _LABEL_HEIGHT / 2) * 1j
@@ -231,7 +233,7 @@ class _Map:
                 covered = {box: sum(map(box.meets, near)) for box in free}
                 box = min(free, key=covered.__getitem__)
                 taken.append(box)
-                classes = "middle strong" if site in self._loads else "middle"
+                classes = "middle haloed strong" if site in self._loads else "middle haloed"
                 yield svg_text(name, box.centre.real, box.centre.imag + 4, classes)
 
 
@@ -285,13 +287,19 @@ def _lanes(factory: FactoryPlan) -> dict[Lane, list[Shipment]]:
     return lanes
 
 
-def _involved(factory: FactoryPlan) -> list[str]:
+def _involved(factory: FactoryPlan) -> set[str]:
     """The sites that assemble, send or receive."""
-    return [*_loads(factory), *(site for lane in _lanes(factory) for site in lane)]
+    return {*_loads(factory), *(site for lane in _lanes(factory) for site in lane)}
 
 
 def _weight(shipments: Sequence[Shipment]) -> float:
     return sum(shipment.weight_kg or 0 for shipment in shipments)
+
+
+def _curve(start: complex, control: complex, end: complex) -> Iterator[complex]:
+    """Points along a quadratic Bezier curve."""
+    for along in (part / _ARROW_POINTS for part in range(_ARROW_POINTS)):
+        yield (1 - along) ** 2 * start + 2 * along * (1 - along) * control + along**2 * end
 
 
 def _is_in_view(point: complex) -> bool:
