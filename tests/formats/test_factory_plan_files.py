@@ -91,6 +91,14 @@ def test_the_terminal_shows_assemblies_shipments_loads_and_the_period():
     assert {"Total cost 29.20", "Period cost 175,200"} <= set(lines)
 
 
+def test_the_terminal_rounds_to_cents_and_to_a_tenth_of_a_kg():
+    document = cart() | {"volume": 7000, "transport_co2_per_kg": 1.234}
+    product, plan = priced(document, CART_STEPS)
+    lines = plan_lines(product, replace(plan, lower_bound=28.119, found_by="annealing"))
+    shown = {" ".join(line.split()) for line in lines}
+    assert {"Fixed costs 2.57", "Total cost 28.77", "Lower bound 28.11", "CO2 (kg) 7.4"} <= shown
+
+
 def test_a_work_list_says_what_its_plant_does_receives_and_sends():
     sheets = sheets_of(*priced(cart(), CART_STEPS))
     tyre, wheel = sheets["Work at B"][1], sheets["Work at A"][1]

@@ -1,6 +1,6 @@
 """A plan as lines of text."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import count
 
 from plantweave.domain.faults import listed
@@ -8,7 +8,16 @@ from plantweave.domain.plan import COST_TITLES, Plan, charged
 from plantweave.domain.product import Product
 from plantweave.domain.scenario import Scenario
 from plantweave.formats.about import About
-from plantweave.formats.wording import counted, money, quality, shipping, titled
+from plantweave.formats.wording import (
+    counted,
+    floored,
+    money,
+    quality,
+    rounded,
+    tenths,
+    shipping,
+    titled,
+)
 
 _STOPS = {
     "time_limit": "stopped at the time limit",
@@ -24,28 +33,31 @@ def plan_lines(
 ) -> Iterator[str]:
     """The steps by assembly and plant, the costs and, for a solver's plan, the bound and status."""
     from plantweave.cli.factory_display import factory_lines
-    from plantweave.formats.factory_plan import FactoryPlan, is_factory_plan
+    from plantweave.formats.factory_plan import PERIOD_COST, FactoryPlan, is_factory_plan
 
     yield f"{product.name or product.id}: {counted(len(plan.steps), 'step')}, {shipping(plan)}"
     factory = FactoryPlan(product, plan, scenario)
-    if is_factory_plan(product, plan):
+    is_factory = is_factory_plan(product, plan)
+    written = rounded if is_factory else money
+    if is_factory:
         yield from factory_lines(factory)
     else:
         yield from _visit_lines(product, plan)
     yield from _position_lines(product, plan)
-    yield from _alternative_lines(plan)
+    yield from _alternative_lines(plan, written)
     if factory.assumptions:
         yield from ("", "Assumptions", *(f"  {line}" for line in factory.assumptions))
     yield ""
-    amounts = {COST_TITLES[kind]: amount for kind, amount in charged(plan.costs).items()}
-    amounts["Total cost"] = plan.total_cost
+    amounts = {COST_TITLES[kind]: written(amount) for kind, amount in charged(plan.costs).items()}
+    amounts["Total cost"] = written(plan.total_cost)
     solved = bool(plan.found_by or plan.stopped_by or plan.status == "optimal")
     if solved:
-        amounts["Lower bound"] = plan.lower_bound
-    amounts |= factory.figures()
-    width = max(len(f"{int(amount):,}") for amount in amounts.values())
+        amounts["Lower bound"] = floored(plan) if is_factory else money(plan.lower_bound)
+    for title, figure in factory.figures().items():
+        amounts[title] = rounded(figure) if title == PERIOD_COST else tenths(figure)
+    width = max(len(amount.partition(".")[0]) for amount in amounts.values())
     for title, amount in amounts.items():
-        whole, point, decimals = money(amount).partition(".")
+        whole, point, decimals = amount.partition(".")
         yield f"{title:<15}{whole:>{width}}{point}{decimals}"
     yield f"{'Status':<15}{plan.status}: {quality(plan) if solved else 'it breaks no rule'}"
     if plan.found_by:
@@ -67,13 +79,13 @@ def _visit_lines(product: Product, plan: Plan) -> Iterator[str]:
             yield f"{next(numbers):>6}  {component:<{width}}  {names.get(component, '')}"
 
 
-def _alternative_lines(plan: Plan) -> Iterator[str]:
+def _alternative_lines(plan: Plan, written: Callable[[float], str]) -> Iterator[str]:
     plants = dict(plan.steps)
     if plan.alternatives:
         yield from ("", "Next best plans")
     for rank, other in enumerate(plan.alternatives, 2):
         moved = [f"{part} at {plant}" for part, plant in other.steps if plants[part] != plant]
-        yield f"{rank:>6}  {money(other.total_cost)}, with {listed(moved)}"
+        yield f"{rank:>6}  {written(other.total_cost)}, with {listed(moved)}"
 
 
 def _position_lines(product: Product, plan: Plan) -> Iterator[str]:

@@ -12,9 +12,10 @@ from plantweave.domain.product_document import product_version
 from plantweave.domain.scenario import Scenario
 from plantweave.domain.scenario_rules import repriced
 from plantweave.formats.palette import plant_colour
-from plantweave.formats.wording import measured, rounded, titled
+from plantweave.formats.wording import measured, rounded, tenths, titled
 
 FINAL_ASSEMBLY = "Final assembly"
+PERIOD_COST = "Period cost"
 
 
 @dataclass
@@ -128,7 +129,7 @@ class FactoryPlan:
         plan = self.plan
         figures = {
             "Volume": plan.volume,
-            "Period cost": plan.period_cost,
+            PERIOD_COST: plan.period_cost,
             "Transit days": plan.transit_days,
             "CO2 (kg)": plan.co2_kg,
         }
@@ -144,7 +145,7 @@ class FactoryPlan:
         if plan.transit_days is not None:
             lines["Time in transit"] = measured(plan.transit_days, "days")
         if plan.co2_kg is not None:
-            lines["CO2 of one product"] = measured(plan.co2_kg, "kg")
+            lines["CO2 of one product"] = f"{tenths(plan.co2_kg)} kg"
         return lines
 
     def critical_path(self) -> list[Shipment]:

@@ -43,6 +43,11 @@ def measured(amount: float, unit: str = "") -> str:
     return f"{number} {unit.removesuffix('s') if number == '1' else unit}".rstrip()
 
 
+def tenths(amount: float) -> str:
+    """To a tenth or, below 1, to three digits: 103.2, 19, 0.025."""
+    return f"{amount:,.1f}".removesuffix(".0") if amount >= 1 else measured(amount)
+
+
 def floored(plan: Plan) -> str:
     """The lower bound to the cent. Short of a proof it is rounded down, so that it stays true."""
     if plan.status == "optimal":
