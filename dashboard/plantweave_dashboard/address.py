@@ -14,14 +14,16 @@ PAGE_PARAMETERS = {
     "product": ("product", "tab"),
     "solve": ("product", "solve"),
     "plan": ("product", "plan", "alternative", "tab"),
-    "why": ("product", "plan", "loss", "move", "tab"),
-    "what-if": ("product", "scenario", "first", "second", "tab"),
+    "why": ("product", "plan", "loss", "move", "hours", "tab"),
+    "what-if": ("product", "scenario", "first", "second", "plan", "sweep", "tab"),
+    "trade-offs": ("product", "tradeoff", "point", "tab"),
     "cypher": ("product",),
 }
 # What no longer applies once another product, or another plan, is chosen.
 DEPENDANTS = {
-    "product": ("solve", "plan", "scenario", "first", "second"),
-    "plan": ("alternative", "loss", "move"),
+    "product": ("solve", "plan", "scenario", "first", "second", "tradeoff"),
+    "plan": ("alternative", "loss", "move", "hours", "sweep"),
+    "tradeoff": ("point",),
 }
 
 

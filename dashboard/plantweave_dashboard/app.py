@@ -7,7 +7,17 @@ import streamlit as st
 from plantweave_dashboard import address, connection, drafts
 from plantweave_dashboard.problems import show_flash, showing_errors
 from plantweave_dashboard.sign_in import SIGN_OUT
-from plantweave_dashboard.views import adding, cypher, home, plan, product, solve, what_if, why
+from plantweave_dashboard.views import (
+    adding,
+    cypher,
+    home,
+    plan,
+    product,
+    solve,
+    tradeoffs,
+    what_if,
+    why,
+)
 
 HERE = Path(__file__).parent
 # No page has an icon: the browser would fetch it from Google for its tab.
@@ -19,6 +29,7 @@ PAGES = {
     "plan": (plan.show, "Plan"),
     "why": (why.show, "Why"),
     "what-if": (what_if.show, "What if"),
+    "trade-offs": (tradeoffs.show, "Trade-offs"),
     "cypher": (cypher.show, "Cypher"),
 }
 

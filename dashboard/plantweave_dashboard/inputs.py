@@ -13,7 +13,7 @@ import streamlit as st
 
 from plantweave.domain.faults import listed
 from plantweave_dashboard.editing.draft import Draft
-from plantweave_dashboard.editing.grid import NUMBER_READERS, Cells, Column, Focus, Grid
+from plantweave_dashboard.editing.grid import Cells, Column, Focus, Grid
 from plantweave_dashboard.editing.numbers import Typed, number_text, read_number
 from plantweave_dashboard.names import Document
 from plantweave_dashboard.text import note
@@ -44,6 +44,12 @@ def number_field(
     return value
 
 
+def switch_field(draft: Draft, field: str, label: str, **options: Any) -> bool:
+    is_on = bool(draft.document.get(field))
+    st.checkbox(label, is_on, **binding(draft, field) | options)
+    return is_on
+
+
 def choice_field(
     draft: Draft,
     field: str,
@@ -62,6 +68,15 @@ def choice_field(
     st.selectbox(
         label, list(titles), index, titles.__getitem__, placeholder=placeholder, **bound | options
     )
+    return chosen
+
+
+def choices_field(draft: Draft, field: str, label: str, titles: Mapping[str, str]) -> list[str]:
+    """Any number of the keys of `titles`."""
+    bound = binding(draft, field)
+    chosen = [key for key in draft.document.get(field, ()) if key in titles]
+    st.session_state[bound["key"]] = chosen
+    st.multiselect(label, list(titles), format_func=titles.__getitem__, select_all=False, **bound)
     return chosen
 
 
@@ -103,16 +118,25 @@ def grid_field(draft: Draft, name: str, make: Callable[[Document], Grid]) -> Non
     if focus:
         first_row, columns = focus.row, _pointing_out(columns, focus.column)
         rows = rows[first_row : first_row + 1]
+
+    def take_edits() -> None:
+        edited = grid.rows_after(st.session_state[key], first_row)
+        draft.update(grid.write(edited))
+        if grid.carries_over(edited):
+            redraw_grid(draft, name)
+
     resizing: Any = "delete" if focus else "dynamic"
     st.data_editor(
         pd.DataFrame({column.key: _texts(column, rows) for column in columns}),
-        column_config={column.key: _configuration(column) for column in columns},
+        column_config={
+            column.key: _configuration(column, column is columns[0]) for column in columns
+        },
         num_rows=resizing if grid.growing else "fixed",
         hide_index=True,
         placeholder="",
         height=table_height(len(rows)),
         key=key,
-        on_change=lambda: draft.update(grid.edited(st.session_state[key], first_row)),
+        on_change=take_edits,
     )
     if focus:
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -138,21 +162,21 @@ def _pointing_out(columns: Sequence[Column], key: str | None) -> list[Column]:
 
 def _texts(column: Column, rows: Sequence[Cells]) -> "pd.Series[Any]":
     cells = [row.get(column.key) for row in rows]
-    if column.kind in NUMBER_READERS:
+    if column.kind == "number":
         cells = [number_text(cell) or None for cell in cells]
     return pd.Series(cells, dtype="string")
 
 
-def _configuration(column: Column) -> Any:
-    if column.kind in NUMBER_READERS:
+def _configuration(column: Column, is_first: bool) -> Any:
+    if column.kind == "number":
         return st.column_config.TextColumn(
             column.title, help=column.help or None, alignment="right"
         )
     if column.kind == "choice":
         return st.column_config.SelectboxColumn(
-            column.title, options=column.choices, format_func=column.label
+            column.title, help=column.help or None, options=column.choices, format_func=column.label
         )
     fixed = column.kind == "fixed"
     return st.column_config.TextColumn(
-        column.title, help=column.help or None, disabled=fixed, pinned=fixed
+        column.title, help=column.help or None, disabled=fixed, pinned=fixed and is_first
     )

@@ -1,6 +1,6 @@
 """Tells the visitor what a service refused, or that it is down, in place of a traceback."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import streamlit as st
@@ -23,9 +23,9 @@ def showing_errors(refusal: str = "That cannot be done:") -> Iterator[None]:
         notice("error", refusal, [str(error)])
 
 
-def flash(tone: Tone, message: str) -> None:
+def flash(tone: Tone, message: str, lines: Sequence[str] = ()) -> None:
     """Leave a message for the next page that is drawn."""
-    st.session_state.setdefault("flashed", []).append((tone, message))
+    st.session_state.setdefault("flashed", []).append((tone, message, lines))
 
 
 def show_flash() -> None:
@@ -33,5 +33,5 @@ def show_flash() -> None:
     place = st.empty()
     if messages := st.session_state.pop("flashed", None):
         with place.container():
-            for tone, message in messages:
-                notice(tone, message)
+            for tone, message, lines in messages:
+                notice(tone, message, lines)

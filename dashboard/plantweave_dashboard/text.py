@@ -22,8 +22,9 @@ def heading(title: str, subtitle: str = "") -> None:
 
 
 def note(text: str) -> None:
-    """A quiet line of text."""
-    st.html(f'<p class="pw-note">{escape(text)}</p>')
+    """A quiet line of text, if there is any."""
+    if text:
+        st.html(f'<p class="pw-note">{escape(text)}</p>')
 
 
 def notice(tone: Tone, text: str, lines: Iterable[str] = ()) -> None:

@@ -1,11 +1,13 @@
 """Plans, solves and scenarios in a planner's words."""
 
+import math
 from datetime import datetime
 
 from plantweave import Plan, Scenario
+from plantweave.client.jobs import Case
 from plantweave.client.records import Charge, PlanSummary, SavedScenario
 from plantweave.domain.scenario import describe_changes
-from plantweave.formats.wording import money, quality
+from plantweave.formats.wording import quality, rounded
 from plantweave_dashboard.names import Names
 
 
@@ -13,7 +15,7 @@ def difference(amount: float) -> str:
     """An amount with its sign, and a plain 0 for what is only a rounding error."""
     if not round(amount, 6):
         return "0"
-    return f"+{money(amount)}" if amount > 0 else money(amount)
+    return f"+{rounded(amount)}" if amount > 0 else rounded(amount)
 
 
 def moment(time: datetime | None) -> str:
@@ -25,7 +27,7 @@ def plan_title(plan: PlanSummary) -> str:
     """What tells a plan from the product's others."""
     scenario = f"scenario {plan.scenario_name}" if plan.scenario_name else "a what-if"
     parts = [
-        money(plan.total_cost),
+        rounded(plan.total_cost),
         plan.name or ("own plan" if plan.source == "user" else ""),
         scenario if plan.has_scenario else "",
         f"old revision {plan.revision}" if plan.outdated else "",
@@ -43,6 +45,16 @@ def plan_quality(plan: PlanSummary) -> str:
         return f"outdated: of revision {plan.revision}"
     known = quality(Plan((), plan.costs, plan.lower_bound, plan.status))
     return f"{known} under its scenario" if plan.has_scenario else known
+
+
+def certainty(case: Case, plan_cost: float | None = None) -> str:
+    """Whether an answer is proven, and else how much of its difference from `plan_cost` is."""
+    if case.proven:
+        return "Proven"
+    if case.total_cost is None:
+        return "None found; one may exist"
+    cents = 0 if plan_cost is None else math.floor(((case.lower_bound or 0) - plan_cost) * 100)
+    return f"Best found; at least {difference(cents / 100)}" if cents > 0 else "Best found"
 
 
 def causes(charge: Charge, names: Names) -> str:

@@ -7,17 +7,24 @@ import pytest
 from benchmarks.products import generate_document
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.small_trees import cart, random_tree
 
 from plantweave import Component, InvalidInput, Plant, Product
 from plantweave.domain import schema
 from plantweave.domain.product_document import product_from_document
 from plantweave.domain.schema import Field, field_of, fields_of
-from plantweave.domain.value_types import Amount, ByPlant, FromTo, Id, Text
+from plantweave.domain.value_types import Amount, ByPlant, FromTo, Id, Records, Text
 from plantweave_dashboard.editing import amounts, structure
 from plantweave_dashboard.editing.grid import Focus
 from plantweave_dashboard.editing.merge import merge
-from plantweave_dashboard.editing.numbers import number_fault, number_text, read_number
-from plantweave_dashboard.editing.sections import charges_for_staying, fits_tables, locate, sections
+from plantweave_dashboard.editing.numbers import number_fault, number_text, read_number, reader_for
+from plantweave_dashboard.editing.sections import (
+    charges_for_staying,
+    fits_tables,
+    is_hidden,
+    locate,
+    sections,
+)
 
 PRODUCT = {
     "id": "lamp",
@@ -34,6 +41,7 @@ COMPONENTS = partial(structure.records_grid, field=field_of(Product, "components
 PLANTS = partial(structure.records_grid, field=field_of(Product, "plants"))
 CAPABILITIES = partial(amounts.by_plant_grid, field=field_of(Component, "plants"))
 TRANSPORT = partial(amounts.from_to_grid, field=field_of(Product, "transport_cost"))
+MINUTES = partial(amounts.by_plant_grid, field=field_of(Component, "minutes"))
 GRIDS = (
     COMPONENTS,
     PLANTS,
@@ -170,6 +178,75 @@ def test_a_fault_is_found_in_the_cell_that_caused_it(grid, row, cells, section, 
     assert locate(faults[0], product)[:2] == (section, focus)
 
 
+def faults_of(product):
+    with pytest.raises(InvalidInput) as refusal:
+        product_from_document(product)
+    return refusal.value.faults
+
+
+@pytest.mark.parametrize(
+    ("grid", "row", "cells", "section", "focus"),
+    [
+        (COMPONENTS, 1, {"weight_kg": "2"}, "Components", Focus(1, "weight_kg")),
+        (COMPONENTS, 2, {"into": "whel"}, "Components", Focus(2, "into")),
+        (COMPONENTS, 1, {"quantity": "2,5"}, "Components", Focus(1, "quantity")),
+        (COMPONENTS, 2, {"source": "C"}, "Components", Focus(2, "source")),
+        (COMPONENTS, 2, {"into": ""}, "Precedence", Focus(1, "first")),
+        (PLANTS, 1, {"latitude": "50"}, "Plants", Focus(1, "longitude")),
+        (MINUTES, 3, {"at B": ""}, "Minutes", Focus(3, "at B")),
+        (MINUTES, 0, {"every": ""}, "Minutes", Focus(0, "every")),
+    ],
+)
+def test_a_fault_of_the_factory_model_is_found_in_its_cell(grid, row, cells, section, focus):
+    every_column = grid if grid is MINUTES else partial(grid, every=True)
+    product = edited(every_column, cart(), edited_rows={row: cells})
+    assert locate(faults_of(product)[0], product)[:2] == (section, focus)
+
+
+def test_a_plain_product_shows_the_later_fields_only_when_asked_or_needed():
+    assert len(sections(PRODUCT)) == 8
+    assert [column.key for column in PLANTS(PRODUCT).columns] == ["id", "name"]
+    hours = {0: {"capacity_hours": "100"}}
+    product = edited(partial(PLANTS, every=True), edited_rows=hours)
+    assert "capacity_hours" in [column.key for column in PLANTS(product).columns]
+    assert [is_hidden(fault, product) for fault in faults_of(product)] == [True] * 3
+    assert not is_hidden(faults_of(PRODUCT | {"tool_change_cost": -1})[0], PRODUCT)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_every_field_of_a_factory_has_a_place_and_comes_back_unedited(seed):
+    product = random_tree(seed, 10, missing=0.2, limits=True, borders=True)
+    grids = {
+        Records: partial(structure.records_grid, every=True),
+        ByPlant: amounts.by_plant_grid,
+        FromTo: amounts.from_to_grid,
+    }
+    fields = list(filter(None, sections(product, every=True).values()))
+    for field in fields:
+        if type(field.type) in grids and not isinstance(product.get(field.name), int | float):
+            grid = partial(grids[type(field.type)], field=field)
+            assert product_from_document(edited(grid, product)) == product_from_document(product)
+    for record in (Product, Plant, Component):
+        plain = [column.key for column in structure.plain_columns(fields_of(record), product)]
+        assert all(field in fields or field.name in plain for field in fields_of(record))
+
+
+@pytest.mark.parametrize(
+    ("record", "name", "text", "number"),
+    [
+        (Component, "weight_kg", "250 g", 0.25),
+        (Component, "weight_kg", "1,5", 1.5),
+        (Component, "weight_kg", "1,500 kg", "1,500 kg"),
+        (Component, "minutes", "1 h 30 min", 90),
+        (Component, "minutes", "3 kg", "3 kg"),
+        (Product, "duty_rate", "7,5 %", 0.075),
+        (Product, "transport_cost", "7%", "7%"),
+    ],
+)
+def test_units_and_percentages_are_read_as_in_files(record, name, text, number):
+    assert reader_for(field_of(record, name))(text) == number
+
+
 def test_a_table_that_is_cut_down_to_one_row_edits_that_row():
     fields = CAPABILITIES(PRODUCT).edited({"edited_rows": {0: {"at F1": "8,5"}}}, first_row=2)
     assert [part["plants"].get("F1") for part in fields["components"]] == [1, None, 8.5]
@@ -201,8 +278,8 @@ def test_newly_declared_fields_are_shown_and_no_edit_drops_them(monkeypatch):
     }
     assert "Rent (EUR)" in [column.title for column in PLANTS(product).columns]
     assert "Colour" in [column.title for column in COMPONENTS(product).columns]
-    waste = partial(amounts.by_plant_grid, field=sections()["Waste"])
-    tolls = partial(amounts.from_to_grid, field=sections()["Tolls"])
+    waste = partial(amounts.by_plant_grid, field=sections(product)["Waste"])
+    tolls = partial(amounts.from_to_grid, field=sections(product)["Tolls"])
     for grid in (COMPONENTS, PLANTS, CAPABILITIES, TRANSPORT, waste, tolls):
         assert edited(grid, product) == product
 

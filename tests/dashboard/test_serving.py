@@ -99,7 +99,17 @@ def test_without_the_modelling_service_every_page_says_so(new_processes, new_vis
     processes.start("dashboard")
     visitor = new_visitor(processes.endpoints["dashboard"])
     visitor.open()
-    for title in ("Add a product", "Product", "Solve", "Plan", "Why", "What if", "Cypher", "Home"):
+    for title in (
+        "Add a product",
+        "Product",
+        "Solve",
+        "Plan",
+        "Why",
+        "What if",
+        "Trade-offs",
+        "Cypher",
+        "Home",
+    ):
         visitor.go(title)
         visitor.rest()
         visitor.sees("The modelling service does not answer")

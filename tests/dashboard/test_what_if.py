@@ -8,7 +8,6 @@ from playwright.sync_api import expect
 
 from plantweave import Scenario
 from plantweave.formats.wording import money
-from plantweave_dashboard.editing.scenario import from_form, to_form
 from plantweave_dashboard.views.comparing import reordered
 
 TRANSPORT = "Transport costs, in % of today's"
@@ -25,19 +24,6 @@ def test_the_components_out_of_order_are_the_fewest_that_explain_it(order):
     staying = [id for id in order if id not in shifted]
     assert staying == sorted(staying)
     assert all(list(more) != sorted(more) for more in combinations(order, len(staying) + 1))
-
-
-def test_a_scenario_comes_back_from_its_form():
-    scenario = Scenario(
-        pins={"a": "F1"},
-        forbidden=[("b", "F1")],
-        closed_plants=["F2"],
-        precedences=[("a", "b")],
-        fixed_steps=[("a", "F1")],
-        transport_factor=1.1,
-        plant_factors={"F1": 0},
-    )
-    assert from_form(to_form("all", scenario), Scenario()) == scenario
 
 
 def test_a_half_filled_scenario_outlives_tabs_and_a_refresh(visitor, client, solved):
@@ -93,7 +79,7 @@ def test_a_scenario_in_two_tabs_then_outdated_then_deleted(visitor, client):
     client.products.save({"plants": [{"id": "Brno"}], "components": parts}, "stool")
     visitor.go("Solve")
     visitor.choose("Scenario", "Strike (no longer fits the product)")
-    visitor.sees("It closes Graz, but the product no longer has plant Graz.")
+    visitor.sees("Close these plants: the product no longer has plant Graz.")
     expect(visitor.button("Find the best plan")).to_be_disabled()
     visitor.press("Mend the scenario")
     visitor.press("Remove what the product no longer has")

@@ -6,6 +6,7 @@ from typing import Any
 from plantweave.domain.schema import Field
 from plantweave.domain.value_types import ByPlant, FromTo
 from plantweave_dashboard.editing.grid import Cells, Column, Grid, Row, filled
+from plantweave_dashboard.editing.numbers import reader_for
 from plantweave_dashboard.names import Document, Names
 
 EVERY_PLANT = Column("every", "At every plant", "number")
@@ -41,10 +42,11 @@ def by_plant_grid(product: Document, field: Field) -> Grid:
         _cells(names.component(component["id"]), value)
         for component, value in zip(components, values, strict=True)
     ]
+    read = reader_for(field)
     columns = [
         Column("label", "Component", "fixed"),
-        *([EVERY_PLANT] if field.type.or_one else []),
-        *(Column(column_key(id), names.plant(id), "number") for id in plants),
+        *([EVERY_PLANT._replace(read=read)] if field.type.or_one else []),
+        *(Column(column_key(id), names.plant(id), "number", read=read) for id in plants),
     ]
     return Grid(columns, rows, write, growing=False)
 
@@ -59,7 +61,8 @@ def from_to_grid(product: Document, field: Field) -> Grid:
         return {field.name: with_empty_lanes(product | {field.name: edited}, field)}
 
     rows = [_cells(origin, table.get(origin, {})) for origin in ends]
-    amounts = (Column(column_key(end), f"To {end}", "number") for end in ends)
+    read = reader_for(field)
+    amounts = (Column(column_key(end), f"To {end}", "number", read=read) for end in ends)
     return Grid([Column("label", "From", "fixed"), *amounts], rows, write, growing=False)
 
 
@@ -74,7 +77,7 @@ def with_empty_lanes(product: Document, field: Field) -> Document:
 
 def spread(product: Document, field: Field) -> Document:
     """The field's one amount as a from-to table."""
-    return _for_each_pair(ends_in_use(product, field), product.get(field.name, 0))
+    return _for_each_pair(ends_in_use(product, field), product.get(field.name) or 0)
 
 
 def gathered(table: Document) -> Any:

@@ -4,12 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from plantweave_dashboard.editing.numbers import read_number, read_percentage
+from plantweave_dashboard.editing.numbers import Typed, read_number
 from plantweave_dashboard.names import Document
 
 Cells = dict[str, Any]
-
-NUMBER_READERS = {"number": read_number, "percentage": read_percentage}
 
 
 class Column(NamedTuple):
@@ -17,10 +15,11 @@ class Column(NamedTuple):
 
     key: str
     title: str
-    kind: Literal["text", "number", "percentage", "choice", "fixed"] = "text"
+    kind: Literal["text", "number", "choice", "fixed"] = "text"
     choices: Sequence[str] = ()
     label: Callable[[Any], str] = str
     help: str = ""
+    read: Callable[[str | None], Typed] = read_number
 
 
 class Row(NamedTuple):
@@ -39,15 +38,23 @@ class Focus(NamedTuple):
 
 @dataclass(frozen=True)
 class Grid:
-    """A table, and `write`, which turns its rows into the document's fields that they change."""
+    """A table, and `write`, which turns its rows into the document's fields that they change.
+
+    `carries_over` says whether that changes other cells of these rows, so that they are outdated.
+    """
 
     columns: Sequence[Column]
     rows: Sequence[Cells]
     write: Callable[[Sequence[Row]], Document]
     growing: bool = True
+    carries_over: Callable[[Sequence[Row]], bool] = lambda rows: False
 
     def edited(self, edits: Mapping[str, Any], first_row: int = 0) -> Document:
-        """The fields after the edits that Streamlit's table reports. Empty rows are dropped.
+        """The fields after the edits that Streamlit's table reports."""
+        return self.write(self.rows_after(edits, first_row))
+
+    def rows_after(self, edits: Mapping[str, Any], first_row: int = 0) -> list[Row]:
+        """Empty rows are dropped.
 
         The edits count rows from `first_row`, the first that was shown. A cell that was not edited
         keeps its value exactly, whatever its column makes of it.
@@ -60,14 +67,14 @@ class Grid:
             if index not in deleted
         ]
         rows += [Row(None, self._read(cells)) for cells in edits.get("added_rows", ())]
-        return self.write([row for row in rows if any(map(filled, row.cells.values()))])
+        return [row for row in rows if any(map(filled, row.cells.values()))]
 
     def _read(self, typed: Cells) -> Cells:
         cells = {}
         for column in self.columns:
             if column.key in typed:
-                reader = NUMBER_READERS.get(column.kind)
-                cells[column.key] = reader(typed[column.key]) if reader else typed[column.key]
+                cell = typed[column.key]
+                cells[column.key] = column.read(cell) if column.kind == "number" else cell
         return cells
 
 

@@ -1,12 +1,16 @@
 """Numbers as a planner types them, read by the parser that reads uploaded files."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from plantweave.domain.checker import plain_number
 from plantweave.domain.faults import shorten
+from plantweave.domain.schema import Field
 from plantweave.formats.sheets.cells import clean
 from plantweave.formats.tables.amounts import readings
+from plantweave.formats.tables.units import converted, scale_of, terms_of
 
 Typed = float | str | None
 """A number; or the text, if it is not one number; or None for an empty field."""
@@ -23,6 +27,32 @@ def read_number(text: str | None) -> Typed:
 
 def read_percentage(text: str | None) -> Typed:
     return read_number((text or "").strip().removesuffix("%"))
+
+
+def read_rate(text: str | None) -> Typed:
+    """0.1 or 10%."""
+    text = (text or "").strip()
+    share = read_percentage(text) if text.endswith("%") else None
+    return float(f"{share / 100:.15g}") if isinstance(share, int | float) else read_number(text)
+
+
+def read_measure(text: str | None, unit: str) -> Typed:
+    """A number of that unit, or a weight or a time with its own: 250 g, 1 h 30 min."""
+    scale, total = scale_of(unit), 0.0
+    terms = terms_of(clean(text or ""), scale)
+    for typed, own_unit in terms:
+        if not isinstance(amount := read_number(typed), int | float):
+            return text
+        total += converted(amount, own_unit, scale[unit])
+    return plain_number(total) if terms else read_number(text)
+
+
+def reader_for(field: Field) -> Callable[[str | None], Typed]:
+    """How the numbers of a product's field are read."""
+    if getattr(field.type, "noun", "") == "rate":
+        return read_rate
+    unit = field.unit or field.name
+    return partial(read_measure, unit=unit) if scale_of(unit) else read_number
 
 
 def number_text(value: Any) -> str:

@@ -1,19 +1,35 @@
-"""A scenario as the form that edits it, which may be half filled in."""
+"""A scenario as the form that edits it, which may be half filled in.
 
-from collections.abc import Sequence
+The form follows from the declared fields. It holds a number as typed, and any other field as a
+list of entries: tuples of ids, which may end in a number. Factors are percentages there.
+"""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
-from plantweave import Fault, Scenario
+from plantweave import Fault, Plant, Scenario
 from plantweave.client.records import SavedScenario
 from plantweave.domain.checker import plain_number
 from plantweave.domain.faults import Code
-from plantweave_dashboard.editing.grid import Column, Grid, Row
-from plantweave_dashboard.editing.numbers import number_fault
+from plantweave.domain.schema import Field, ValueType, fields_of
+from plantweave.domain.value_types import Amount, Id, Ids, Lookup, Pairs, Whole
+from plantweave_dashboard.editing.grid import Column, Grid, Row, filled
+from plantweave_dashboard.editing.numbers import (
+    number_fault,
+    number_text,
+    read_number,
+    read_percentage,
+    read_rate,
+)
 from plantweave_dashboard.names import Document, Names
 
-# The part of the form that holds each field of a scenario.
-TITLES = {
+Entry = tuple[Any, ...]
+
+FIELDS = fields_of(Scenario)
+# A field goes by its declared title, unless the form has a plainer one.
+TITLES = {field.name: field.heading for field in FIELDS} | {
     "name": "Name of the scenario",
     "closed_plants": "Close these plants",
     "transport_factor": "Transport costs, in % of today's",
@@ -22,122 +38,129 @@ TITLES = {
     "precedences": "Add precedence",
     "plant_factors": "Scale a plant's costs",
     "fixed_steps": "Fix the steps already built",
+    "max_days": "Most days in transit",
 }
-# The fields that are lists of pairs: what the second of a pair is, and what a pair says.
-PAIRS = {
-    "pins": ("plant", "It pins {} to {}"),
-    "forbidden": ("plant", "It keeps {} out of {}"),
-    "precedences": ("component", "It puts {} before {}"),
-    "fixed_steps": ("plant", "It has {} already built at {}"),
+_ID_TITLES = {
+    ("component", "component"): ("Goes in first", "Goes in later"),
+    ("plant", "plant"): ("From", "To"),
 }
+
+
+def nouns_of(value_type: ValueType) -> tuple[str, ...]:
+    """What each id of an entry names; none for a field that is one number."""
+    match value_type:
+        case Lookup(of=of, value=inner):
+            return (of, *nouns_of(inner))
+        case Pairs(of=nouns):
+            return nouns
+        case Ids(of=of) | Id(of=of):
+            return (of,)
+        case _:
+            return ()
+
+
+def number_of(value_type: ValueType) -> Amount | Whole | None:
+    """The type of the field's number, or of the one that ends each of its entries."""
+    if isinstance(value_type, Lookup):
+        return number_of(value_type.value)
+    return value_type if isinstance(value_type, Amount | Whole) else None
+
+
+def is_percentage(field: Field) -> bool:
+    return number_of(field.type) == Amount("factor")
 
 
 def to_form(name: str, scenario: Scenario) -> Document:
-    """Factors become percentages, and pairs may then have an empty half."""
-    return {
-        "name": name,
-        "closed_plants": list(scenario.closed_plants),
-        "transport_factor": _percentage(scenario.transport_factor),
-        "pins": list(scenario.pins.items()),
-        "forbidden": list(scenario.forbidden),
-        "precedences": list(scenario.precedences),
-        "plant_factors": {id: _percentage(by) for id, by in scenario.plant_factors.items()},
-        "fixed_steps": list(scenario.fixed_steps),
-    }
+    form: Document = {"name": name}
+    for field in FIELDS:
+        value = getattr(scenario, field.name)
+        if not nouns_of(field.type):
+            form[field.name] = _as_shown(field, value)
+        elif number_of(field.type):
+            entries = _entries(field.type, value)
+            form[field.name] = [(*ids, _as_shown(field, number)) for *ids, number in entries]
+        else:
+            form[field.name] = _entries(field.type, value)
+    return form
+
+
+def from_form(form: Document) -> Scenario:
+    """The scenario in a form with no faults."""
+    values: Document = {}
+    for field in FIELDS:
+        typed = form[field.name]
+        if not nouns_of(field.type):
+            values[field.name] = _as_meant(field, typed)
+        elif isinstance(field.type, Lookup):
+            values[field.name] = {}
+            for *keys, key, last in typed:
+                lookup = values[field.name]
+                for outer in keys:
+                    lookup = lookup.setdefault(outer, {})
+                lookup[key] = _as_meant(field, last)
+        else:
+            values[field.name] = [id for (id,) in typed] if isinstance(field.type, Ids) else typed
+    return Scenario(**values)
 
 
 def form_faults(form: Document, names: Names) -> list[Fault]:
     """What keeps the form from being a scenario at all."""
     faults = []
-    if fault := number_fault(form["transport_factor"], 0):
-        faults.append(Fault(TITLES["transport_factor"], fault))
-    for id, percentage in form["plant_factors"].items():
-        if fault := number_fault(percentage, 0):
-            faults.append(Fault(f"{TITLES['plant_factors']}, {names.plant(id)}", fault))
-    for field in PAIRS:
-        for number, pair in enumerate(form[field], 1):
-            if not all(pair):
-                faults.append(Fault(f"{TITLES[field]}, row {number}", "is only half filled in"))
-    pinned: dict[str, str] = {}
-    for number, (id, plant) in enumerate(form["pins"], 1):
-        if id and plant and pinned.setdefault(id, plant) != plant:
-            message = f"{names.component(id)} is already pinned to {names.plant(pinned[id])}"
-            faults.append(Fault(f"{TITLES['pins']}, row {number}", message))
+    for field in FIELDS:
+        typed, title = form[field.name], TITLES[field.name]
+        if nouns_of(field.type):
+            faults += _entry_faults(field, typed, names)
+        elif (typed, field.default) != (None, None) and (fault := number_fault(typed, 0)):
+            faults.append(Fault(title, fault, path=(field.name,)))
     return faults
 
 
-def from_form(form: Document, saved: Scenario) -> Scenario:
-    """The scenario in a form with no faults. A field that the form lacks stays as saved."""
-    return replace(
-        saved,
-        closed_plants=form["closed_plants"],
-        transport_factor=form["transport_factor"] / 100,
-        pins=dict(form["pins"]),
-        forbidden=form["forbidden"],
-        precedences=form["precedences"],
-        plant_factors={id: share / 100 for id, share in form["plant_factors"].items()},
-        fixed_steps=form["fixed_steps"],
-    )
+def doubtful_rates(form: Document) -> list[str]:
+    """Rates above 100%, which were most likely meant as percentages."""
+    return [
+        f"{TITLES[field.name]}: {number_text(rate)} is {rate:,.0%}. For {rate:g}%, type the % sign."
+        for field in FIELDS
+        if number_of(field.type) == Amount("rate")
+        for *_, rate in form[field.name]
+        if isinstance(rate, int | float) and rate > 1
+    ]
 
 
-def pairs_grid(form: Document, field: str, names: Names) -> Grid:
+def entries_grid(form: Document, field: Field, names: Names) -> Grid:
     """What the product no longer has stays on offer, so that a row shows what it names."""
+    if has_a_row_for_each_plant(field):
+        return _plants_grid(form, field, names)
+    entries, nouns = form[field.name], nouns_of(field.type)
+    columns = []
+    for at, (noun, title) in enumerate(zip(nouns, _ID_TITLES.get(nouns, nouns), strict=True)):
+        known = names.plants if noun == "plant" else names.components
+        choices = list(dict.fromkeys([*known, *(entry[at] for entry in entries if entry[at])]))
+        label = partial(names.label, noun)
+        columns.append(Column(f"id {at}", title.capitalize(), "choice", choices, label))
+    if number_of(field.type):
+        columns.append(_number_column(field))
+    keys = [column.key for column in columns]
 
     def write(rows: Sequence[Row]) -> Document:
-        return {field: [(row.cells.get("first"), row.cells.get("second")) for row in rows]}
+        return {field.name: [tuple(map(row.cells.get, keys)) for row in rows]}
 
-    def column(key: str, title: str, kind: str) -> Column:
-        known = names.plants if kind == "plant" else names.components
-        choices = list(dict.fromkeys([*known, *(row[key] for row in rows if row[key])]))
-        return Column(key, title, "choice", choices, partial(names.label, kind))
-
-    rows = [{"first": first, "second": second} for first, second in form[field]]
-    kind, _ = PAIRS[field]
-    titles = ("Component", "Plant") if kind == "plant" else ("Goes in first", "Goes in later")
-    columns = column("first", titles[0], "component"), column("second", titles[1], kind)
-    return Grid(columns, rows, write)
-
-
-def factors_grid(form: Document, names: Names) -> Grid:
-    factors = form["plant_factors"]
-    plants = list(dict.fromkeys([*names.plants, *factors]))
-
-    def write(rows: Sequence[Row]) -> Document:
-        shares = {id: row.cells["share"] for id, row in zip(plants, rows, strict=True)}
-        return {"plant_factors": {id: at for id, at in shares.items() if at not in (None, 100)}}
-
-    columns = Column("plant", "Plant", "fixed"), Column("share", "% of today's costs", "percentage")
-    rows = [{"plant": names.plant(id), "share": factors.get(id, 100)} for id in plants]
-    return Grid(columns, rows, write, growing=False)
+    return Grid(columns, [dict(zip(keys, entry, strict=True)) for entry in entries], write)
 
 
 def without_deleted(form: Document, names: Names) -> tuple[Document, list[str]]:
     """The form without the entries that name what the product lacks, and a line for each."""
     known = {"plant": names.plants, "component": names.components}
-    lines = []
-
-    def fits(saying: str, *named: tuple[str, str | None]) -> bool:
-        gone = [f"{kind} {id}" for kind, id in named if id and id not in known[kind]]
-        if gone:
-            said = saying.format(*(id or "?" for _, id in named))
-            lines.append(f"{said}, but the product no longer has {' or '.join(gone)}.")
-        return not gone
-
-    kept: Document = {
-        "closed_plants": [
-            id for id in form["closed_plants"] if fits("It closes {}", ("plant", id))
-        ],
-        "plant_factors": {
-            id: share
-            for id, share in form["plant_factors"].items()
-            if fits("It scales the costs of {}", ("plant", id))
-        },
-    }
-    for field, (kind, saying) in PAIRS.items():
-        kept[field] = [
-            pair for pair in form[field] if fits(saying, ("component", pair[0]), (kind, pair[1]))
-        ]
-    return form | kept, lines
+    kept, lines = dict(form), []
+    for field in (field for field in FIELDS if nouns_of(field.type)):
+        kept[field.name] = []
+        for entry in form[field.name]:
+            named = zip(nouns_of(field.type), entry, strict=False)
+            if gone := [f"{noun} {id}" for noun, id in named if id and id not in known[noun]]:
+                lacks = " or ".join(gone)
+                lines.append(f"{TITLES[field.name]}: the product no longer has {lacks}.")
+            else:
+                kept[field.name].append(entry)
+    return kept, list(dict.fromkeys(lines))
 
 
 def misfits(saved: SavedScenario, names: Names) -> list[str]:
@@ -158,6 +181,71 @@ def placed_in_form(fault: Fault) -> Fault:
     return replace(fault, place=place)
 
 
-def _percentage(factor: float) -> float:
-    """Rounded, since 1.1 * 100 is 110.00000000000001."""
-    return plain_number(float(f"{factor * 100:.15g}"))
+def has_a_row_for_each_plant(field: Field) -> bool:
+    return nouns_of(field.type) == ("plant",) and number_of(field.type) is not None
+
+
+def _plants_grid(form: Document, field: Field, names: Names) -> Grid:
+    """Beside the plant's own figure, where it has one of that type."""
+    numbers, unchanged = dict(form[field.name]), 100 if is_percentage(field) else None
+    plants = list(dict.fromkeys([*names.plants, *numbers]))
+    own = next((one for one in fields_of(Plant) if one.type == number_of(field.type)), None)
+
+    def write(rows: Sequence[Row]) -> Document:
+        entries = zip(plants, (row.cells["number"] for row in rows), strict=True)
+        return {field.name: [entry for entry in entries if entry[1] not in (None, unchanged)]}
+
+    columns = [Column("plant", "Plant", "fixed"), _number_column(field)]
+    rows = [{"plant": names.plant(id), "number": numbers.get(id, unchanged)} for id in plants]
+    if own:
+        columns[1:] = [columns[1]._replace(title=own.heading), Column("own", "Today", "fixed")]
+        for id, row in zip(plants, rows, strict=True):
+            row["own"] = number_text(names.plants.get(id, {}).get(own.name))
+    return Grid(columns, rows, write, growing=False)
+
+
+def _number_column(field: Field) -> Column:
+    if is_percentage(field):
+        return Column("number", "% of today's costs", "number", read=read_percentage)
+    if number_of(field.type) == Amount("rate"):
+        return Column("number", "Rate, as 0.1 or 10%", "number", read=read_rate)
+    return Column("number", field.heading, "number", read=read_number)
+
+
+def _entry_faults(field: Field, entries: Sequence[Entry], names: Names) -> Iterator[Fault]:
+    nouns = nouns_of(field.type)
+    first_rows: dict[Entry, int] = {}
+    for row, entry in enumerate(entries):
+        label = names.plant(entry[0]) if has_a_row_for_each_plant(field) else f"row {row + 1}"
+        first_row = first_rows.setdefault(entry[:-1], row)
+        fault = None
+        if not all(map(filled, entry)):
+            fault = "is only half filled in"
+        elif isinstance(field.type, Lookup) and entries[first_row] != entry:
+            subject = " to ".join(map(names.label, nouns, entry[:-1]))
+            fault = f"row {first_row + 1} says otherwise of {subject}"
+        elif number_of(field.type):
+            fault = number_fault(entry[-1], 0)
+        if fault:
+            yield Fault(f"{TITLES[field.name]}, {label}", fault, path=(field.name, row))
+
+
+def _entries(value_type: ValueType, value: Any) -> list[Entry]:
+    match value_type:
+        case Lookup(value=inner):
+            return [(key, *rest) for key, one in value.items() for rest in _entries(inner, one)]
+        case Pairs():
+            return [tuple(pair) for pair in value]
+        case Ids():
+            return [(id,) for id in value]
+        case _:
+            return [(value,)]
+
+
+def _as_shown(field: Field, number: Any) -> Any:
+    """A percentage is rounded, since 1.1 * 100 is 110.00000000000001."""
+    return plain_number(float(f"{number * 100:.15g}")) if is_percentage(field) else number
+
+
+def _as_meant(field: Field, typed: Any) -> Any:
+    return typed / 100 if is_percentage(field) else typed

@@ -3,7 +3,7 @@
 Also the way from a fault's path to its section and cell.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -14,11 +14,15 @@ from plantweave.domain.value_types import ByPlant, FromTo, Id, Ids, Records, Tex
 from plantweave_dashboard.editing.amounts import EVERY_PLANT, column_key, table_ends
 from plantweave_dashboard.editing.grid import Focus
 from plantweave_dashboard.editing.numbers import number_fault
-from plantweave_dashboard.editing.structure import arcs, cycle_arcs
+from plantweave_dashboard.editing.structure import arcs, cycle_arcs, shown_fields
+from plantweave_dashboard.editing.subassemblies import ancestors
 from plantweave_dashboard.names import Document, Names
 
 PRECEDENCE = "Precedence"
 CAPABILITIES = "Capabilities and costs"
+SUBASSEMBLIES = "Subassemblies"
+RATES = "Costs from rates"
+LANES = "Lanes from rates"
 PRODUCT = "Product"
 
 
@@ -30,16 +34,42 @@ class Location(NamedTuple):
     text: str
 
 
-def sections() -> dict[str, Field | None]:
-    """Each section's title, and the field that it edits. PRODUCT has the product's plain ones."""
-    tables = [
-        field_of(Product, "components"),
-        field_of(Product, "plants"),
-        field_of(Component, "after"),
-        *_declared(Component, ByPlant),
-        *_declared(Product, FromTo),
-    ]
-    return {**{_section_of(field): field for field in tables}, PRODUCT: None}
+def sections(product: Document, every: bool = False) -> dict[str, Field | None]:
+    """Each section's title, and the field that it edits, if it is of one field.
+
+    Unless `every` one is wanted, the factory model's are left out where the product has no use
+    for them. PRODUCT has the product's plain fields.
+    """
+    of_components = shown_fields(Component, product["components"], every)
+    of_product = shown_fields(Product, [product], every)
+    of_plants = shown_fields(Plant, product["plants"], every)
+    is_factory = any(field.since > 1 for field in (*of_components, *of_product, *of_plants))
+
+    def tables(fields: Sequence[Field], value_type: type) -> dict[str, Field | None]:
+        return {_section_of(one): one for one in fields if isinstance(one.type, value_type)}
+
+    return {
+        **tables([field_of(Product, "components"), field_of(Product, "plants")], Records),
+        **tables(of_components, Ids),
+        **({SUBASSEMBLIES: None} if is_factory else {}),
+        **tables([field_of(Component, "plants"), *of_components], ByPlant),
+        **tables(of_product, FromTo),
+        **({LANES: None} if is_factory else {}),
+        PRODUCT: None,
+    }
+
+
+def is_hidden(fault: Fault, product: Document) -> bool:
+    """Whether the fault is of a field that the product does not use, such as a missing volume."""
+    record: type
+    match fault.path:
+        case ("components" | "plants" as records, int(), str(name), *_):
+            record, entries = Component if records == "components" else Plant, product[records]
+        case (str(name), *_):
+            record, entries = Product, [product]
+        case _:
+            return False
+    return name not in {field.name for field in shown_fields(record, entries)}
 
 
 def costs_of_zero(product: Document) -> list[str]:
@@ -104,10 +134,17 @@ def _in_record(product: Document, records: Field, path: Path) -> _Cell:
 
 
 def _in_precedence(product: Document, component: str) -> _Cell:
-    """The component's link from one that is unknown, or else its link in a cycle."""
+    """The component's link from one that is unknown or of another assembly, or that in a cycle."""
     known, cycle = Names(product).components, cycle_arcs(product)
     links = [(row, first) for row, (first, then) in enumerate(arcs(product)) if then == component]
     wrong = [row for row, first in links if first not in known]
+    wrong += [
+        row
+        for row, first in links
+        if first in known
+        and known[first].get("into") != known[component].get("into")
+        and component not in ancestors(product, first)
+    ]
     wrong += [row for row, first in links if (first, component) in cycle]
     if not wrong:
         return PRECEDENCE, None, [component]

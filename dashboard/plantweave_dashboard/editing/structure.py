@@ -1,47 +1,79 @@
 """Tables of a product's components, plants and precedence.
 
-Renaming or deleting a component or a plant carries through to all that refers to it. The product
-may have faults, since these tables are where they get mended.
+Renaming or deleting a component or a plant carries through to all that refers to it, and deleting
+a subassembly dissolves it. The product may have faults, since these tables are where they get
+mended.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
 from graphlib import CycleError, TopologicalSorter
+from heapq import heappop, heappush
 from itertools import pairwise
 from typing import Any
 
 from plantweave import Product
 from plantweave.domain.schema import Field, fields_of
 from plantweave.domain.value_types import Amount, ByPlant, FromTo, Id, Ids, Records, Text, Whole
-from plantweave_dashboard.editing.grid import Column, Grid, Row, filled
+from plantweave_dashboard.editing.grid import Cells, Column, Grid, Row, filled
+from plantweave_dashboard.editing.numbers import reader_for
+from plantweave_dashboard.editing.subassemblies import dissolve
 from plantweave_dashboard.names import Document, Names
 
 Renames = Mapping[str, str | None]
 Arc = tuple[str, str]
 
 
-def plain_columns(record: type) -> list[Column]:
-    """A column for each of a record's declared fields that is one text or one number."""
+def shown_fields(record: type, entries: Sequence[Document], every: bool = False) -> list[Field]:
+    """The fields of the paper's model, and the later ones that some entry gives; or `every` one."""
+    return [
+        field
+        for field in fields_of(record)
+        if every or field.since == 1 or any(filled(entry.get(field.name)) for entry in entries)
+    ]
+
+
+def plain_columns(fields: Iterable[Field], product: Document) -> list[Column]:
+    """A column for each field that is one text, one number or one of the product's plants."""
     columns = []
-    for field in fields_of(record):
-        if isinstance(field.type, Text | Id):
-            columns.append(Column(field.name, field.heading, "text", help=field.help))
+    names = Names(product)
+    for field in fields:
+        column = Column(field.name, field.heading, help=field.help)
+        if field.type == Id("plant"):
+            named = (entry.get(field.name) for entry in (product, *product["components"]))
+            plants = list(filter(None, dict.fromkeys([*names.plants, *named])))
+            columns.append(column._replace(kind="choice", choices=plants, label=names.plant))
+        elif isinstance(field.type, Text | Id):
+            columns.append(column)
         elif isinstance(field.type, Amount | Whole):
-            columns.append(Column(field.name, field.heading, "number", help=field.help))
+            columns.append(column._replace(kind="number", read=reader_for(field)))
     return columns
 
 
-def records_grid(product: Document, field: Field) -> Grid:
+def records_grid(product: Document, field: Field, every: bool = False) -> Grid:
     """The components, or the plants. What has no column here stays as it is."""
     assert isinstance(field.type, Records)
     entries, noun = product[field.name], field.type.noun
-    columns = plain_columns(field.type.record)
+    columns = plain_columns(shown_fields(field.type.record, entries, every), product)
+
+    def cells_of(entries: Sequence[Document]) -> list[Cells]:
+        return [{column.key: entry.get(column.key) for column in columns} for entry in entries]
 
     def write(rows: Sequence[Row]) -> Document:
         edited, renames = _rewritten(entries, rows, columns)
-        return _renamed(product | {field.name: edited}, Product, noun, renames)
+        joins = _deleted_subassemblies(entries, edited, renames)
+        renames = {old: new for old, new in renames.items() if old not in joins}
+        whole = product | {field.name: [*edited, *joins.values()]}
+        return reduce(dissolve, joins, _renamed(whole, Product, noun, renames))
 
-    rows = [{column.key: entry.get(column.key) for column in columns} for entry in entries]
-    return Grid(columns, rows, write)
+    def carries_over(rows: Sequence[Row]) -> bool:
+        """Not while two share an id: retyping one of them must still tell their parts apart."""
+        edited, renames = _rewritten(entries, rows, columns)
+        if not renames or len({entry["id"] for entry in edited}) < len(edited):
+            return False
+        return cells_of(write(rows)[field.name]) != cells_of(edited)
+
+    return Grid(columns, cells_of(entries), write, carries_over=carries_over)
 
 
 def precedence_grid(product: Document) -> Grid:
@@ -65,6 +97,25 @@ def precedence_grid(product: Document) -> Grid:
 def predecessors(product: Document) -> dict[str, list[str]]:
     """What each component waits for."""
     return {component["id"]: component.get("after", []) for component in product["components"]}
+
+
+def in_building_order(product: Document) -> list[Document]:
+    """A valid product's components as listed, but each after its predecessors and its parts."""
+    parts = product["components"]
+    rows = {part["id"]: row for row, part in enumerate(parts)}
+    sorter = TopologicalSorter(predecessors(product))
+    for part in parts:
+        if part.get("into"):
+            sorter.add(part["into"], part["id"])
+    sorter.prepare()
+    ready: list[int] = []
+    order = []
+    while sorter.is_active():
+        for id in sorter.get_ready():
+            heappush(ready, rows[id])
+        order.append(parts[heappop(ready)])
+        sorter.done(order[-1]["id"])
+    return order
 
 
 def arcs(product: Document) -> list[Arc]:
@@ -114,16 +165,24 @@ def _rewritten(
     return rewritten, {old: new for old, new in renames.items() if old not in unchanged}
 
 
-def _renamed(document: Document, record: type, noun: str, renames: Renames) -> Document:
-    """A record's document, with each declared field that names a `noun` brought up to date.
+def _deleted_subassemblies(
+    entries: Sequence[Document], edited: Sequence[Document], renames: Renames
+) -> dict[str, Document]:
+    """Those whose id no other row has taken."""
+    assemblies = {entry.get("into") for entry in entries} - {entry["id"] for entry in edited}
+    deleted = {old for old, new in renames.items() if new is None and old in assemblies}
+    return {entry["id"]: entry for entry in entries if entry["id"] in deleted}
 
-    A field that names just one, now deleted, is left for validation to point at.
-    """
+
+def _renamed(document: Document, record: type, noun: str, renames: Renames) -> Document:
+    """A record's document, with each declared field that names a `noun` brought up to date."""
     renamed = dict(document)
     for field in fields_of(record):
         match field.type, document.get(field.name):
             case Records(record=inner), list(entries):
                 renamed[field.name] = [_renamed(entry, inner, noun, renames) for entry in entries]
+            case Id(of=of), str(id) if of == noun and renames.get(id, id) is None:
+                renamed[field.name] = None
             case Id(of=of), str(id) if of == noun:
                 renamed[field.name] = renames.get(id) or id
             case Ids(of=of), list(ids) if of == noun:

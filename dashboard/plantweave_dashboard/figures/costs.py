@@ -1,13 +1,12 @@
 """Charts of money: a solve's progress, two plans by kind of cost, and a cost for each plant."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from plantweave import Costs
 from plantweave.client.jobs import ProgressPoint
 from plantweave.domain.plan import COST_TITLES, charged
 from plantweave_dashboard.figures.chart import ACCENT, NEUTRAL, Chart, Option, by_width, tooltip
 from plantweave_dashboard.names import Names
-from plantweave_dashboard.wording import difference
 
 
 def convergence_chart(history: Sequence[ProgressPoint]) -> Chart:
@@ -68,27 +67,29 @@ def kinds_chart(first: Costs, second: Costs, titles: tuple[str, str]) -> Chart:
     return Chart(option, 50 + 50 * len(kinds), "Both plans' costs, by kind")
 
 
-def extra_cost_chart(extra: Mapping[str, float], names: Names) -> Chart:
-    """One bar for each plant, in its colour: what a choice adds to the plan's cost."""
+def plant_amounts_chart(
+    amounts: Mapping[str, float], names: Names, title: str, worded: Callable[[float], str]
+) -> Chart:
+    """One bar for each plant, in its colour, such as what a choice adds to the plan's cost."""
     bars = [
         {
-            "name": f"{names.plant(plant)}\n{difference(amount)}",
+            "name": f"{names.plant(plant)}\n{worded(amount)}",
             "value": amount,
             "itemStyle": {"color": names.colour(plant)},
-            "label": {"formatter": difference(amount)},
+            "label": {"formatter": worded(amount)},
         }
-        for plant, amount in extra.items()
+        for plant, amount in amounts.items()
     ]
     option = {
         "animation": False,
         "tooltip": tooltip("{b}"),
         "grid": {"left": 10, "right": 70, "top": 5, "bottom": 25},
-        "xAxis": {"type": "value", "name": "Extra cost", "nameLocation": "middle", "nameGap": 28},
+        "xAxis": {"type": "value", "name": title, "nameLocation": "middle", "nameGap": 28},
         "yAxis": {
             "type": "category",
             "inverse": True,
             "axisLabel": {"interval": 0, "overflow": "truncate"},
-            "data": [names.plant(plant) for plant in extra],
+            "data": [names.plant(plant) for plant in amounts],
         },
         "series": [
             {
@@ -100,4 +101,4 @@ def extra_cost_chart(extra: Mapping[str, float], names: Names) -> Chart:
         ],
         "media": by_width(lambda width: {"yAxis": {"axisLabel": {"width": min(width // 3, 220)}}}),
     }
-    return Chart(option, 70 + 30 * len(extra), "The extra cost for each plant")
+    return Chart(option, 70 + 30 * len(amounts), f"{title}, for each plant")

@@ -85,7 +85,7 @@ def _faults_of_the_file_alone(preview: Preview, document: Document) -> list[str]
 def begin_new_product(document: Document, left_out: Sequence[str] = ()) -> None:
     drafts.open_draft(NEW_PRODUCT, {}).replace(document)
     drafts.open_draft(UPLOAD, {}).update({"left_out": left_out})
-    drafts.discard(("section", *NEW_PRODUCT))
+    drafts.discard((*NEW_PRODUCT, "section"))
     address.go("add")
 
 

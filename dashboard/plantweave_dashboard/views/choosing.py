@@ -7,7 +7,8 @@ from datetime import datetime
 import streamlit as st
 
 from plantweave import Scenario
-from plantweave.client import NotFound, ServiceError, StoredPlan
+from plantweave.client import NotFound, ServiceError, Solve, StoredPlan
+from plantweave.client.jobs import Tradeoff
 from plantweave.client.records import PlanSummary, ProductSummary, SavedScenario
 from plantweave.formats.wording import counted
 from plantweave_dashboard import address, drafts
@@ -182,6 +183,20 @@ def scenario_has_changed(product_id: str, name: str | None, used: Scenario | Non
         return client().scenarios.get(product_id, name).scenario != (used or Scenario())
     except NotFound:
         return True
+
+
+def why_outdated(job: Solve | Tradeoff, noun: str, product: CurrentProduct) -> str | None:
+    """None if the job, which is a `noun`, is of the product and the scenario as they are."""
+    if job.inline:
+        return f"This {noun} is of a product that was sent with its request, not of the stored one."
+    if job.revision != product.summary.revision:
+        return (
+            f"This {noun} is of revision {job.revision}, and the product is now at revision "
+            f"{product.summary.revision}."
+        )
+    if scenario_has_changed(product.id, job.scenario_name, job.scenario):
+        return f"The scenario {job.scenario_name} has been changed or deleted since this {noun}."
+    return None
 
 
 def postdates(time: datetime | None, saved: SavedScenario | None) -> bool:

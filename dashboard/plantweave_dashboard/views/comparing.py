@@ -5,18 +5,22 @@ from collections.abc import Mapping, Sequence
 
 import streamlit as st
 
-from plantweave import Step
+from plantweave import Plan
 from plantweave.client import StoredPlan
 from plantweave.client.records import Comparison, PlanSummary
+from plantweave.domain.comparison import Comparison as PlanComparison
 from plantweave.domain.faults import listed
+from plantweave.domain.front import CRITERIA
 from plantweave.domain.plan import COST_TITLES, charged
-from plantweave.formats.wording import counted, money
+from plantweave.formats.about import About
+from plantweave.formats.wording import counted, rounded, shipping
 from plantweave_dashboard import address
 from plantweave_dashboard.charts import about_plan, draw
 from plantweave_dashboard.connection import client
 from plantweave_dashboard.figures.costs import kinds_chart
 from plantweave_dashboard.names import Names
 from plantweave_dashboard.text import note, notice, subheading
+from plantweave_dashboard.views import factory_plan
 from plantweave_dashboard.views.choosing import CurrentProduct, best_plan, pick_plan, plan_caveats
 from plantweave_dashboard.widgets import plant_cell, plant_column, table
 from plantweave_dashboard.wording import difference, plan_quality
@@ -42,17 +46,18 @@ def compare_plans(product: CurrentProduct) -> None:
     b = client().plans.get(second, second_alternative)
     names = product.names_at(a.revision, b.revision)
     for column, plan in ((left, a), (right, b)):
-        column.metric("Total cost", money(plan.total_cost), border=True)
+        column.metric("Total cost", rounded(plan.total_cost), border=True)
         with column:
-            note(f"{plan_quality(plan).capitalize()} · {counted(plan.transfer_count, 'transfer')}")
+            note(f"{plan_quality(plan).capitalize()} · {shipping(plan.plan)}")
             plan_caveats(plan, names)
     notice("info", verdict("Plan B", b.total_cost, "plan A", a.total_cost))
     if a.revision != b.revision:
         notice("warning", f"Plan A is of revision {a.revision}, and plan B of {b.revision}.")
-    costs_by_kind(a, b, ("Plan A", "Plan B"))
+    costs_by_kind(a.plan, b.plan, ("Plan A", "Plan B"), about_plan(b), about_plan(a))
+    _plants_side_by_side({"Plan A": a, "Plan B": b}, product)
     moved_components(comparison, names)
     if not comparison.same_order:
-        _reordered_steps(a.steps, b.steps, names)
+        _reordered_steps(a.plan, b.plan, names)
 
 
 def verdict(subject: str, cost: float, other: str, other_cost: float) -> str:
@@ -62,30 +67,56 @@ def verdict(subject: str, cost: float, other: str, other_cost: float) -> str:
         return f"{subject} costs the same as {other}."
     share = f" ({abs(change) / other_cost:.1%})" if other_cost else ""
     direction = "more" if change > 0 else "less"
-    return f"{subject} costs {money(abs(change))}{share} {direction} than {other}."
+    return f"{subject} costs {rounded(abs(change))}{share} {direction} than {other}."
 
 
-def costs_by_kind(a: StoredPlan, b: StoredPlan, titles: tuple[str, str]) -> None:
-    first, second = a.costs, b.costs
-    kinds = {kind: COST_TITLES[kind] for kind in charged(first) | charged(second)}
-    kinds["total"] = "Total"
-    figures, picture = st.columns(2, gap="large")
-    with figures:
-        rows = (
+def costs_by_kind(a: Plan, b: Plan, titles: tuple[str, str], *subjects: About) -> None:
+    """With the plans' other figures, where both have them."""
+    figures = {
+        **{
+            COST_TITLES[kind]: (getattr(a.costs, kind), getattr(b.costs, kind))
+            for kind in charged(a.costs) | charged(b.costs)
+        },
+        "Total": (a.total_cost, b.total_cost),
+        "Volume": (a.volume, b.volume),
+        "Cost of the period": (a.period_cost, b.period_cost),
+        **{
+            title: (getattr(a, figure), getattr(b, figure))
+            for title, figure, _ in CRITERIA.values()
+        },
+    }
+    listing, picture = st.columns(2, gap="large")
+    with listing:
+        table(
             {
-                "Cost": title,
-                titles[0]: float(getattr(first, kind)),
-                titles[1]: float(getattr(second, kind)),
-                "Difference": difference(getattr(second, kind) - getattr(first, kind)),
+                "Figure": title,
+                titles[0]: round(float(first), 2),
+                titles[1]: round(float(second), 2),
+                "Difference": difference(second - first),
             }
-            for kind, title in kinds.items()
+            for title, (first, second) in figures.items()
+            if first is not None and second is not None
         )
-        table(rows)
     with picture:
-        draw(kinds_chart(first, second, titles), "comparison", about_plan(b), about_plan(a))
+        draw(kinds_chart(a.costs, b.costs, titles), "comparison", *subjects)
 
 
-def moved_components(comparison: Comparison, names: Names) -> None:
+def _plants_side_by_side(plans: Mapping[str, StoredPlan], product: CurrentProduct) -> None:
+    """The loads and the maps, of products that have them."""
+    names = product.names_at(*(plan.revision for plan in plans.values()))
+    factories = {
+        title: factory_plan.arranged(product.at(plan.revision), plan.plan, names, plan.scenario)
+        for title, plan in plans.items()
+    }
+    if all(plan.volume for plan in plans.values()):
+        for column, title in zip(st.columns(2, gap="large"), factories, strict=True):
+            with column:
+                subheading(f"{title}: the plants' loads")
+                factory_plan.plants(factories[title])
+    factory_plan.maps(factories)
+
+
+def moved_components(comparison: Comparison | PlanComparison, names: Names) -> None:
     if comparison.moved:
         subheading(f"{counted(len(comparison.moved), 'component')} moved to another plant")
         rows = (
@@ -107,23 +138,34 @@ def moved_components(comparison: Comparison, names: Names) -> None:
             note(f"Only in plan {side}: {listed(list(map(names.component, ids)))}")
 
 
-def _reordered_steps(first: Sequence[Step], second: Sequence[Step], names: Names) -> None:
-    step_in_a = {step.component: number for number, step in enumerate(first, 1)}
-    order_b = [step.component for step in second]
-    if not (shifted := set(reordered(list(step_in_a), order_b))):
+def _reordered_steps(first: Plan, second: Plan, names: Names) -> None:
+    """Within each assembly, since the order in which assemblies are listed means nothing."""
+    step_in_a = {step.component: number for number, step in enumerate(first.steps, 1)}
+    orders_a, follows = _orders(first), {}
+    for assembly, order in _orders(second).items():
+        before = dict(zip(order[1:], order, strict=False))
+        follows |= {id: before.get(id) for id in reordered(orders_a.get(assembly, []), order)}
+    if not follows:
         return
-    subheading(f"{counted(len(shifted), 'component')} at another place in the order")
+    subheading(f"{counted(len(follows), 'component')} at another place in the order")
     note("The others go in in the same order in both plans.")
     table(
         {
             "Component": names.component(id),
             "Step in A": step_in_a[id],
-            "Step in B": index + 1,
-            "In B, it follows": names.component(order_b[index - 1]) if index else "nothing",
+            "Step in B": number,
+            "In B, it follows": names.component(other) if (other := follows[id]) else "nothing",
         }
-        for index, id in enumerate(order_b)
-        if id in shifted
+        for number, (id, _) in enumerate(second.steps, 1)
+        if id in follows
     )
+
+
+def _orders(plan: Plan) -> dict[str | None, list[str]]:
+    orders: dict[str | None, list[str]] = {}
+    for id, _ in plan.steps:
+        orders.setdefault(plan.into.get(id), []).append(id)
+    return orders
 
 
 def reordered(first: Sequence[str], second: Sequence[str]) -> list[str]:

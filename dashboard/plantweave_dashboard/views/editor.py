@@ -1,6 +1,7 @@
 """Editing a product: its tables, its faults, and saving it without losing anyone's work."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import streamlit as st
 
@@ -49,10 +50,10 @@ def edit_stored(product: CurrentProduct) -> None:
 
 def edit(draft: Draft, name: drafts.Name) -> Sequence[Fault]:
     """The draft's tables, then its faults, which are also returned."""
-    view = drafts.open_draft(("section", *name), {})
-    show_section(draft, view)
+    view = drafts.open_draft((*name, "section"), {})
     product = draft.document
     faults = [*client().products.validate(product | {"id": "draft"}), *charges_for_staying(product)]
+    show_section(draft, view, name, valid=not faults)
     with st.container():
         if faults:
             _faults(draft, view, faults)
@@ -70,7 +71,8 @@ def _faults(draft: Draft, view: Draft, faults: Sequence[Fault]) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             notice("error", found.text if found else str(fault))
             if found:
-                st.button("Show it", f"fault_{number}", on_click=go_to, args=(found, draft, view))
+                show = partial(go_to, fault, found, draft, view)
+                st.button("Show it", f"fault_{number}", on_click=show)
     if more := [str(fault) for fault in faults[FAULTS_SHOWN:]]:
         notice("error", f"And {len(more):,} more:", more)
 

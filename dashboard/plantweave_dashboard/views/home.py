@@ -23,7 +23,7 @@ def show() -> None:
     if id := st.session_state.pop("opened_product", None):
         address.go("product", product=id)
     products = client().products.list()
-    with st.grid(3, min_column_width=280, border=True):
+    with st.grid(4, min_column_width=260, border=True):
         for example in sorted(client().products.examples(), key=lambda e: e.component_count):
             with st.container(height="stretch"):
                 _example(example, stored=any(product.id == example.id for product in products))

@@ -4,42 +4,65 @@ from functools import partial
 
 import streamlit as st
 
-from plantweave import Product
+from plantweave import Fault, Product
 from plantweave.domain.schema import Field
 from plantweave.domain.value_types import ByPlant, FromTo, Records
+from plantweave_dashboard import drafts
 from plantweave_dashboard.editing import amounts, structure
 from plantweave_dashboard.editing.draft import Draft
-from plantweave_dashboard.editing.sections import CAPABILITIES, Location, sections
+from plantweave_dashboard.editing.numbers import reader_for
+from plantweave_dashboard.editing.sections import (
+    CAPABILITIES,
+    LANES,
+    SUBASSEMBLIES,
+    Location,
+    is_hidden,
+    sections,
+)
 from plantweave_dashboard.inputs import (
     ROW_HELP,
     binding,
+    choice_field,
     grid_field,
     number_field,
     redraw_grid,
+    switch_field,
     text_field,
 )
 from plantweave_dashboard.text import note
+from plantweave_dashboard.views.rates import lanes_from_rates
+from plantweave_dashboard.views.subassemblies import subassemblies
+
+EVERY_FIELD = "Show every field: subassemblies, times, capacities, weights, duty, days and CO2"
+DELETING = {
+    "component": "Deleting a subassembly dissolves it: its members stay.",
+    "plant": "A deleted plant is no longer a source or the destination.",
+}
+OF_SEVERAL_LINES = ("description", "assumptions")
 
 
-def show_section(draft: Draft, view: Draft) -> None:
+def show_section(draft: Draft, view: Draft, name: drafts.Name, *, valid: bool) -> None:
     """A switch between the sections, which `view` keeps, and the one that is chosen."""
-    fields = sections()
+    every = bool(view.document.get("every"))
+    fields = sections(draft.document, every)
     title = view.document.get("section", next(iter(fields)))
-    st.segmented_control(
-        "Table",
-        list(fields),
-        default=title,
-        required=True,
-        label_visibility="collapsed",
-        **binding(view, "section"),
-    )
+    if title not in fields:  # Its last amount was deleted, or the other fields were put away.
+        fields |= {title: sections(draft.document, every=True)[title]}
+    bound = binding(view, "section")
+    st.session_state[bound["key"]] = title
+    st.pills("Table", list(fields), required=True, label_visibility="collapsed", **bound)
+    switch_field(view, "every", EVERY_FIELD, on_change=partial(_switch_fields, draft, view))
     with st.container():
         field = fields[title]
-        if field is None:
-            _plain_fields(draft)
+        if title == SUBASSEMBLIES:
+            subassemblies(draft, name, valid=valid)
+        elif title == LANES:
+            lanes_from_rates(draft, name)
+        elif field is None:
+            _plain_fields(draft, every)
         elif isinstance(field.type, Records):
-            note(ROW_HELP)
-            grid_field(draft, title, partial(structure.records_grid, field=field))
+            note(f"{ROW_HELP} {DELETING[field.type.noun] if SUBASSEMBLIES in fields else ''}")
+            grid_field(draft, title, partial(structure.records_grid, field=field, every=every))
         elif isinstance(field.type, ByPlant):
             empty = " Empty means cannot; 0 is free." if title == CAPABILITIES else ""
             note(field.help + empty)
@@ -51,9 +74,16 @@ def show_section(draft: Draft, view: Draft) -> None:
             grid_field(draft, title, structure.precedence_grid)
 
 
-def go_to(location: Location, draft: Draft, view: Draft) -> None:
-    view.replace({"section": location.section})
+def go_to(fault: Fault, location: Location, draft: Draft, view: Draft) -> None:
+    every = view.document.get("every") or is_hidden(fault, draft.document)
+    view.replace({"section": location.section, "every": every})
     redraw_grid(draft, location.section, location.focus)
+
+
+def _switch_fields(draft: Draft, view: Draft) -> None:
+    """The tables start afresh, with their other columns."""
+    view.update({"every": not view.document.get("every")})
+    draft.replace(draft.document)
 
 
 def _from_to(draft: Draft, title: str, field: Field, kind: FromTo) -> None:
@@ -75,19 +105,25 @@ def _from_to(draft: Draft, title: str, field: Field, kind: FromTo) -> None:
         return
     note(field.help)
     shown = "0" if field.name not in product and field.default == 0 else None
-    number_field(draft, field.name, field.heading, placeholder=shown, width=260)
+    number_field(draft, field.name, field.heading, reader_for(field), placeholder=shown, width=260)
     too_few = len(amounts.ends_in_use(product, field)) < 2
     button(f"Give a {kind.noun} for each pair", amounts.spread(product, field), too_few)
     if too_few:
         note(f"A table needs two {kind.of}s or more.")
 
 
-def _plain_fields(draft: Draft) -> None:
-    for column in structure.plain_columns(Product):
+def _plain_fields(draft: Draft, every: bool) -> None:
+    """A field that the stored product gives stays on the page when it is emptied."""
+    product = draft.document
+    fields = structure.shown_fields(Product, [draft.original, product], every)
+    for column in structure.plain_columns(fields, product):
         name, title, help = column.key, column.title, column.help or None
         if column.kind == "number":
-            number_field(draft, name, title, help=help, width=260)
-        elif name == "description":
-            st.text_area(title, draft.document.get(name) or "", **binding(draft, name))
+            number_field(draft, name, title, column.read, help=help, width=260)
+        elif column.kind == "choice":
+            titles = {id: column.label(id) for id in column.choices}
+            choice_field(draft, name, title, titles, "None", help=help, width=380)
+        elif name in OF_SEVERAL_LINES:
+            st.text_area(title, product.get(name) or "", help=help, **binding(draft, name))
         elif name != "id":
             text_field(draft, name, title, help=help)

@@ -8,6 +8,7 @@ import streamlit as st
 from plantweave import Component, Fault, InvalidInput
 from plantweave.client.records import Preview
 from plantweave.domain.faults import listed
+from plantweave.domain.schema import fields_of
 from plantweave.formats.wording import counted, money
 from plantweave_dashboard.connection import client
 from plantweave_dashboard.editing.draft import Draft
@@ -75,9 +76,11 @@ def _summary(report: Document) -> None:
 
 
 def _components(product: Document) -> None:
+    columns = plain_columns(fields_of(Component), product)
+
     def row(part: Document) -> Document:
         costs = [f"{at}: {money(cost)}" for at, cost in part["plants"].items()]
-        cells = {column.title: part.get(column.key) for column in plain_columns(Component)}
+        cells = {column.title: part.get(column.key) for column in columns}
         return cells | {"After": listed(part.get("after", [])), "Costs": listed(costs)}
 
     with st.expander("The components as read"):

@@ -1,34 +1,28 @@
 """Named scenarios: changes laid over a product, which leave it as it is."""
 
 from collections.abc import Iterable, Mapping
-from functools import partial
 
 import streamlit as st
 
 from plantweave import Fault, InvalidInput, Scenario
-from plantweave.client import Conflict, NotFound, ServiceError
+from plantweave.client import Conflict, NotFound
 from plantweave.client.records import PlanSummary, SavedScenario
 from plantweave_dashboard import address, drafts
 from plantweave_dashboard.connection import client
 from plantweave_dashboard.editing import scenario as forms
 from plantweave_dashboard.editing.draft import Draft
-from plantweave_dashboard.editing.numbers import number_fault, read_percentage
 from plantweave_dashboard.editing.scenario import TITLES
 from plantweave_dashboard.inputs import (
-    ROW_HELP,
-    binding,
-    grid_field,
-    number_field,
-    redraw_grid,
     text_field,
 )
 from plantweave_dashboard.names import Document, Names
 from plantweave_dashboard.problems import flash, showing_errors
 from plantweave_dashboard.text import note, notice, subheading
 from plantweave_dashboard.views.choosing import CurrentProduct, best_plan, postdates
-from plantweave_dashboard.views.solve_start import ALTERNATIVES
+from plantweave_dashboard.views.scenario_form import scenario_fields
+from plantweave_dashboard.views.solve_start import solve_saved
 from plantweave_dashboard.widgets import table, write_button
-from plantweave_dashboard.wording import plan_title, scenario_lines, scenario_title
+from plantweave_dashboard.wording import scenario_lines, scenario_title
 
 NEW = ""
 
@@ -52,10 +46,17 @@ def scenarios(product: CurrentProduct) -> None:
             text_field(draft, "name", TITLES["name"])
         with st.container():
             _misfits(draft, entry, product.names)
-        _fields(draft, product.names, plans)
+        scenario_fields(draft, product, plans)
         _actions(product, draft, chosen, saved, best_plan(plans.values()))
     if saved:
         _overview(saved.values(), list(plans.values()), product.names)
+
+
+def begin_scenario(product_id: str, name: str, scenario: Scenario) -> None:
+    """Leave for the form of a new scenario, filled in with this one."""
+    draft = drafts.open_draft(("scenario", product_id, NEW), *_stored(None))
+    draft.replace(forms.to_form(name, scenario))
+    address.go("what-if", "Scenarios", scenario=NEW)
 
 
 def _stored(entry: SavedScenario | None) -> tuple[Document, int]:
@@ -72,55 +73,6 @@ def _misfits(draft: Draft, entry: SavedScenario | None, names: Names) -> None:
         notice("warning", "This scenario no longer fits the product:", lines)
     if deleted:
         st.button("Remove what the product no longer has", on_click=draft.replace, args=(mended,))
-
-
-def _fields(draft: Draft, names: Names, plans: Mapping[str, PlanSummary]) -> None:
-    closed = draft.document["closed_plants"]
-    left, right = st.columns(2, gap="large")
-    left.multiselect(
-        TITLES["closed_plants"],
-        list(dict.fromkeys([*names.plants, *draft.original["closed_plants"], *closed])),
-        closed,
-        names.plant,
-        select_all=False,
-        **binding(draft, "closed_plants"),
-    )
-    with right:
-        number_field(draft, "transport_factor", TITLES["transport_factor"], read_percentage)
-    sides = {
-        "pins": left,
-        "forbidden": left,
-        "precedences": left,
-        "plant_factors": right,
-        "fixed_steps": right,
-    }
-    for field, side in sides.items():
-        # Open if it holds anything. It must not fold up when its last row is deleted.
-        opened = f"opened_{field}_{draft.key}"
-        st.session_state[opened] = st.session_state.get(opened) or bool(draft.document[field])
-        with side, st.expander(TITLES[field], st.session_state[opened]):
-            if field == "plant_factors":
-                grid_field(draft, field, partial(forms.factors_grid, names=names))
-                continue
-            if field == "fixed_steps" and plans:
-                _take_built_steps(draft, plans)
-            note(ROW_HELP)
-            grid_field(draft, field, partial(forms.pairs_grid, field=field, names=names))
-
-
-def _take_built_steps(draft: Draft, plans: Mapping[str, PlanSummary]) -> None:
-    taking = drafts.open_draft(("steps built",), {})
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        count = number_field(taking, "count", "Take the first steps", width=150)
-        id = st.selectbox("Of the plan", list(plans), 0, lambda id: plan_title(plans[id]))
-        pressed = st.button("Take them")
-    with st.container(), showing_errors("No steps were taken:"):
-        if pressed:
-            steps = client().plans.get(id).steps
-            if fault := number_fault(count, 0, len(steps), whole=True):
-                raise InvalidInput([Fault("Take the first steps", fault)])
-            draft.update({"fixed_steps": list(steps[: int(count or 0)])})
-            redraw_grid(draft, "fixed_steps")
 
 
 def _actions(
@@ -156,7 +108,7 @@ def _actions(
         address.remember(scenario=name)
         flash("success", f"Saved the scenario {name}.")
         if solve:
-            _solve(product, name, usual)
+            solve_saved(product.id, name, usual.id if usual else None)
         st.rerun()
 
 
@@ -200,7 +152,7 @@ def _save(
     faults += [Fault("", line) for line in forms.without_deleted(draft.document, product.names)[1]]
     if faults:
         raise InvalidInput(faults)
-    scenario = forms.from_form(draft.document, entry.scenario if entry else Scenario())
+    scenario = forms.from_form(draft.document)
     expected = draft.revision if name == chosen else 0
     try:
         client().scenarios.save(product.id, name, scenario, expected_revision=expected)
@@ -209,20 +161,6 @@ def _save(
     except Conflict:
         flash("error", f"Someone has just saved a scenario {name}, so yours was not saved.")
         st.rerun()
-
-
-def _solve(product: CurrentProduct, name: str, usual: PlanSummary | None) -> None:
-    try:
-        started = client().solves.start(
-            product.id,
-            scenario=name,
-            start=usual.id if usual else None,
-            best_plans=ALTERNATIVES + 1,
-        )
-    except (InvalidInput, ServiceError) as error:
-        flash("error", f"The solve was not started: {error}")
-    else:
-        address.go("solve", solve=started.id)
 
 
 @st.dialog("Delete this scenario?")

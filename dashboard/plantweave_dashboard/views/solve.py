@@ -1,35 +1,42 @@
 """The Solve page: start a solve, watch it converge, stop it, and look back at earlier ones."""
 
+import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 
 import streamlit as st
 
 from plantweave import Scenario
 from plantweave.client import NotFound, Solve
-from plantweave.client.jobs import Job, ProgressPoint
+from plantweave.client.jobs import ProgressPoint
 from plantweave.client.records import SavedScenario
-from plantweave.formats.wording import money, quality
+from plantweave.formats.factory_plan import is_factory_plan
+from plantweave.formats.wording import floored, quality, rounded
 from plantweave_dashboard import address
 from plantweave_dashboard.charts import about_plan, draw
 from plantweave_dashboard.connection import client
 from plantweave_dashboard.figures.costs import convergence_chart
+from plantweave_dashboard.names import Names
 from plantweave_dashboard.problems import showing_errors
 from plantweave_dashboard.text import Tone, note, notice, subheading
+from plantweave_dashboard.views import factory_plan
 from plantweave_dashboard.views.choosing import (
     CurrentProduct,
     best_plan,
     page_top,
     postdates,
-    scenario_has_changed,
     watch_for_edits,
+    why_outdated,
 )
+from plantweave_dashboard.views.jobs import POLL_SECONDS, WAITING, failure, running
 from plantweave_dashboard.views.plan_pictures import lanes
+from plantweave_dashboard.views.scenarios import begin_scenario
 from plantweave_dashboard.views.solve_start import start_controls
-from plantweave_dashboard.widgets import row_buttons, table, write_button
+from plantweave_dashboard.widgets import row_buttons, table
 from plantweave_dashboard.wording import moment
 
-POLL_SECONDS = 0.7
 ARRIVAL_SECONDS = 3
 REPLAN_SECONDS = 60
 # The solve that was last on the page, and the revision that its product was then at.
@@ -37,7 +44,7 @@ LAST_SHOWN = "last_shown_solve"
 # The last solve whose plan became the chosen plan, or is not to: one that nobody asked to see.
 FOLLOWED = "followed_solve"
 STATES = {
-    "queued": "Waiting for a worker",
+    "queued": WAITING,
     "running": "Searching",
     "succeeded": "Finished",
     "failed": "Failed",
@@ -58,12 +65,6 @@ def show() -> None:
             _shown_solve(product, history)
     if history:
         _history(history, product, saved)
-
-
-def failure(job: Job) -> None:
-    """Why a solve or an analysis failed, if it did."""
-    if job.failure:
-        notice("error", "It failed:", [job.failure.message])
 
 
 def _follow_link() -> None:
@@ -96,7 +97,7 @@ def _shown_solve(product: CurrentProduct, history: Sequence[Solve]) -> None:
     elif (solve := _solve_if_any(id)) is None:
         notice("warning", f"There is no solve {id}. Old solves are forgotten; their plans stay.")
     else:
-        if outdated := _why_outdated(solve, product):
+        if outdated := why_outdated(solve, "solve", product):
             with st.container(horizontal=True, vertical_alignment="center"):
                 notice("warning", f"{outdated} Solve again for a current plan.")
                 if newest and newest.id != id:
@@ -109,19 +110,6 @@ def _shown_solve(product: CurrentProduct, history: Sequence[Solve]) -> None:
 
 def _is_current(solve: Solve, product: CurrentProduct) -> bool:
     return not solve.inline and solve.revision == product.summary.revision
-
-
-def _why_outdated(solve: Solve, product: CurrentProduct) -> str | None:
-    if solve.inline:
-        return "This solve is of a product that was sent with its request, not of the stored one."
-    if not _is_current(solve, product):
-        return (
-            f"This solve is of revision {solve.revision}, and the product is now at revision "
-            f"{product.summary.revision}."
-        )
-    if scenario_has_changed(product.id, solve.scenario_name, solve.scenario):
-        return f"The scenario {solve.scenario_name} has been changed or deleted since this solve."
-    return None
 
 
 def _unsolved(product: CurrentProduct, solved_before: bool) -> None:
@@ -153,11 +141,8 @@ def _live(id: str, outdated: bool) -> None:
             st.rerun()
         _figures(solve, outdated)
         limit = solve.options.time_limit or 1
-        with st.container(horizontal=True, vertical_alignment="center"):
-            if write_button("Stop and keep the best plan", icon=":material/stop:"):
-                client().solves.cancel(id)
-                st.rerun()
-            st.progress(min(solve.elapsed_seconds / limit, 1.0))
+        cancel = partial(client().solves.cancel, id)
+        running("Stop and keep the best plan", cancel, solve.elapsed_seconds / limit)
         _convergence(solve)
 
 
@@ -168,9 +153,9 @@ def _figures(solve: Solve, outdated: bool) -> None:
     with st.grid(4, min_column_width=150):
         st.metric("State", STATES[solve.state], border=True)
         cost = "Outdated cost" if outdated else "Best cost"
-        st.metric(cost, money(plan.total_cost) if plan else None, border=True)
+        st.metric(cost, rounded(plan.total_cost) if plan else None, border=True)
         bound = "Outdated bound" if outdated else "No plan can cost less"
-        st.metric(bound, money(plan.lower_bound) if plan else None, border=True)
+        st.metric(bound, floored(plan) if plan else None, border=True)
         st.metric("Time", f"{solve.elapsed_seconds:,.1f} s", border=True)
 
 
@@ -182,14 +167,16 @@ def _convergence(solve: Solve) -> None:
 
 def _ended(solve: Solve, product: CurrentProduct, outdated: bool) -> None:
     _figures(solve, outdated)
-    failure(solve)
+    failure(solve, product.names)
+    if solve.no_plan and solve.no_plan.extra_hours and not outdated:
+        _offer_more_capacity(solve, solve.no_plan.extra_hours, product)
     if not solve.plan:
         if not solve.failure:
             notice("warning", "It was stopped before it had found a plan.")
         return
     if not outdated:
         tone: Tone = "success" if solve.plan.status == "optimal" else "info"
-        verdict = f"This plan costs {money(solve.plan.total_cost)}: {quality(solve.plan)}"
+        verdict = f"This plan costs {rounded(solve.plan.total_cost)}: {quality(solve.plan)}"
         if solve.scenario_name or solve.scenario not in (None, Scenario()):
             verdict += f" under the scenario {solve.scenario_name or 'given with it'}"
         notice(tone, f"{verdict}.")
@@ -197,6 +184,18 @@ def _ended(solve: Solve, product: CurrentProduct, outdated: bool) -> None:
         _stored_plan(solve, product)
     subheading("How the search went")
     _convergence(solve)
+
+
+def _offer_more_capacity(solve: Solve, extra: Mapping[str, float], product: CurrentProduct) -> None:
+    if not st.button("Try that capacity as a scenario", type="primary"):
+        return
+    scenario = solve.scenario or Scenario()
+    capacities = dict(scenario.capacities)
+    for plant, hours in extra.items():
+        now = capacities.get(plant, product.names.plants[plant].get("capacity_hours", 0))
+        capacities[plant] = math.ceil(now + hours)
+    name = f"{solve.scenario_name}, more capacity" if solve.scenario_name else "More capacity"
+    begin_scenario(product.id, name, replace(scenario, capacities=capacities))
 
 
 def _stored_plan(solve: Solve, product: CurrentProduct) -> None:
@@ -216,7 +215,13 @@ def _stored_plan(solve: Solve, product: CurrentProduct) -> None:
         usual = best_plan(same_revision) if plan.has_scenario else None
         if usual and st.button("Compare with the plan without the scenario"):
             address.go("what-if", "Compare plans", first=usual.id, second=solve.id)
-    lanes(plan, product.names_at(plan.revision))
+    document = product.at(plan.revision)
+    names = Names(product.document, document)
+    factory = factory_plan.arranged(document, plan.plan, names, plan.scenario)
+    if is_factory_plan(factory.product, plan.plan):
+        factory_plan.flows(factory, about_plan(plan))
+    else:
+        lanes(plan, names)
 
 
 def _history(

@@ -8,14 +8,16 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from plantweave import Fault, InvalidInput
+from plantweave.client import ServiceError
 from plantweave.client.records import SavedScenario
 from plantweave.domain.limits import MAX_BEST_PLANS, MAX_THREADS
 from plantweave_dashboard import address, connection, drafts
 from plantweave_dashboard.connection import client
+from plantweave_dashboard.editing.draft import Draft
 from plantweave_dashboard.editing.numbers import number_fault, read_number, read_percentage
 from plantweave_dashboard.editing.scenario import misfits
 from plantweave_dashboard.inputs import choice_field, number_field
-from plantweave_dashboard.problems import showing_errors
+from plantweave_dashboard.problems import flash, showing_errors
 from plantweave_dashboard.text import notice
 from plantweave_dashboard.views.choosing import CurrentProduct
 from plantweave_dashboard.widgets import write_button
@@ -52,25 +54,18 @@ def start_controls(product: CurrentProduct, saved: Mapping[str, SavedScenario]) 
     below = st.container()
     with st.expander("Advanced"):
         options, faults = _advanced(product)
-    scenario = None
     button = row.container(width="content")
     with row:
-        if saved:
-            titles = {name: scenario_title(entry) for name, entry in saved.items()}
-            choices = drafts.open_draft(("solve", product.id), {})
-            none = "None: the product as it is"
-            scenario = choice_field(choices, "scenario", "Scenario", titles, none, width=320)
+        choices = drafts.open_draft(("solve", product.id), {})
+        scenario, unfit = choose_scenario(choices, saved, product)
         _keep_planned(product)
-    unfit = misfits(saved[scenario], product.names) if scenario else []
     with button:
         pressed = write_button(
             "Find the best plan", type="primary", icon=":material/play_arrow:", disabled=bool(unfit)
         )
     with below, showing_errors("The solve was not started:"):
         if unfit:
-            notice("warning", f"The scenario {scenario} no longer fits the product:", unfit)
-            if st.button("Mend the scenario"):
-                address.go("what-if", "Scenarios", scenario=scenario)
+            offer_to_mend(scenario, unfit)
             return True
         if pressed and faults:
             raise InvalidInput(faults)
@@ -82,6 +77,37 @@ def start_controls(product: CurrentProduct, saved: Mapping[str, SavedScenario]) 
             address.remember(solve=solve.id)
         return False
     return True
+
+
+def solve_saved(product_id: str, scenario: str | None = None, start: str | None = None) -> None:
+    """Start a solve of what was just saved, and leave for it. A refusal is flashed."""
+    try:
+        started = client().solves.start(
+            product_id, scenario=scenario, start=start, best_plans=ALTERNATIVES + 1
+        )
+    except (InvalidInput, ServiceError) as error:
+        flash("error", f"The solve was not started: {error}")
+    else:
+        address.go("solve", solve=started.id)
+
+
+def choose_scenario(
+    form: Draft, saved: Mapping[str, SavedScenario], product: CurrentProduct
+) -> tuple[str | None, list[str]]:
+    """A drop-down, if there are any. Gives the one chosen, and why it no longer fits."""
+    if not saved:
+        return None, []
+    titles = {name: scenario_title(entry) for name, entry in saved.items()}
+    name = choice_field(
+        form, "scenario", "Scenario", titles, "None: the product as it is", width=320
+    )
+    return name, misfits(saved[name], product.names) if name else []
+
+
+def offer_to_mend(scenario: str | None, unfit: list[str]) -> None:
+    notice("warning", f"The scenario {scenario} no longer fits the product:", unfit)
+    if st.button("Mend the scenario"):
+        address.go("what-if", "Scenarios", scenario=scenario)
 
 
 def _by_label(fault: Fault) -> Fault:

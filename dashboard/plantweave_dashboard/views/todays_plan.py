@@ -1,6 +1,6 @@
 """Today's plan, uploaded or entered, and what the solver's best would save on it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import streamlit as st
@@ -8,35 +8,43 @@ import streamlit as st
 from plantweave import Fault, InvalidInput, Step
 from plantweave.client import StoredPlan
 from plantweave.client.records import PlanSummary
-from plantweave.formats.wording import money
+from plantweave.formats.factory_plan import FINAL_ASSEMBLY
+from plantweave.formats.wording import rounded
 from plantweave_dashboard import address, drafts
+from plantweave_dashboard.charts import about_plan
 from plantweave_dashboard.connection import client
+from plantweave_dashboard.editing.draft import Draft
 from plantweave_dashboard.editing.grid import Column, Grid, Row
 from plantweave_dashboard.editing.numbers import number_fault
-from plantweave_dashboard.inputs import binding, files_field, grid_field, text_field
+from plantweave_dashboard.editing.structure import in_building_order
+from plantweave_dashboard.inputs import binding, choice_field, files_field, grid_field, text_field
 from plantweave_dashboard.names import Document, Names
 from plantweave_dashboard.problems import showing_errors
 from plantweave_dashboard.text import note, notice
 from plantweave_dashboard.views.choosing import CurrentProduct, best_plan
 from plantweave_dashboard.views.comparing import costs_by_kind, verdict
 from plantweave_dashboard.widgets import write_button
+from plantweave_dashboard.wording import plan_title
 
-UPLOAD, ENTER = "Upload it", "Enter it in a table"
+KEPT, UPLOAD, ENTER = "A plan that I kept", "Upload it", "Enter it in a table"
 FILE_LABEL = "A workbook or CSV file with a component and a plant in each row, in order; or JSON"
+NAME = "Today"
 
 
 def todays_plan(product: CurrentProduct) -> None:
-    best = best_plan(plan for plan in product.plans().values() if not plan.outdated)
-    form = drafts.open_draft(("today", product.id), {"way": UPLOAD, "name": "Today"})
-    way = form.document["way"]
-    st.segmented_control(
-        "How you build it today",
-        (UPLOAD, ENTER),
-        default=way,
-        required=True,
-        **binding(form, "way"),
-    )
+    plans = product.plans()
+    best = best_plan(plan for plan in plans.values() if not plan.outdated)
+    own = {id: plan for id, plan in plans.items() if plan.source == "user"}
+    ways = (KEPT, UPLOAD, ENTER) if own else (UPLOAD, ENTER)
+    form = drafts.open_draft(("today", product.id), {"name": NAME})
+    way = form.document.get("way") if form.document.get("way") in ways else ways[0]
+    bound = binding(form, "way")
+    st.session_state[bound["key"]] = way
+    st.segmented_control("How you build it today", ways, required=True, **bound)
     with showing_errors("This plan cannot be used:"):
+        if way == KEPT:
+            _kept(product, form, own, best)
+            return
         if way == UPLOAD:
             steps = _uploaded(product, files_field(form, FILE_LABEL, several=False))
         else:
@@ -51,6 +59,24 @@ def todays_plan(product: CurrentProduct) -> None:
         if pressed:
             kept = client().plans.save(product.id, today.steps, name, revision=today.revision)
             address.go("what-if", "Compare plans", first=kept.id, second=best.id if best else None)
+
+
+def _kept(
+    product: CurrentProduct, form: Draft, own: Mapping[str, PlanSummary], best: PlanSummary | None
+) -> None:
+    """A plan that is named as today's is offered first. It is priced as the product is now."""
+    offered = sorted(own, key=lambda id: own[id].name != NAME)
+    titles = {id: plan_title(own[id]) for id in offered}
+    id = choice_field(form, "plan", "Your plan", titles, width=560) or ""
+    if own[id].outdated or own[id].has_scenario:
+        note("It is priced afresh here: for the product as it now is, and with no scenario.")
+    _saving(client().plans.price(product.id, client().plans.get(id)), best)
+    if best and st.button("See what moves", type="primary"):
+        address.go("what-if", "Compare plans", first=id, second=best.id)
+
+
+def _numbered(steps: Sequence[Step]) -> Document:
+    return {id: {"step": number, "plant": plant} for number, (id, plant) in enumerate(steps, 1)}
 
 
 def _uploaded(product: CurrentProduct, files: dict[str, bytes]) -> Sequence[Step] | None:
@@ -68,10 +94,10 @@ def _entered(product: CurrentProduct, best: PlanSummary | None) -> Sequence[Step
     if best and best.id:
         start, origin = client().plans.get(best.id).steps, "a copy of the best plan found"
     else:
-        parts = product.document["components"]
+        parts = in_building_order(product.document)
         start = tuple(Step(part["id"], next(iter(part["plants"]))) for part in parts)
-        origin = "the components as listed, each at its first capable plant"
-    rows = {id: {"step": number, "plant": plant} for number, (id, plant) in enumerate(start, 1)}
+        origin = "the components in a possible order, each at its first capable plant"
+    rows = _numbered(start)
     name = ("today's steps", product.id)
     draft = drafts.open_draft(name, {"rows": rows, "origin": origin})
     typed = draft.document["rows"]
@@ -96,12 +122,17 @@ def _steps_grid(form: Document, names: Names) -> Grid:
         cells = ({"step": row.cells["step"], "plant": row.cells["plant"]} for row in rows)
         return {"rows": dict(zip(form["rows"], cells, strict=True))}
 
-    columns = (
+    columns = [
         Column("component", "Component", "fixed"),
         Column("step", "Step", "number"),
         Column("plant", "Plant", "choice", list(names.plants), names.plant),
-    )
+    ]
     rows = [{"component": names.component(id), **cells} for id, cells in form["rows"].items()]
+    if any("into" in part for part in names.components.values()):
+        columns.append(Column("assembly", "Goes into", "fixed"))
+        for id, row in zip(form["rows"], rows, strict=True):
+            into = names.components[id].get("into")
+            row["assembly"] = names.component(into) if into else FINAL_ASSEMBLY
     return Grid(columns, rows, write, growing=False)
 
 
@@ -125,14 +156,15 @@ def _in_order(rows: Document, names: Names) -> list[Step]:
 
 def _saving(today: StoredPlan, best: PlanSummary | None) -> None:
     with st.grid(3, min_column_width=150):
-        st.metric("Today's plan", money(today.total_cost), border=True)
+        st.metric("Today's plan", rounded(today.total_cost), border=True)
         if best:
             saving = max(today.total_cost - best.total_cost, 0)
-            st.metric("Best plan found", money(best.total_cost), border=True)
-            st.metric("**Saving**", money(saving), border=True)
+            st.metric("Best plan found", rounded(best.total_cost), border=True)
+            st.metric("**Saving**", rounded(saving), border=True)
     if best is None:
         notice("info", "Solve the product as it now is, to see what could be saved.")
         return
     sentence = verdict("The best plan found", best.total_cost, "today's", today.total_cost)
     notice("success" if best.total_cost < today.total_cost else "info", sentence)
-    costs_by_kind(today, client().plans.get(best.id or ""), ("Today", "Best found"))
+    found = client().plans.get(best.id or "")
+    costs_by_kind(today.plan, found.plan, ("Today", "Best found"), about_plan(found))

@@ -1,4 +1,4 @@
-"""The What if page: scenarios, two plans side by side, and the saving on today's plan."""
+"""The What if page: scenarios, two plans side by side, today's plan, and a growing volume."""
 
 from functools import partial
 
@@ -7,6 +7,7 @@ from plantweave_dashboard.views.choosing import follow_plan_link, page_top
 from plantweave_dashboard.views.comparing import compare_plans
 from plantweave_dashboard.views.scenarios import scenarios
 from plantweave_dashboard.views.todays_plan import todays_plan
+from plantweave_dashboard.views.volume import growing_volume
 from plantweave_dashboard.widgets import tabs
 
 
@@ -18,5 +19,7 @@ def show() -> None:
         "Scenarios": partial(scenarios, product),
         "Compare plans": partial(compare_plans, product),
         "Today's plan": partial(todays_plan, product),
+        "Volume": partial(growing_volume, product),
     }
-    tabs("what_if_tab", contents, "Compare plans" if address.names_any("first", "second") else None)
+    default = "Compare plans" if address.names_any("first", "second") else None
+    tabs("what_if_tab", contents, default)

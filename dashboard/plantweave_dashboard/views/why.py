@@ -1,34 +1,32 @@
-"""The Why page: what another plant for a component would cost, and what losing a plant would."""
+"""The Why page: what another plant would cost, or losing one, and what more hours would save."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import streamlit as st
 
-from plantweave import Fault, InvalidInput
-from plantweave.client import Analysis, NotFound, StoredPlan
+from plantweave.client import Analysis, StoredPlan
 from plantweave.client.jobs import Case
+from plantweave.domain.analysis import DEFAULT_EXTRA_HOURS
 from plantweave.domain.faults import listed
-from plantweave.formats.wording import counted, money
+from plantweave.formats.wording import counted, measured, rounded
 from plantweave_dashboard import address, drafts
 from plantweave_dashboard.charts import about_plan, draw
 from plantweave_dashboard.connection import client
-from plantweave_dashboard.editing.numbers import Typed, number_fault
-from plantweave_dashboard.figures.costs import extra_cost_chart
+from plantweave_dashboard.editing.numbers import Typed
+from plantweave_dashboard.figures.costs import plant_amounts_chart
 from plantweave_dashboard.inputs import number_field
 from plantweave_dashboard.names import Names
-from plantweave_dashboard.problems import showing_errors
 from plantweave_dashboard.text import note, notice
+from plantweave_dashboard.views.analyses import SECONDS, TITLES, answer, ask, asked
 from plantweave_dashboard.views.choosing import (
     choose_plan,
     follow_plan_link,
     page_top,
     plan_caveats,
 )
-from plantweave_dashboard.views.solve import POLL_SECONDS, failure
 from plantweave_dashboard.widgets import plant_cell, plant_column, table, tabs, write_button
-from plantweave_dashboard.wording import difference
-
-SECONDS = "Seconds of search for each question"
+from plantweave_dashboard.wording import certainty, difference
 
 
 def show() -> None:
@@ -51,15 +49,18 @@ def show() -> None:
         "Why this plant?": partial(_component, plan, names, capable, seconds),
         "Losing a plant": partial(_plant_loss, plan, names, seconds),
     }
-    about_loss = address.recall("loss") and not address.recall("move")
-    tabs("why_tab", contents, "Losing a plant" if about_loss else None)
+    capacities = plan.scenario.capacities if plan.scenario else {}
+    if capacities or any("capacity_hours" in plant for plant in document["plants"]):
+        contents["More hours"] = partial(_more_hours, plan, names, seconds)
+    parameters = zip(("move", "loss", "hours"), contents, strict=False)
+    tabs("why_tab", contents, next((tab for name, tab in parameters if address.recall(name)), None))
 
 
 def _component(plan: StoredPlan, names: Names, capable: dict[str, int], seconds: Typed) -> None:
     note("What the plan would cost with one component at each other plant, and the rest replanned.")
-    plants, asked = dict(plan.steps), _asked("move", plan)
+    plants, analysis = dict(plan.steps), asked("move", plan)
     with_a_choice = (id for id in plants if capable[id] > 1)
-    first = asked.component if asked else next(with_a_choice, None)
+    first = analysis.component if analysis else next(with_a_choice, None)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         component = st.selectbox(
             "Component",
@@ -75,74 +76,72 @@ def _component(plan: StoredPlan, names: Names, capable: dict[str, int], seconds:
         place = names.plant(plants[component])
         notice("info", f"Only {place} can assemble {names.component(component)}.")
     elif pressed:
-        _ask("move", plan, component, seconds)
-    elif asked and asked.component == component:
-        _answer(asked, names, plan)
+        ask("move", plan, seconds, component=component)
+    elif analysis and analysis.component == component:
+        answer(analysis, names, partial(_cases, names=names, plan=plan))
 
 
 def _plant_loss(plan: StoredPlan, names: Names, seconds: Typed) -> None:
     note("What the plan would cost without each plant, or which components that would strand.")
     if write_button("Try without each plant", type="primary"):
-        _ask("loss", plan, None, seconds)
-    elif asked := _asked("loss", plan):
-        _answer(asked, names, plan)
+        ask("loss", plan, seconds)
+    elif analysis := asked("loss", plan):
+        answer(analysis, names, partial(_cases, names=names, plan=plan))
 
 
-def _ask(parameter: str, plan: StoredPlan, component: str | None, seconds: Typed) -> None:
-    with showing_errors("The question was not asked:"):
-        if fault := number_fault(seconds, 0.5):
-            raise InvalidInput([Fault(SECONDS, fault)])
-        analysis = client().analyses.start(plan.id or "", component, time_limit=float(seconds or 0))
-        address.remember(**{parameter: analysis.id})
-        st.rerun()
+def _more_hours(plan: StoredPlan, names: Names, seconds: Typed) -> None:
+    note("What more capacity at one full plant would save in a period, with everything replanned.")
+    form = drafts.open_draft(("more hours",), {"extra_hours": DEFAULT_EXTRA_HOURS})
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        hours = number_field(form, "extra_hours", TITLES["extra_hours"], width=150)
+        pressed = write_button("Try them at each full plant", type="primary")
+    if pressed:
+        ask("hours", plan, seconds, kind="extra_hours", extra_hours=hours)
+    elif analysis := asked("hours", plan):
+        answer(analysis, names, partial(_savings, names=names, plan=plan))
 
 
-def _asked(parameter: str, plan: StoredPlan) -> Analysis | None:
-    """The question about this plan that the URL names, while the solver remembers it."""
-    id = address.recall(parameter)
-    try:
-        analysis = client().analyses.get(id) if id else None
-    except NotFound:
-        notice("warning", "The answer that this link names is no longer kept. Ask again.")
-        address.remember(**{parameter: None})
-        return None
-    return analysis if analysis and analysis.plan_id == plan.id else None
-
-
-def _answer(analysis: Analysis, names: Names, plan: StoredPlan) -> None:
-    if analysis.ended:
-        failure(analysis)
-        if len(analysis.cases) < analysis.case_count:
-            note(f"Stopped after {len(analysis.cases)} of {counted(analysis.case_count, 'plant')}.")
-        _cases(analysis, names, plan)
-    else:
-        _live(analysis.id, names, plan)
-
-
-@st.fragment(run_every=POLL_SECONDS)
-def _live(id: str, names: Names, plan: StoredPlan) -> None:
-    with showing_errors():
-        analysis = client().analyses.get(id)
-        if analysis.ended:
-            st.rerun()
-        done, count = len(analysis.cases), analysis.case_count
-        state = f"{done} of {count} tried" if count else "Waiting for a worker"
-        with st.container(horizontal=True, vertical_alignment="center"):
-            if write_button("Stop and keep these answers", icon=":material/stop:"):
-                client().analyses.cancel(id)
-                st.rerun()
-            st.progress(done / max(count, 1), state)
-        _cases(analysis, names, plan)
+def _savings(analysis: Analysis, names: Names, plan: StoredPlan) -> None:
+    cases = sorted(analysis.cases, key=lambda case: -(case.saving or 0))
+    hours = analysis.extra_hours or DEFAULT_EXTRA_HOURS
+    more, best = f"Another {measured(hours, 'hours')}", cases[0]
+    finding = f"{more} were not found to save anything at any plant."
+    if best.saving:
+        plant = names.plant_name(best.plant)
+        finding = f"{more} save most at {plant}: {rounded(best.saving)} a period."
+    elif all(case.proven for case in cases):
+        finding = f"{more} save nothing at any plant that was tried."
+    lines = [_proven_line(cases), "Steps move whole, so more hours may save where these do not."]
+    notice("info", finding, lines)
+    if best.saving:
+        savings = {case.plant: case.saving or 0 for case in cases}
+        chart = plant_amounts_chart(savings, names, "Saving in a period", rounded)
+        draw(chart, "saving", about_plan(plan))
+    loads = {load.plant: load for load in plan.plan.loads}
+    rows = (
+        {
+            "More hours at": plant_cell(case.plant, names),
+            "Hours used now": round(loads[case.plant].hours, 1) if case.plant in loads else 0,
+            "Capacity now": loads[case.plant].capacity if case.plant in loads else None,
+            "Saving in a period": round(case.saving or 0.0, 2),
+            "For each extra hour": round((case.saving or 0) / hours, 2),
+            "How sure": certainty(case),
+        }
+        for case in cases
+    )
+    table(rows, {"More hours at": plant_column(names)})
 
 
 def _cases(analysis: Analysis, names: Names, plan: StoredPlan) -> None:
-    if not analysis.cases:
-        return
     cases = sorted(analysis.cases, key=lambda case: (case.difference is None, case.difference))
     _findings(analysis, names, plan)
     extra = {case.plant: case.difference for case in cases if case.difference is not None}
     if any(extra.values()):
-        draw(extra_cost_chart(extra, names), "extra-cost", about_plan(plan))
+        draw(
+            plant_amounts_chart(extra, names, "Extra cost", difference),
+            "extra-cost",
+            about_plan(plan),
+        )
     title = "Moved to" if analysis.component else "Without"
     rows = (
         {
@@ -166,29 +165,23 @@ def _cases(analysis: Analysis, names: Names, plan: StoredPlan) -> None:
 
 
 def _findings(analysis: Analysis, names: Names, plan: StoredPlan) -> None:
-    cases, proven = analysis.cases, sum(case.proven for case in analysis.cases)
+    cases = analysis.cases
     standing = "is proven best" if analysis.plan_proven else "is not proven best"
     if plan.outdated:
         standing = f"is of the old revision {analysis.revision}"
-    lines = [f"Proven: {proven} of {len(cases)} answers."]
-    if proven < len(cases):
-        lines[0] += " The others are only the best found in the time."
+    lines = [_proven_line(cases)]
     if vital := [names.plant(case.plant) for case in cases if case.stranded]:
         lines.append(f"The product cannot be built without: {listed(vital)}.")
     if any(round(case.difference or 0, 6) < 0 for case in cases):
         lines.append("A negative difference is a cheaper plan than this one: solve for longer.")
-    cost = money(analysis.plan_cost or 0)
+    cost = rounded(analysis.plan_cost or 0)
     notice("info", f"Differences are from this plan, which costs {cost} and {standing}.", lines)
 
 
-def certainty(case: Case, plan_cost: float) -> str:
-    """Whether an answer is proven, and else how much of it is."""
-    if case.proven:
-        return "Proven"
-    if case.total_cost is None:
-        return "None found; one may exist"
-    least = round((case.lower_bound or 0) - plan_cost, 6)
-    return f"Best found; at least {difference(least)}" if least > 0 else "Best found"
+def _proven_line(cases: Sequence[Case]) -> str:
+    proven = sum(case.proven for case in cases)
+    others = " The others are only the best found in the time." if proven < len(cases) else ""
+    return f"Proven: {proven} of {len(cases)} answers.{others}"
 
 
 def _obstacle(case: Case, names: Names) -> str:

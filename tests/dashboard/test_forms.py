@@ -1,0 +1,136 @@
+"""The forms of scenarios, hourly rates, lanes and the reader's options, without a browser."""
+
+import pytest
+from support.small_trees import cart
+
+from plantweave import InvalidInput, Scenario
+from plantweave.client.jobs import Case
+from plantweave.domain.product_document import product_from_document
+from plantweave.domain.schema import field_of, fields_of
+from plantweave_dashboard.editing import lanes, scenario
+from plantweave_dashboard.names import Names
+from plantweave_dashboard.views.volume import turning_point
+
+NAMES = Names(cart())
+EVERY_CHANGE = Scenario(
+    pins={"rim": "A"},
+    forbidden=[("tyre", "A")],
+    closed_plants=["B"],
+    precedences=[("rim", "tyre")],
+    fixed_steps=[("rim", "A")],
+    transport_factor=1.1,
+    plant_factors={"A": 0},
+    volume=9000,
+    capacities={"B": 0},
+    max_plants=1,
+    max_days=2.5,
+    max_co2=0,
+    co2_price=0.125,
+    duty_from={"A": 0.25},
+    duty_to={"B": 0},
+    lane_duty={"A": {"B": 0.1}, "B": {"A": 0.2}},
+)
+
+
+def typed_in(form, grid, **edits):
+    return form | grid.edited(edits)
+
+
+def scenario_grid(form, name):
+    return scenario.entries_grid(form, field_of(Scenario, name), NAMES)
+
+
+def places(refusal):
+    return [fault.place for fault in refusal.value.faults]
+
+
+def test_every_field_of_a_scenario_comes_back_from_its_form_and_its_tables():
+    assert all(field.is_set(EVERY_CHANGE) for field in fields_of(Scenario))
+    form = scenario.to_form("all", EVERY_CHANGE)
+    for field in fields_of(Scenario):
+        if scenario.nouns_of(field.type) and field.name != "closed_plants":
+            form = typed_in(form, scenario_grid(form, field.name))
+    assert scenario.form_faults(form, NAMES) == []
+    assert scenario.from_form(form) == EVERY_CHANGE
+    assert scenario.from_form(scenario.to_form("", Scenario())) == Scenario()
+
+
+def test_a_duty_is_typed_as_a_share_or_a_percentage_and_a_huge_one_is_doubted():
+    form = scenario.to_form("", Scenario())
+    cells = {0: {"number": "12,5 %"}, 1: {"number": "25"}}
+    form = typed_in(form, scenario_grid(form, "duty_from"), edited_rows=cells)
+    assert scenario.from_form(form).duty_from == {"A": 0.125, "B": 25}
+    [doubt] = scenario.doubtful_rates(form)
+    assert "2,500%" in doubt
+
+
+@pytest.mark.parametrize(
+    ("typed", "path"),
+    [
+        ({"volume": "1,500"}, ("volume",)),
+        ({"transport_factor": None}, ("transport_factor",)),
+        ({"capacities": [("A", -1)]}, ("capacities", 0)),
+        ({"lane_duty": [("A", "B", 0.1), ("A", None, 0.1)]}, ("lane_duty", 1)),
+        ({"lane_duty": [("A", "B", 0.1), ("A", "B", 0.2)]}, ("lane_duty", 1)),
+        ({"pins": [("rim", "A"), ("rim", "A"), ("rim", "B")]}, ("pins", 2)),
+    ],
+)
+def test_a_fault_of_a_scenario_names_its_field_and_row(typed, path):
+    form = scenario.to_form("", Scenario()) | typed
+    assert [fault.path for fault in scenario.form_faults(form, NAMES)] == [path]
+
+
+def test_what_names_a_deleted_plant_is_taken_out_of_every_field():
+    names = Names(cart() | {"plants": [{"id": "A"}]})
+    form, lines = scenario.without_deleted(scenario.to_form("", EVERY_CHANGE), names)
+    left = scenario.from_form(form)
+    assert (left.closed_plants, left.capacities, left.duty_to, left.lane_duty) == ((), {}, {}, {})
+    assert (left.duty_from, len(lines)) == (EVERY_CHANGE.duty_from, 4)
+
+
+def test_a_sweep_says_where_a_plant_opens_and_where_no_plan_is_left():
+    small, large = Case(volume=4090, total_cost=25), Case(volume=4091, total_cost=29, opened=("B",))
+    assert turning_point(small, large, NAMES) == "At 4,091, B opens."
+    assert turning_point(small, Case(volume=5000, total_cost=24), NAMES) == ""
+    too_large = Case(volume=20000, proven=True)
+    assert turning_point(large, too_large, NAMES) == "Between 4,091 and 20,000, no plan is left."
+
+
+def located_cart():
+    product = cart()
+    for plant, longitude in zip(product["plants"], (0, 9), strict=True):
+        plant |= {"latitude": 0, "longitude": longitude}
+    return product
+
+
+def test_lanes_are_filled_in_and_what_is_given_wins_unless_it_is_replaced():
+    form = {
+        "areas": {"A": "EU", "B": "TR"},
+        "duties": [{"from": "TR", "to": "EU", "rate": 0.25}],
+        "area_duty": 0.05,
+        "cost_per_tonne_km": 0.1,
+        "km_per_day": 500,
+    }
+    product, _ = lanes.with_lanes(located_cart(), form)
+    assert product["duty_rate"] == {"A": {"B": 0.05}, "B": {"A": 0.25}}
+    assert product["transport_days"]["A"]["B"] == pytest.approx(2, abs=0.01)
+    assert product["transport_cost_per_kg"] == 0.2
+    product, _ = lanes.with_lanes(product, form | {"again": True})
+    per_kg = product_from_document(product).transport_cost_per_kg
+    assert per_kg["B"]["A"] == pytest.approx(0.1, abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("product", "typed", "place"),
+    [
+        (located_cart(), {"detour_factor": 1.2}, "Rates"),
+        (located_cart(), {"km_per_day": "1,500"}, "Km per day"),
+        (located_cart(), {"km_per_day": 0}, "Km per day"),
+        (located_cart(), {"duties": [{"from": "EU", "to": "UK"}]}, f"{lanes.OTHER_DUTY}, row 1"),
+        (cart(), {"km_per_day": 500}, "Plants"),
+    ],
+)
+def test_a_fault_of_the_lane_rates_names_its_field(product, typed, place):
+    with pytest.raises(InvalidInput) as refusal:
+        lanes.with_lanes(product, lanes.EMPTY_FORM | typed)
+    assert places(refusal) == [place]
