@@ -87,12 +87,14 @@ def test_a_limit_is_kept_at_the_least_cost_or_refused_with_the_least_possible(ca
         return
     cheapest, least = min(plans, key=lambda found: found.cost), min(map(usage, plans))
     levels = sorted({usage(found) for found in plans if usage(found) <= usage(cheapest)})
-    for limit in {least, levels[len(levels) // 2]}:
+    for limit in {least, levels[len(levels) // 2], max(least, usage(cheapest) * (1 - 1e-6))}:
+        limit = int(limit) if cause == "plants" else limit
         kept = [found for found in plans if usage(found) <= limit * (1 + 1e-10)]
         assert_optimal(product, kept, Scenario(**{name: limit}))
     if (too_low := least - 1 if cause == "plants" else least * 0.99) > 0:
         refusal = proven_impossible(product, Scenario(**{name: too_low}))
         assert (refusal.cause, refusal.least) == (cause, pytest.approx(least))
+        assert usage(outcome(product, refusal.nearest)) == pytest.approx(least)
 
 
 @pytest.mark.parametrize("seed", range(12))

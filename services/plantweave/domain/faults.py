@@ -4,7 +4,10 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from enum import StrEnum
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from plantweave.domain.plan import Step
 
 _MAX_FAULTS_SHOWN = 1000
 _MAX_SUGGESTIONS = 100
@@ -94,6 +97,7 @@ class NoPlan(Exception):
     """The search ended with no plan: `proven` impossible, or none found before it stopped.
 
     cause        "lanes", "capacity", or the limit on "plants", "days" or "co2"
+    nearest      the steps of the plan that passes that limit by least; none for lanes
     least        for those three limits: the fewest plants, days or kg of CO2 of any plan found
 
     The rest is for capacity:
@@ -110,6 +114,7 @@ class NoPlan(Exception):
         proven: bool,
         *,
         cause: str = Cause.LANES,
+        nearest: tuple["Step", ...] = (),
         least: float | None = None,
         plants: tuple[str, ...] = (),
         steps: tuple[str, ...] = (),
@@ -120,6 +125,7 @@ class NoPlan(Exception):
         self.message = message
         self.proven = proven
         self.cause = str(cause)
+        self.nearest = nearest
         self.least = least
         self.plants = plants
         self.steps = steps

@@ -32,7 +32,7 @@ def no_plan(matrices: Matrices, cause: Cause, proven: bool, nearest: Sequence[St
     unit = "plant" if cause == Cause.PLANTS and limit == 1 else unit
     plans = "no plan" if proven else "no plan tried"
     reason = f"{plans} keeps to {limit:,.10g} {unit}. The least found is {least:,.10g}"
-    return NoPlan(_verdict(proven, reason), proven, cause=cause, least=least)
+    return NoPlan(_verdict(proven, reason), proven, cause=cause, nearest=plan.steps, least=least)
 
 
 def _verdict(proven: bool, reason: str) -> str:
@@ -72,6 +72,7 @@ def _no_capacity(matrices: Matrices, proven: bool, plan: Plan) -> NoPlan:
         _verdict(proven, reason),
         proven,
         cause=Cause.CAPACITY,
+        nearest=plan.steps,
         plants=tuple(plants),
         steps=tuple(steps),
         hours_short=short or tidy(sum(extra.values())),

@@ -6,6 +6,7 @@ routes and bound. So no result depends on which thread was quicker.
 
 from collections.abc import Callable, Generator
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from plantweave.search.factory.proving.branching import Prover
 from plantweave.search.kernels.tasks import Task
 
 ITERATION_EFFORT = 20_000_000  # on each thread
+_HEAD_START = 10 * ITERATION_EFFORT  # that the prover has to itself
 _REPORT_INTERVAL = 0.1  # seconds
 _NEXT_BEST_ITERATIONS = 100  # the most that go to the next best plans, once the best is proven
 
@@ -100,13 +102,29 @@ def _workers(space: Space, prover: Prover, proving: Incumbent, setup: Setup) -> 
     options, _, without = setup
 
     def task(number: int, incumbent: Incumbent) -> Task[None]:
-        if number == 0 and "proofs" not in without:
-            yield from prover.run()
         random = np.random.default_rng([options.seed, number])
-        yield from Improver(space, incumbent, random, without).run()
+        improver = Improver(space, incumbent, random, options.threads > 1, without)
+        if number or "proofs" in without:
+            return improver.run()
+        is_promising = space.is_exact and not space.loose.all()
+        return _in_turns(prover.run(improver.consider), improver.run(), 0 if is_promising else 3)
 
     incumbents = [proving, *(proving.copy() for _ in range(max(1, options.threads - 1)))]
     return [Worker(own, task(number, own)) for number, own in enumerate(incumbents)]
+
+
+def _in_turns(proving: Task[None], improving: Task[None], ratio: int) -> Task[None]:
+    """After a head start, improving gets `ratio` times the effort; all of it once proving ends."""
+    with closing(proving), closing(improving):
+        owed = -ratio * _HEAD_START
+        for effort in proving:
+            yield effort
+            owed += ratio * effort
+            while owed > 0:
+                effort = next(improving)
+                owed -= effort
+                yield effort
+        yield from improving
 
 
 def _run_workers(

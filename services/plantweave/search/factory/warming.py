@@ -5,6 +5,7 @@ import numpy as np
 from plantweave.domain.matrices import compile_matrices
 from plantweave.domain.product import Component, Plant, Product
 from plantweave.search.factory.improving.annealing import anneal, new_walk
+from plantweave.search.factory.improving.ejection_chains import anneal_assignment, new_assignment
 from plantweave.search.factory.model.problem import build_problem
 from plantweave.search.factory.portfolio import first_incumbent
 from plantweave.search.factory.pricing.relaxation import Relaxation, build_space
@@ -23,4 +24,6 @@ def run_each_kernel() -> None:
     run_to_end(relaxation.solve(relaxation.start(space.openings), np.inf, 1))
     node_slacks(problem, space.diagram, relaxation.whole.tables, 0.0)
     random, penalties = new_random_state(np.random.default_rng(0)), np.ones(len(problem.limits))
-    anneal(problem, new_walk(problem, route, np.ones(1, np.bool_), penalties, random), 1.0, 1)
+    start = problem, route, np.ones(1, np.bool_), penalties, random
+    anneal(problem, new_walk(*start), 1.0, 1)
+    anneal_assignment(problem, new_assignment(*start), 1.0, 1)

@@ -1,28 +1,26 @@
-"""Looks for cheaper routes: chooses plants to open, prices their hours, and anneals."""
+"""Looks for cheaper routes: chooses plants to open, prices their hours, and searches near that."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
-from plantweave.search.factory.improving.annealing import anneal, new_walk
-from plantweave.search.factory.improving.openings import dive, with_needed_plants
+from plantweave.search.factory.improving.cooling import Found, cool, typical_cost
+from plantweave.search.factory.improving.openings import dive, near, with_needed_plants
+from plantweave.search.factory.mip.flow_model import FlowModel
 from plantweave.search.factory.model.incumbent import Incumbent
-from plantweave.search.factory.model.problem import (
-    CO2,
-    DAYS,
-    PLANTS,
-    TRANSIT_DAYS,
-    Flags,
-    Floats,
-    Problem,
-    Route,
-)
-from plantweave.search.factory.pricing.ascent import CLOSED, OPEN, UNDECIDED, Ascent
+from plantweave.search.factory.model.problem import CO2, DAYS, Route
+from plantweave.search.factory.pricing.ascent import CLOSED, OPEN, UNDECIDED, Ascent, Openings
+from plantweave.search.factory.pricing.columns import Sweeper
 from plantweave.search.factory.pricing.relaxation import Relaxation, Space
-from plantweave.search.factory.pricing.slack import node_slacks
-from plantweave.search.factory.pricing.sweep import sweep
-from plantweave.search.kernels.random_state import new_random_state
-from plantweave.search.kernels.tasks import PAUSE_EFFORT, Task
+from plantweave.search.factory.pricing.slack import core_of_size, merged, node_slacks
+from plantweave.search.kernels.tasks import Task
+
+_ROOT_SWEEPS, _CHOICE_SWEEPS = 125, 75
+_RUN_EFFORT = 20_000  # of a first run of annealing, for each component
+_CORE_SIZES = (300, 600, 1200, 2400)  # beyond the links and nodes of one route
+_CORE_NODE_LIMIT = 100
+_MOST_CHOICES = 200
 
 
 @dataclass
@@ -30,8 +28,7 @@ class _Choice:
     """A choice of open plants, with its prices and the best route found for it."""
 
     ascent: Ascent
-    route: Route | None = None
-    cost: float = np.inf
+    best: Found | None = None
     runs: int = 0
 
 
@@ -41,134 +38,170 @@ class Improver:
         space: Space,
         incumbent: Incumbent,
         random: np.random.Generator,
+        alongside: bool,
         without: frozenset[str],
     ) -> None:
         self._space, self._problem, self._incumbent = space, space.problem, incumbent
-        self._random, self._without = random, without
+        self._random, self._alongside, self._without = random, alongside, without
         self._choices: dict[bytes, _Choice] = {}
-        self._relaxation: Relaxation
+        self._seen: set[bytes] = set()
+        self._relaxation = Relaxation(space, space.diagram, incumbent.route)
+        self._is_assignment = bool(space.loose.all())
+        self._spent: Counter[str] = Counter()
 
     def run(self) -> Task[None]:
+        """Dives and runs share the effort, with less for dives while they find nothing."""
         space, incumbent = self._space, self._incumbent
         yield from self._centre_on(incumbent.route)
+        if incumbent.cost == np.inf:
+            yield from self._first_plan()
         root = self._relaxation.start(space.openings)
-        yield from self._relaxation.solve(root, incumbent.cutoff, 100)
-        fallback, rounds = _Choice(root), 0
+        yield from self._relaxation.solve(root, incumbent.cutoff, _ROOT_SWEEPS)
+        fallback, dives, fruitless = _Choice(root), 0, 0
+        has_choices = bool((root.openings == UNDECIDED).any())
         while True:
-            yield from self._propose(root, rounds)
-            rounds += 1
+            dive_share = 1 if fruitless < 20 else 0.3
+            if not dives or (
+                has_choices and self._spent["dives"] < dive_share * self._spent["runs"]
+            ):
+                known = len(self._seen)
+                yield from self._counted("dives", self._propose(root, dives))
+                dives, fruitless = dives + 1, 0 if len(self._seen) > known else fruitless + 1
+                continue
             hopeful = [c for c in self._choices.values() if c.ascent.bound < incumbent.cutoff]
-            if not hopeful or (incumbent.cost == np.inf and rounds % 2 == 0):
-                yield from self._improve(fallback)
-            else:
-                yield from self._improve(min(hopeful, key=self._promise))
+            choice = min(hopeful, key=self._promise, default=fallback)
+            if incumbent.cost == np.inf and choice.runs > fallback.runs:
+                choice = fallback
+            yield from self._counted("runs", self._improve(choice))
+
+    def consider(self, ascent: Ascent) -> Task[None]:
+        """Take up a choice of plants whose prices were found elsewhere, and give it a first run."""
+        if self._space.is_exact and (choice := self._add(ascent)):
+            yield from self._improve(choice)
+
+    def _counted(self, kind: str, task: Task[None]) -> Task[None]:
+        self._spent[kind] += 100_000
+        yield 100_000
+        for effort in task:
+            self._spent[kind] += effort
+            yield effort
 
     def _promise(self, choice: _Choice) -> float:
-        bound = choice.ascent.bound
-        gap = min(self._incumbent.cost, 2 * abs(bound) + 1) - bound
-        return -gap / (1 + choice.runs) ** 0.5
+        """Lowest for a choice that is bounded far below the best cost and has had few runs."""
+        bound, cost = choice.ascent.bound, self._incumbent.cost
+        hope = min(cost, 2 * abs(bound) + 1) - bound
+        if choice.runs:
+            missed = hope if choice.best is None else min(choice.best.cost - cost, 3 * hope)
+            hope *= hope / (hope + 3 * missed)
+        return -hope / (1 + choice.runs)
+
+    def _add(self, ascent: Ascent) -> _Choice | None:
+        key = ascent.openings.tobytes()
+        if key in self._seen:
+            return None
+        self._seen.add(key)
+        if len(self._choices) == _MOST_CHOICES:
+            del self._choices[max(self._choices, key=lambda k: self._promise(self._choices[k]))]
+        self._choices[key] = _Choice(ascent)
+        return self._choices[key]
 
     def _centre_on(self, route: Route) -> Task[None]:
-        diagram = yield from self._space.diagram_near(route)
-        self._relaxation = Relaxation(self._space, diagram, route)
+        if not self._space.is_exact:
+            diagram = yield from self._space.diagram_near(route)
+            self._relaxation = Relaxation(self._space, diagram, route)
 
-    def _propose(self, root: Ascent, rounds: int) -> Task[None]:
-        """Dive from the root, or from the best route's plants with some of them undecided."""
+    def _first_plan(self) -> Task[None]:
+        """With every plant open, which leaves the most room."""
+        ascent = self._relaxation.start(np.full_like(self._space.openings, OPEN))
+        yield from self._relaxation.estimate(ascent, np.inf, 40)
+        yield from self._anneal(_Choice(ascent), self._problem.size * _RUN_EFFORT // 4)
+
+    def _propose(self, root: Ascent, dives: int) -> Task[None]:
+        """Dive from the root, or from near the plants of the best route."""
         problem, relaxation, random = self._problem, self._relaxation, self._random
         cutoff, start = self._incumbent.cutoff, root
-        free = np.flatnonzero(root.openings == UNDECIDED)
-        if cutoff < np.inf and rounds % 3 and len(free):
-            openings = root.openings.copy()
-            openings[free] = CLOSED
+        if cutoff < np.inf and dives % 4:
+            openings: Openings = np.where(root.openings == OPEN, OPEN, CLOSED).astype(np.int8)
             openings[problem.plant[self._incumbent.route]] = OPEN
-            if openings.tobytes() in self._choices:
-                flipped = random.choice(free)
-                was = openings[flipped]
-                openings[free[random.random(len(free)) < 0.5]] = UNDECIDED
-                openings[flipped] = OPEN + CLOSED - was
+            if openings.tobytes() in self._seen:
+                openings = near(root, openings, random)
             start = relaxation.start(with_needed_plants(problem, openings), root.prices)
             yield from relaxation.estimate(start, cutoff, 50)
-        found = yield from dive(relaxation, start, cutoff, random, noise=min(rounds, 1))
-        if found and found.openings.tobytes() not in self._choices:
+        found = yield from dive(relaxation, start, cutoff, random, noise=min(dives, 1))
+        if found and found.openings.tobytes() not in self._seen:
             ascent = relaxation.start(found.openings, found.prices)
-            yield from relaxation.solve(ascent, cutoff, 75)
-            self._choices[found.openings.tobytes()] = _Choice(ascent)
+            yield from relaxation.solve(ascent, cutoff, _CHOICE_SWEEPS)
+            self._add(ascent)
 
     def _improve(self, choice: _Choice) -> Task[None]:
-        """One run of annealing, longer each time."""
-        problem, incumbent, ascent = self._problem, self._incumbent, choice.ascent
-        is_open = ascent.openings != CLOSED
-        if incumbent.cost < choice.cost and is_open[problem.plant[incumbent.route]].all():
-            choice.route, choice.cost = incumbent.route, incumbent.cost
-        if not self._space.is_exact and choice.route is not None:
-            yield from self._centre_on(choice.route)
-            ascent = choice.ascent = self._relaxation.start(ascent.openings, ascent.prices)
-            yield from self._relaxation.solve(ascent, np.inf, 25)
-        sweeper = self._relaxation.quick
-        priced = yield from sweeper.at_prices(ascent)
-        allowed, step = is_open[problem.plant], _typical_cost(problem)
-        route = incumbent.route if choice.route is None else choice.route
-        if priced.bound < np.inf:
-            slack = node_slacks(problem, sweeper.diagram, sweeper.tables, ascent.limit_prices[CO2])
-            yield 4 * sweeper.effort
-            dearer = np.sort(slack[(slack > 1e-6 * step) & (slack < np.inf)])
-            if len(dearer) and problem.limits[DAYS] == np.inf:
-                step = float(dearer[min(len(dearer) // 2, problem.size // 2)])
-            if choice.route is None or choice.runs % 2 == 0:
-                route = sweeper.route
+        """One more run. Runs grow longer, and alternate between annealing and HiGHS."""
+        problem, incumbent, best = self._problem, self._incumbent, choice.best
+        fits = (choice.ascent.openings != CLOSED)[problem.plant[incumbent.route]].all()
+        if fits and incumbent.cost < (best.cost if best else np.inf):
+            best = choice.best = Found(incumbent.route, incumbent.cost)
+        if best and not self._space.is_exact:
+            yield from self._centre_on(best.route)
+        if choice.runs == 1 or (best and not self._space.is_exact):
+            choice.ascent = self._relaxation.start(choice.ascent.openings, choice.ascent.prices)
+            yield from self._relaxation.solve(choice.ascent, np.inf, _CHOICE_SWEEPS)
         choice.runs += 1
-        effort = problem.size * 30_000 * min(choice.runs, 12)
-        heat = step * self._random.uniform(0.1, 0.5)
-        route, cost = yield from self._anneal(route, allowed, ascent.limit_prices, heat, effort)
-        if cost < np.inf:
-            route, cost = yield from self._reorder(route, cost)
-        if cost < choice.cost:
-            choice.route, choice.cost = route, cost
+        uses_highs = self._space.is_exact and not self._is_assignment
+        if best and uses_highs and choice.runs % 3 != 1 and "highs" not in self._without:
+            yield from self._solve_core(choice, best)
+        else:
+            growth = 1 if uses_highs else min(1.6 ** min(choice.runs, 20), 40)
+            yield from self._anneal(choice, int(problem.size * _RUN_EFFORT * max(1, growth)))
 
-    def _anneal(
-        self, route: Route, allowed: Flags, prices: Floats, heat: float, effort: int
-    ) -> Task[tuple[Route, float]]:
-        problem, incumbent = self._problem, self._incumbent
-        least_penalty = np.maximum(prices, 0.1 * heat / _typical_usage(problem))
-        if not allowed.any():
-            return route, np.inf
-        walk = new_walk(problem, route, allowed, least_penalty, new_random_state(self._random))
-        stages, best, cost = max(12, effort // PAUSE_EFFORT), route, np.inf
-        for temperature in np.geomspace(heat, heat / 12, stages).tolist():
-            anneal(problem, walk, temperature, effort // stages)
-            if (found := incumbent.offer(walk.best, "annealing")) < cost:
-                best, cost = walk.best.copy(), found
-            if incumbent.cost == np.inf or incumbent.pool.size > 1:
-                incumbent.offer(walk.route, "annealing")
-            yield effort // stages + 100_000 + 100 * problem.size
-        return best, cost
+    def _anneal(self, choice: _Choice, effort: int) -> Task[None]:
+        """From the route that the prices give, or from the best one for these plants."""
+        problem, ascent, sweeper = self._problem, choice.ascent, self._relaxation.quick
+        route = choice.best.route if choice.best else self._incumbent.route
+        slack = np.where(ascent.openings[problem.plant] == CLOSED, np.inf, typical_cost(problem))
+        if (yield from sweeper.at_prices(ascent)).bound < np.inf:
+            if problem.limits[DAYS] == np.inf:
+                slack = node_slacks(
+                    problem, sweeper.diagram, sweeper.tables, ascent.limit_prices[CO2]
+                )
+                yield 4 * sweeper.effort
+            if choice.best is None or self._random.random() < 0.5:
+                route = sweeper.route
+        found = yield from cool(
+            self._space, self._incumbent, ascent, slack, route, effort, self._random
+        )
+        yield from self._keep(choice, found)
 
-    def _reorder(self, route: Route, cost: float) -> Task[tuple[Route, float]]:
-        """The best orders for a route's plants, which leave the loads as they are."""
-        if self._space.loose.all():
-            return route, cost
-        if not self._space.is_exact:
-            yield from self._centre_on(route)
-        problem, whole = self._problem, self._relaxation.whole
-        whole.tables.price.fill(np.inf)
-        whole.tables.price[route] = problem.cost[route]
-        sweep(problem, whole.diagram, whole.tables, 0.0)
-        yield whole.effort // 2
-        self._relaxation.columns.add(whole.route)
-        found = self._incumbent.offer(whole.route, "annealing")
-        return (whole.route.copy(), found) if found < cost else (route, cost)
+    def _solve_core(self, choice: _Choice, best: Found) -> Task[None]:
+        """HiGHS on the links of least slack together with those of the best route.
 
+        The prices are shaken a little, so that each run has another core.
+        """
+        problem, ascent, random = self._problem, choice.ascent, self._random
+        self._relaxation.columns.add(best.route)
+        sweeper, noise = self._relaxation.columns.sweeper, 1e-9 * best.cost
+        if (yield from sweeper.sweep_only(best.route)) == np.inf:
+            return
+        own = yield from core_of_size(sweeper, 0.0, noise, 4 * problem.size, noise)
+        shaken = ascent.prices * random.uniform(0.98, 1.02, len(ascent.prices))
+        priced = yield from sweeper.at_prices(ascent._replace(prices=shaken))
+        size = 2 * problem.size + int(random.choice(_CORE_SIZES[: choice.runs]))
+        margin, co2_price = best.cost - priced.bound, priced.limit_prices[CO2]
+        core = yield from core_of_size(sweeper, co2_price, max(margin, noise), size, noise)
+        if not (own.size and core.size):
+            return
+        model = FlowModel(problem, sweeper.diagram, merged(core, own), ascent.openings)
+        outcome = yield from model.program.solve(best.cost, _CORE_NODE_LIMIT, self._alongside)
+        if outcome.values is not None:
+            route = model.route_of(outcome.values, best.route)
+            yield from self._keep(choice, Found(route, self._incumbent.offer(route, "core")))
 
-def _typical_usage(problem: Problem) -> Floats:
-    """What one move may add to the use of each limit."""
-    usage = np.full(len(problem.limits), problem.hours.mean())
-    usage[PLANTS], usage[DAYS] = 0.1, problem.lanes[..., TRANSIT_DAYS].mean()
-    usage[CO2] = problem.limits[CO2] / problem.size
-    return np.where((usage > 0) & (usage < np.inf), usage, 1.0)
-
-
-def _typical_cost(problem: Problem) -> float:
-    """What one move may add to the cost."""
-    is_soft = np.isfinite(problem.excess_cost)
-    soft = (problem.excess_cost * _typical_usage(problem))[is_soft].max(initial=0)
-    return float(problem.cost.mean() + soft) or problem.ceiling / problem.size / 20
+    def _keep(self, choice: _Choice, found: Found) -> Task[None]:
+        """Give a route the best orders for its plants, which leave its loads as they are."""
+        if found.cost < np.inf and not self._is_assignment:
+            yield from self._centre_on(found.route)
+            whole: Sweeper = self._relaxation.whole
+            yield from whole.sweep_only(found.route)
+            self._relaxation.columns.add(whole.route)
+            if (cost := self._incumbent.offer(whole.route, "sweep")) < found.cost:
+                found = Found(whole.route.copy(), cost)
+        if found.cost < (choice.best.cost if choice.best else np.inf):
+            choice.best = found

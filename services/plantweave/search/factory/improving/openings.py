@@ -21,6 +21,22 @@ def with_needed_plants(problem: Problem, openings: Openings) -> Openings:
     return openings
 
 
+def near(root: Ascent, openings: Openings, random: np.random.Generator) -> Openings:
+    """Turn one plant's decision around, and leave a few others undecided.
+
+    The plants that the root's relaxation is less sure to keep closed are drawn more often.
+    """
+    free = np.flatnonzero(root.openings == UNDECIDED)
+    share = root.open_share[free]
+    odds = np.where(openings[free] == OPEN, 1.3 - share, 0.05 + 2 * share)
+    count = min(len(free), int(random.integers(3, 14)))
+    turned, *others = random.choice(free, count, replace=False, p=odds / odds.sum())
+    nearby = openings.copy()
+    nearby[others] = UNDECIDED
+    nearby[turned] = CLOSED if openings[turned] == OPEN else OPEN
+    return nearby
+
+
 def dive(
     relaxation: Relaxation, ascent: Ascent, cutoff: float, random: np.random.Generator, noise: float
 ) -> Task[Ascent | None]:

@@ -16,26 +16,30 @@ from plantweave.search.factory.model.problem import (
     PLANTS,
     TOLERANCE,
     Floats,
+    Ints,
     Problem,
 )
 from plantweave.search.factory.model.routes import Tally, measure, new_tally
 from plantweave.search.factory.pricing.diagram import Diagram
 from plantweave.search.factory.pricing.sweep import Tables, sweep
-from plantweave.search.kernels.compiling import inlined, kernel
+from plantweave.search.kernels.compiling import inlined, kernel, unsigned
 
 Openings = NDArray[np.int8]
 CLOSED, OPEN, UNDECIDED = 0, 1, 2
 
 _PROGRESS = np.dtype([("bound", "f8"), ("step", "f8"), ("failures", "i8"), ("sweeps", "i8")])
-_FIRST_STEP, _LEAST_STEP = 0.3, 1e-3
-_PATIENCE = 6  # sweeps without a better bound, after which the step shrinks
-_AVERAGING = 0.1  # the weight of the newest subgradient in the direction
+_FIRST_STEP, _LEAST_STEP = 0.15, 1e-3
+_GROWTH, _SHRINKING = 1.3, 0.6
+_PATIENCE = 4  # sweeps without a better bound, after which the step shrinks
+_AVERAGING = 0.06  # the weight of the newest subgradient in the direction
 
 
 class Ascent(NamedTuple):
     """A vector of prices has one for each node, and then one for each limit."""
 
     openings: Openings
+    live: Ints  # the nodes at plants that are not closed
+    rows: Ints  # the prices that can move
     prices: Floats  # the best so far
     trial: Floats
     slope: Floats  # the subgradient at `trial`
@@ -77,9 +81,16 @@ def price_scale(problem: Problem) -> Floats:
 def new_ascent(problem: Problem, openings: Openings, prices: Floats, scale: Floats) -> Ascent:
     """An ascent that starts from these prices, as far as they apply to these openings."""
     prices = prices.astype(np.float64)
-    prices[: len(problem.cost)][openings[problem.plant] != UNDECIDED] = 0
+    state = openings[problem.plant]
+    moves = np.append(state == UNDECIDED, np.isfinite(problem.limits))
+    prices[: len(state)] *= moves[: len(state)]
+    moves[len(state) : PLANTS] &= openings != CLOSED
+    room = np.where(problem.excess_cost < np.inf, np.inf, problem.limits * TOLERANCE)
+    fits = problem.hours <= room[problem.plant]
     return Ascent(
         openings=openings,
+        live=np.flatnonzero((state != CLOSED) & fits).astype(np.int32),
+        rows=np.flatnonzero(moves).astype(np.int32),
         prices=prices,
         trial=prices.copy(),
         slope=np.zeros(len(prices)),
@@ -105,7 +116,8 @@ def ascend(
         bound = _relaxed_cost(problem, diagram, tables, ascent)
         progress.sweeps += 1
         weight, agreement = max(_AVERAGING, 1 / progress.sweeps), 0.0
-        for row in range(len(ascent.prices)):
+        for index in range(len(ascent.rows)):
+            row = unsigned(ascent.rows[index])
             agreement += ascent.slope[row] * (ascent.trial[row] - ascent.prices[row])
             ascent.direction[row] += weight * (ascent.slope[row] - ascent.direction[row])
         for plant in range(len(ascent.openings)):
@@ -113,14 +125,15 @@ def ascend(
             ascent.open_share[plant] += weight * (is_open - ascent.open_share[plant])
         if bound > progress.bound:
             progress.bound, progress.failures = bound, 0
-            for row in range(len(ascent.prices)):
+            for index in range(len(ascent.rows)):
+                row = unsigned(ascent.rows[index])
                 ascent.prices[row] = ascent.trial[row]
             if agreement > 0:
-                progress.step = min(2.0, 1.5 * progress.step)
+                progress.step = min(2.0, _GROWTH * progress.step)
         else:
             progress.failures += 1
             if progress.failures % _PATIENCE == 0:
-                progress.step *= 0.6
+                progress.step *= _SHRINKING
         if progress.bound >= cutoff:
             return
 
@@ -129,7 +142,8 @@ def ascend(
 def _step(problem: Problem, ascent: Ascent, cutoff: float) -> bool:
     """Polyak's step from the best prices. False if no price can move."""
     progress, nodes, norm = ascent.progress[0], len(problem.cost), 0.0
-    for row in range(len(ascent.prices)):
+    for index in range(len(ascent.rows)):
+        row = unsigned(ascent.rows[index])
         if ascent.direction[row] > 0 or ascent.prices[row] > 0:
             norm += ascent.scale[row] * ascent.direction[row] ** 2
     if norm < 1e-18:
@@ -137,7 +151,8 @@ def _step(problem: Problem, ascent: Ascent, cutoff: float) -> bool:
     size = max(abs(progress.bound), 0.05 * min(cutoff, problem.ceiling))
     hope = min(max(1.1 * (cutoff - progress.bound), 0.002 * size), 0.1 * size)
     length = progress.step * hope / norm
-    for row in range(len(ascent.prices)):
+    for index in range(len(ascent.rows)):
+        row = unsigned(ascent.rows[index])
         moved = ascent.prices[row] + length * ascent.scale[row] * ascent.direction[row]
         ascent.trial[row] = max(0.0, moved)
     for limit in range(len(problem.limits)):
@@ -160,20 +175,23 @@ def _relaxed_cost(problem: Problem, diagram: Diagram, tables: Tables, ascent: As
         ascent.opening_cost[plant] = problem.fixed_cost[plant] + trial[PLANTS]
         if trial[nodes + plant]:
             ascent.opening_cost[plant] -= trial[nodes + plant] * limits[plant] * TOLERANCE
-    for node in range(nodes):
-        plant, hours = problem.plant[node], problem.hours[node]
-        ascent.opening_cost[plant] -= trial[node]
-        price = problem.cost[node] + trial[node] + trial[nodes + plant] * hours
-        too_long = hours > limits[plant] * TOLERANCE and problem.excess_cost[plant] == np.inf
-        barred = ascent.openings[plant] == CLOSED or too_long
-        tables.price[node] = np.inf if barred else price + trial[CO2] * problem.co2[node]
+    tables.price.fill(np.inf)
+    for index in range(len(ascent.live)):
+        node = unsigned(ascent.live[index])
+        plant = unsigned(problem.plant[node])
+        price = problem.cost[node] + trial[unsigned(nodes + plant)] * problem.hours[node]
+        if ascent.openings[plant] == UNDECIDED:
+            ascent.opening_cost[plant] -= trial[node]
+            price += trial[node]
+        tables.price[node] = price + trial[CO2] * problem.co2[node]
     bound = sweep(problem, diagram, tables, trial[CO2])
     if bound == np.inf:
         return bound
 
-    for node in range(nodes):
-        plant = problem.plant[node]
-        slope[node] = -1.0 * (ascent.openings[plant] == UNDECIDED and _is_open(ascent, plant))
+    for index in range(len(ascent.rows)):
+        row = unsigned(ascent.rows[index])
+        if row < nodes:
+            slope[row] = -1.0 * (ascent.opening_cost[unsigned(problem.plant[row])] < 0)
     opened = 0
     for plant in range(len(ascent.openings)):
         slope[nodes + plant] = 0

@@ -9,7 +9,7 @@ import numpy as np
 from plantweave.search.factory.model.problem import Flags, Problem, Route
 from plantweave.search.factory.pricing.ascent import Ascent, ascend, new_ascent
 from plantweave.search.factory.pricing.diagram import Diagram, Orders, indexed
-from plantweave.search.factory.pricing.sweep import Tables, new_tables, sweep_effort
+from plantweave.search.factory.pricing.sweep import Tables, new_tables, sweep, sweep_effort
 from plantweave.search.kernels.tasks import CALL_EFFORT, PAUSE_EFFORT, Task
 
 _MOST_MOVES_PER_SLOT = 8  # past this the oldest orders are forgotten
@@ -36,6 +36,14 @@ class Sweeper:
             batch = min(goal - before, PAUSE_EFFORT // self.effort + 1)
             ascend(self.problem, self.diagram, self.tables, ascent, cutoff, batch)
             yield 3 * CALL_EFFORT + (ascent.sweeps - before) * self.effort
+
+    def sweep_only(self, route: Route) -> Task[float]:
+        """Sweep with every step at the route's plant and no prices, for the best orders."""
+        self.tables.price.fill(np.inf)
+        self.tables.price[route] = self.problem.cost[route]
+        cost = sweep(self.problem, self.diagram, self.tables, 0.0)
+        yield 3 * CALL_EFFORT + self.effort // 2
+        return cost
 
     def at_prices(self, ascent: Ascent) -> Task[Ascent]:
         """One sweep at another ascent's best prices, which gives their bound on this diagram."""

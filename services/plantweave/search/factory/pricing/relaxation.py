@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from plantweave.search.factory.model.problem import Flags, Floats, Ints, Problem, Route
+from plantweave.search.factory.model.problem import PLANTS, Flags, Floats, Ints, Problem, Route
 from plantweave.search.factory.pricing.ascent import (
     OPEN,
     UNDECIDED,
@@ -110,8 +110,14 @@ class Relaxation:
 
     def start(self, openings: Openings, prices: Floats | None = None) -> Ascent:
         scale = self.space.scale
-        given = np.zeros(len(scale)) if prices is None else prices
-        return new_ascent(self.space.problem, openings, given, scale)
+        problem = self.space.problem
+        if prices is None:  # at first, each undecided plant's hours bear its fixed cost
+            prices, capacity = np.zeros(len(scale)), problem.limits[:PLANTS]
+            shared = (
+                problem.fixed_cost * (openings == UNDECIDED) / np.where(capacity, capacity, np.inf)
+            )
+            prices[len(problem.cost) : PLANTS] = shared
+        return new_ascent(problem, openings, prices, scale)
 
     @property
     def quick(self) -> Sweeper:

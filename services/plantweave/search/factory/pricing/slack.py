@@ -79,6 +79,14 @@ def core_of_size(
     return Core(links[links["slack"] < margin], node_slack, margin)
 
 
+def merged(core: Core, other: Core) -> Core:
+    """The links and nodes of two cores of one diagram. Their slacks then mean nothing."""
+    links = np.concatenate([core.links, other.links])
+    ends = np.array([links["tail"], links["head"], links["head_node"]])
+    distinct = np.unique(ends, axis=1, return_index=True)[1]
+    return Core(links[distinct], np.minimum(core.node_slack, other.node_slack), 0.0)
+
+
 def _nothing_found(problem: Problem, tables: Tables, room: int) -> _Found:
     slacks = np.full(len(problem.cost), np.inf), np.full(len(tables.reach), np.inf)
     return _Found(np.empty(room, LINK), *slacks)

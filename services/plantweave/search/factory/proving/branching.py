@@ -2,16 +2,17 @@
 
 import heapq
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from plantweave.search.factory.mip.flow_model import FlowModel
 from plantweave.search.factory.model.incumbent import PROOF_TOLERANCE, Incumbent
 from plantweave.search.factory.model.problem import CO2, Floats
 from plantweave.search.factory.pricing.ascent import CLOSED, OPEN, UNDECIDED, Ascent, Openings
 from plantweave.search.factory.pricing.relaxation import Relaxation, Space
 from plantweave.search.factory.pricing.slack import Core, core_of_size
-from plantweave.search.factory.proving.flow_model import FlowModel
 from plantweave.search.kernels.tasks import Task
 
 SUPPORTED = frozenset(
@@ -27,6 +28,9 @@ _FIRST_CORE, _LARGEST_CORE = 1000, 60_000  # links and nodes, beyond those of on
 _FIRST_NODE_LIMIT = 50  # of HiGHS's own branch and bound
 _MOST_STORED_PRICES = 40_000_000
 _HIGHS_TOLERANCE = 1e-6
+
+OnLeaf = Callable[[Ascent], Task[None]]
+"""Told of each branch that has decided every plant and may hold a better route."""
 
 
 @dataclass(order=True)
@@ -50,20 +54,20 @@ class Prover:
 
     def first_sweep(self) -> Task[None]:
         """With no prices. It is the proof wherever nothing couples the assemblies."""
-        ascent = self._relaxation.start(self._space.openings)
+        ascent = self._relaxation.start(self._space.openings, np.zeros(len(self._space.scale)))
         yield from self._relaxation.whole.ascend(ascent, np.inf, 1)
         self._incumbent.raise_bound(self._bound_of(ascent))
         if ascent.bound < np.inf:
             self._incumbent.offer(self._relaxation.whole.route, "sweep")
             self._relaxation.columns.add(self._relaxation.whole.route)
 
-    def run(self) -> Task[None]:
+    def run(self, on_leaf: OnLeaf) -> Task[None]:
         """Ends with a proof, or when the lowest branch can be raised no further."""
         incumbent, branches = self._incumbent, self._branches
         while branches and branches[0].bound < incumbent.cutoff:
             incumbent.raise_bound(branches[0].bound)
             branch = heapq.heappop(branches)
-            children = yield from self._explore(branch)
+            children = yield from self._explore(branch, on_leaf)
             stored = len(branches) * len(self._space.scale)
             if children is None or stored > _MOST_STORED_PRICES:
                 incumbent.raise_bound(min([branch.bound, *(b.bound for b in branches[:1])]))
@@ -86,7 +90,7 @@ class Prover:
                 return
             model = FlowModel(problem, self._space.diagram, core, ascent.openings)
             model.exclude([problem.route_of(s.order, s.plants) for s in pool.solutions[:rank]])
-            outcome = yield from model.program.solve(cutoff, 1000, 0, alongside=False)
+            outcome = yield from model.program.solve(cutoff, 1000, alongside=False)
             if outcome.values is not None:
                 route = model.route_of(outcome.values, self._incumbent.route)
                 self._incumbent.offer(route, "next best")
@@ -95,7 +99,7 @@ class Prover:
         bound = ascent.bound + self._space.least_changeovers
         return np.inf if bound > self._problem.ceiling else bound
 
-    def _explore(self, branch: _Branch) -> Task[list[_Branch] | None]:
+    def _explore(self, branch: _Branch, on_leaf: OnLeaf) -> Task[list[_Branch] | None]:
         """Raise a branch's bound, and give what is left of it; None if no more can be done."""
         incumbent, relaxation, space = self._incumbent, self._relaxation, self._space
         ascent = relaxation.start(branch.openings, branch.prices)
@@ -109,12 +113,14 @@ class Prover:
             return []
         incumbent.raise_bound(min([branch.bound, *(b.bound for b in self._branches[:1])]))
         is_decided = not (branch.openings == UNDECIDED).any()
+        if is_decided:
+            yield from on_leaf(ascent)
+            if branch.bound >= incumbent.cutoff:
+                return []
         if space.is_exact and "highs" not in self._without:
             size = _FIRST_CORE * 2**branch.attempts
             if size > _LARGEST_CORE:
                 return None
-            if is_decided and incumbent.cost == np.inf and self._problem.size > 60:
-                yield 200_000_000
             if is_decided or (is_root and len(self._problem.cost) < _FIRST_CORE / 5):
                 core = yield from self._core(ascent, incumbent.cost, size)
                 if is_decided or core.margin >= incumbent.cost - ascent.bound:
@@ -135,7 +141,7 @@ class Prover:
             return
         model = FlowModel(self._problem, self._space.diagram, core, branch.openings)
         outcome = yield from model.program.solve(
-            incumbent.cost, _FIRST_NODE_LIMIT * 3 ** (branch.attempts - 1), 0, self._alongside
+            incumbent.cost, _FIRST_NODE_LIMIT * 3 ** (branch.attempts - 1), self._alongside
         )
         bound = outcome.bound
         if outcome.values is not None:

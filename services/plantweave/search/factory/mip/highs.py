@@ -1,20 +1,23 @@
 """A mixed-integer program, built from arrays and solved by HiGHS in a thread of its own."""
 
 import math
+import queue
 import threading
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from plantweave.search.factory.model.problem import Flags, Floats, Ints, offsets
-from plantweave.search.kernels.tasks import PAUSE_EFFORT, Task
+from plantweave.search.kernels.tasks import Task
 
 if TYPE_CHECKING:
     from highspy import Highs
 
 _POLL_INTERVAL = 0.02  # seconds
+_SETUP_EFFORT, _VARIABLE_EFFORT = 3_000_000, 10_000
+_ROOT_CHECK_EFFORT, _NODE_CHECK_EFFORT, _USUAL_WIDTH = 2_000_000, 500_000, 3000
 
 
 class Outcome(NamedTuple):
@@ -47,26 +50,34 @@ class Program:
         """Add terms to rows. No variable may be added to one row twice."""
         self._terms.append(tuple(map(np.ravel, np.broadcast_arrays(rows, variables, factors))))
 
-    def solve(self, cutoff: float, most_nodes: int, seed: int, alongside: bool) -> Task[Outcome]:
+    def solve(self, cutoff: float, most_nodes: int, alongside: bool) -> Task[Outcome]:
         """Look for solutions below `cutoff`. Closing the task interrupts HiGHS.
 
-        With `alongside`, other threads go on for as long as HiGHS is expected to need.
+        HiGHS asks whether to stop at points that are the same in every run, so those are counted as
+        its effort. With `alongside` it may run on while the task is paused.
         """
         highs, unit = self._loaded(cutoff)
-        for name, value in {"mip_max_nodes": most_nodes, "random_seed": seed}.items():
-            highs.setOptionValue(name, value)
-        abandoned = threading.Event()
-        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(abandoned.is_set()))
+        highs.setOptionValue("mip_max_nodes", most_nodes)
+        checks: queue.SimpleQueue[int | None] = queue.SimpleQueue()
+        resumed, abandoned = threading.Semaphore(0), threading.Event()
+
+        def check(event: Any) -> None:
+            at_root = event.data_out.mip_node_count == 0
+            checks.put(_ROOT_CHECK_EFFORT if at_root else _NODE_CHECK_EFFORT)
+            while not (alongside or abandoned.is_set() or resumed.acquire(timeout=_POLL_INTERVAL)):
+                continue
+            event.interrupt(abandoned.is_set())
+
+        highs.cbMipInterrupt.subscribe(check)
         executor = ThreadPoolExecutor(1, "plantweave-highs")
         try:
             running = executor.submit(highs.run)
-            expected = 5_000_000 + 20_000 * self.width
-            for _ in range(expected // PAUSE_EFFORT):
-                while not alongside and not wait([running], _POLL_INTERVAL).done:
-                    yield 0
-                yield PAUSE_EFFORT
-            while not wait([running], _POLL_INTERVAL).done:
-                yield 0
+            running.add_done_callback(lambda _: checks.put(None))
+            yield _SETUP_EFFORT + _VARIABLE_EFFORT * self.width
+            while (effort := _next_check(checks)) is not None:
+                yield effort + effort * self.width // _USUAL_WIDTH
+                if effort:
+                    resumed.release()
             running.result()
         finally:
             abandoned.set()
@@ -108,6 +119,14 @@ class Program:
             whole.astype(np.int32),
         )
         return highs, unit
+
+
+def _next_check(checks: "queue.SimpleQueue[int | None]") -> int | None:
+    """The effort up to HiGHS's next check, 0 if that has not come yet, or None at its end."""
+    try:
+        return checks.get(timeout=_POLL_INTERVAL)
+    except queue.Empty:
+        return 0
 
 
 def _outcome(highs: "Highs", unit: float, cutoff: float) -> Outcome:

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from plantweave.domain.factory import NONE
+from plantweave.search.factory.mip.highs import Program
 from plantweave.search.factory.model.problem import (
     CO2,
     CO2_PER_KG,
@@ -28,7 +29,6 @@ from plantweave.search.factory.model.problem import (
 from plantweave.search.factory.pricing.ascent import OPEN, Openings
 from plantweave.search.factory.pricing.diagram import Diagram
 from plantweave.search.factory.pricing.slack import Core
-from plantweave.search.factory.proving.highs import Program
 
 
 class FlowModel:

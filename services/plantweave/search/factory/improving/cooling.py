@@ -1,0 +1,115 @@
+"""One run of annealing: its temperatures, its penalties, and the nodes that it may choose."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from plantweave.search.factory.improving.annealing import anneal, new_walk
+from plantweave.search.factory.improving.ejection_chains import (
+    anneal_assignment,
+    new_assignment,
+    set_stiffness,
+)
+from plantweave.search.factory.model.incumbent import Incumbent
+from plantweave.search.factory.model.problem import (
+    CO2,
+    DAYS,
+    PLANTS,
+    TRANSIT_DAYS,
+    Floats,
+    Problem,
+    Route,
+)
+from plantweave.search.factory.pricing.ascent import CLOSED, UNDECIDED, Ascent
+from plantweave.search.factory.pricing.relaxation import Space
+from plantweave.search.kernels.random_state import new_random_state
+from plantweave.search.kernels.tasks import CALL_EFFORT, PAUSE_EFFORT, Task
+
+_FIRST_HEAT, _COOLING = (0.1, 0.5), 12  # the range of first temperatures; the first over the last
+_ASSIGNMENT_HEAT = (0.1, 0.25)
+_SOFTEST, _STIFFEST = 0.06, 0.5
+_LEAST_STAGES = 12
+_EXTRA_STAGES = 20  # at the end of a run that has found nothing feasible
+
+
+class Found(NamedTuple):
+    route: Route
+    cost: float  # inf if it is not feasible
+
+
+def cool(
+    space: Space,
+    incumbent: Incumbent,
+    ascent: Ascent,
+    slack: Floats,
+    route: Route,
+    effort: int,
+    random: np.random.Generator,
+) -> Task[Found]:
+    """Anneal among the plants that `ascent` leaves open, offering what is found on the way.
+
+    Temperatures are scaled by the slack of the nodes that come next after the cheapest.
+    """
+    problem, step = space.problem, typical_cost(space.problem)
+    allowed = ascent.openings[problem.plant] != CLOSED
+    if not allowed.any():
+        return Found(route, np.inf)
+    dearer = np.sort(slack[(slack > 1e-6 * step) & (slack < np.inf)])
+    if len(dearer):
+        step = float(dearer[min(len(dearer), problem.size) // 2])
+    least_penalty = np.maximum(ascent.limit_prices, 0.03 * step / _typical_usage(problem))
+    stages = max(_LEAST_STAGES, effort // PAUSE_EFFORT)
+    bits, best = new_random_state(random), Found(route.copy(), np.inf)
+
+    if is_assignment := _is_plain_assignment(space, ascent):
+        width = int(problem.size * random.uniform(2, 4))
+        if incumbent.cost < np.inf and width < len(dearer):
+            allowed &= slack <= dearer[width]
+        state = new_assignment(problem, route, allowed, least_penalty, bits)
+        heat = step * random.uniform(*_ASSIGNMENT_HEAT)
+    else:
+        walk = new_walk(problem, route, allowed, least_penalty, bits)
+        heat = step * random.uniform(*_FIRST_HEAT)
+    for stage in range(stages + _EXTRA_STAGES):
+        progress = min(1, stage / (stages - 1))
+        if is_assignment:
+            set_stiffness(state, ascent.limit_prices, _SOFTEST * (_STIFFEST / _SOFTEST) ** progress)
+            anneal_assignment(problem, state, heat, effort // stages)
+            kept, current = state.best, state.route
+        else:
+            anneal(problem, walk, heat / _COOLING**progress, effort // stages)
+            kept, current = walk.best, walk.route
+        if (cost := incumbent.offer(kept, "annealing")) < best.cost:
+            best = Found(kept.copy(), cost)
+        if incumbent.cost == np.inf or incumbent.pool.size > 1:
+            incumbent.offer(current, "annealing")
+        yield effort // stages + 8 * CALL_EFFORT + 100 * problem.size
+        if progress == 1 and best.cost < np.inf:
+            break
+    return best
+
+
+def _is_plain_assignment(space: Space, ascent: Ascent) -> bool:
+    """True if, given the openings, only the steps' own costs and hard capacities matter."""
+    problem = space.problem
+    return bool(
+        space.loose.all()
+        and problem.limits[CO2] == np.inf
+        and (problem.excess_cost == np.inf).all()
+        and not (ascent.openings == UNDECIDED).any()
+    )
+
+
+def _typical_usage(problem: Problem) -> Floats:
+    """What one move may add to the use of each limit."""
+    usage = np.full(len(problem.limits), problem.hours.mean())
+    usage[PLANTS], usage[DAYS] = 0.1, problem.lanes[..., TRANSIT_DAYS].mean()
+    usage[CO2] = problem.limits[CO2] / problem.size
+    return np.where((usage > 0) & (usage < np.inf), usage, 1.0)
+
+
+def typical_cost(problem: Problem) -> float:
+    """What one move may add to the cost."""
+    is_soft = np.isfinite(problem.excess_cost)
+    soft = (problem.excess_cost * _typical_usage(problem))[is_soft].max(initial=0)
+    return float(problem.cost.mean() + soft) or problem.ceiling / problem.size / 20

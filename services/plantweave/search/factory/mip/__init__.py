@@ -1,0 +1,1 @@
+"""The plans within a core as a mixed-integer program, and HiGHS to solve it."""
