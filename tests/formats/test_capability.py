@@ -51,7 +51,7 @@ def test_marks_beside_a_cost_column_of_another_name():
     reading = read_sheets(with_column(marked("x", ""), "Labour cost", [5, 6, 7, 8]))
     assert reading.product == ONE_COST
     assert '"Labour cost" was read as the operation cost' in warned(reading)
-    assert "=cost" in refusal(read_sheets(with_column(marked("x", ""), "Kosten", [5, 6, 7, 8])))
+    assert "=cost" in refusal(read_sheets(with_column(marked("x", ""), "Aufwand", [5, 6, 7, 8])))
 
 
 def test_a_pct_is_reported_and_can_be_overridden():
@@ -137,7 +137,6 @@ def test_a_task_list_with_no_plants_is_planned_at_one():
     reading = read_sheets(with_column(DETAILS, "Time (s)", [5, 6, 7, 8]))
     assert [part.plants for part in reading.product.components] == [{"1": n} for n in (5, 6, 7, 8)]
     assert "no column is a plant" in warned(reading)
-    assert "no column is a plant" in refusal(read_sheets(DETAILS))
 
 
 @pytest.mark.parametrize("header", ["Weight", "Qty", "Unit price", "Mass (g)", "Notes"])
@@ -157,9 +156,9 @@ def test_a_column_that_may_be_a_plant_needs_an_answer():
 
 
 def test_numbers_beside_a_pct_need_an_answer():
-    rows = with_column(in_cities(marked(1, 0)), "Kosten", [5, 6, 7, 8])
-    assert '"Kosten" may or may not be a plant' in refusal(read_sheets(rows))
-    assert plant_ids(read_sheets(rows, columns={"Kosten": "cost"})) == CITIES
+    rows = with_column(in_cities(marked(1, 0)), "Aufwand", [5, 6, 7, 8])
+    assert '"Aufwand" may or may not be a plant' in refusal(read_sheets(rows))
+    assert plant_ids(read_sheets(rows, columns={"Aufwand": "cost"})) == CITIES
 
 
 @pytest.mark.parametrize("header", [["id", "name"], ["Plant", "Name"], ["Plant ID", "Plant name"]])

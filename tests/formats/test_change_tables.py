@@ -104,5 +104,5 @@ def test_distances_are_not_taken_for_costs():
 
 def test_two_tables_that_may_be_transport_need_a_choice():
     sheets = {"Parts": lamp(), "Road": MATRIX, "Rail": with_cell(MATRIX, "C2", 5)}
-    assert "--sheet NAME=transport" in refusal(read_sheets(sheets))
+    assert "--sheet Road=transport" in refusal(read_sheets(sheets))
     assert read_sheets(sheets, sheets={"Rail": "ignore"}).product.transport_cost == LANES

@@ -95,7 +95,7 @@ def test_a_flat_table_keeps_its_cost_and_its_format():
     reading = read_sheets(FLAT)
     assert reading.product == LAMP
     assert product_version(reading.product) == 1
-    assert '"Qty", "Weight", sheet Duty, "Volume", "Capacity" not read' in warned(reading)
+    assert '"Qty", "Weight", "Capacity", sheet Duty, "Volume" not read' in warned(reading)
     assert "--factory" in warned(reading)
 
 

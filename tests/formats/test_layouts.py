@@ -167,29 +167,30 @@ def test_flat_costs_given_by_the_user_replace_the_files():
     assert "one flat cost replaces it" in warned(reading)
 
 
-GERMAN = headed("Teil", "Bezeichnung", "Vorgänger", "Werkzeug", "Lage")
-MAPPING = {"teil": "id", "Bezeichnung": "name", "Vorgänger": "after", "Werkzeug": "tool"}
+FINNISH = headed("Osa", "Nimi", "Edeltäjät", "Työkalu", "Asento")
+MAPPING = {"osa": "id", "Nimi": "name", "Edeltäjät": "after", "Työkalu": "tool"}
 
 
-@pytest.mark.parametrize("rows", [GERMAN, [["Tischlampe"], [], *GERMAN]])
+@pytest.mark.parametrize("rows", [FINNISH, [["Pöytälamppu"], [], *FINNISH]])
 def test_unknown_headers_are_listed_and_can_be_mapped(rows):
     reading = read_sheets(rows)
-    assert "Teil, Bezeichnung, Vorgänger" in refusal(reading)
-    assert [column.header for column in reading.report.tables[0].columns] == GERMAN[0]
-    assert read_sheets(rows, columns=MAPPING | {"Lage": "setup"}).valid_product() == LAMP
+    assert [question.place for question in reading.report.questions] == [reading.faults[0].place]
+    assert [column.header for column in reading.report.tables[0].columns] == FINNISH[0]
+    assert read_sheets(rows, columns=MAPPING | {"Asento": "setup"}).valid_product() == LAMP
 
 
 def test_a_column_left_unmapped_is_reported():
-    assert '"Lage" was not read' in warned(read_sheets(GERMAN, columns=MAPPING))
+    assert '"Asento" was not read' in warned(read_sheets(FINNISH, columns=MAPPING))
 
 
 def test_a_mapping_for_no_header_is_a_fault():
-    assert "did you mean Lage?" in refusal(read_sheets(GERMAN, columns=MAPPING | {"Lag": "setup"}))
+    mapping = MAPPING | {"Asent": "setup"}
+    assert "did you mean Asento?" in refusal(read_sheets(FINNISH, columns=mapping))
 
 
 def test_two_products_in_one_workbook_need_a_choice():
     sheets = {"Lamp": lamp(), "Other": with_cell(lamp(), "F2", 99)}
-    assert "--sheet NAME=components" in refusal(read_sheets(sheets))
+    assert "--sheet Lamp=components" in refusal(read_sheets(sheets))
     chosen = read_sheets(sheets, sheets={"lamp": "components"})
     assert chosen.product == LAMP
     assert "sheet Other: was not read" in warned(chosen)

@@ -87,7 +87,7 @@ def test_ids_with_spaces_commas_and_link_letters():
 
 @pytest.mark.parametrize("cell", [4, "4;6"])
 def test_predecessors_under_an_unknown_header_do_not_become_a_plant(cell):
-    assert '"Vorgänger" holds component ids' in refusal(read_sheets(tasks(cell, "Vorgänger")))
+    assert '"Edeltäjä" holds component ids' in refusal(read_sheets(tasks(cell, "Edeltäjä")))
 
 
 def test_row_numbers_are_the_ids_when_predecessors_use_them():

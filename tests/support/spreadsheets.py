@@ -200,6 +200,17 @@ def lamp_with(**changes):
     return replace(LAMP, components=tuple(parts))
 
 
+def read_text(text, **overrides):
+    """Read a CSV file that is written out in a test."""
+    return read_bytes("list.csv", text.lstrip("\n").encode(), **overrides)
+
+
+def outline(reading):
+    """Each component's cost at the one plant, and its predecessors."""
+    parts = reading.valid_product().components
+    return {part.id: (*part.plants.values(), *part.after) for part in parts}
+
+
 def warned(reading):
     return "\n".join(reading.report.warnings)
 

@@ -347,6 +347,16 @@ class Product:
             headers=phrases("transport co2 per kg, transport co2"),
         ),
     ] = None
+    assumptions: Annotated[
+        str | None,
+        Field(
+            Text(),
+            "Assumptions",
+            "What was assumed in place of missing figures, a sentence on each line.",
+            since=2,
+            headers=("product assumptions", "assumptions"),
+        ),
+    ] = None
 
     def __repr__(self) -> str:
         size = f"{len(self.components)} components, {len(self.plants)} plants"

@@ -3,6 +3,7 @@
 from plantweave.domain.product import Component, Plant, Product
 from plantweave.domain.schema import Field, fields_of
 from plantweave.domain.value_types import ByPlant, FromTo, Records
+from plantweave.formats.hourly_rates import Shop
 from plantweave.formats.lane_rates import CUSTOMS_AREA, LaneRates
 
 
@@ -17,7 +18,7 @@ def kind_for(field: Field) -> str:
 
 LANE_RATES = fields_of(LaneRates)
 COMPONENT_COLUMNS = _of_the_factory(Component)
-PLANT_COLUMNS = (*_of_the_factory(Plant), CUSTOMS_AREA)
+PLANT_COLUMNS = (*_of_the_factory(Plant), CUSTOMS_AREA, *fields_of(Shop))
 SETTINGS = {
     field.name: field
     for field in (*fields_of(Product), *LANE_RATES)

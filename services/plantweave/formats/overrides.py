@@ -1,10 +1,10 @@
 """What a user can tell the reader, where a file leaves it open or is read wrongly."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 
 from plantweave.domain.checker import Checker, describe
-from plantweave.domain.faults import Place
+from plantweave.domain.faults import Code, Place
 from plantweave.domain.schema import Field, read_fields
 from plantweave.formats.declared import COMPONENT_COLUMNS, FACTORY_TABLES, LANE_RATES, PLANT_COLUMNS
 
@@ -29,6 +29,11 @@ ROLES = {
     "plants": "the ids of the plants that can assemble it",
     "from": "the first of an arc, or the start of a lane or change",
     "to": "the second of an arc, or the end of a lane or change",
+    "level": "its level in an indented bill of materials or task list: 2, ..2 or 1.2.1",
+    "parent": "the part number of its assembly, in a parent-child list",
+    "unit": "the unit of its quantity, such as EA or FT",
+    "process": "what it needs of a plant's tools or processes, with no change charged",
+    "current_plant": "the plant that assembles it today",
     **{column.name: _meaning(column) for column in (*COMPONENT_COLUMNS, *PLANT_COLUMNS)},
     "ignore": "not read",
 }
@@ -48,7 +53,11 @@ CHOICES = {
     "zero_means": ("free", "cannot"),
     "matrix_rows": ("after", "before"),
     "decimal": ("point", "comma"),
+    "quantities": ("each", "total"),
+    "parent_costs": ("own", "total"),
+    "overlaps": ("order", "drop"),
 }
+ROW_ANSWERS = ("step", "ignore")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +73,12 @@ class Overrides:
                  as in the paper's APM, or "before" them
     decimal      the decimal mark of numbers written as text
     encoding     of a text file, such as cp1250
+    rows         a row's id -> whether it is a "step", or one to "ignore", as a total is
+    ignore_rest  guess at no column that neither `columns` nor its header gives a role
+    end_product  which assembly of a bill of materials is the product, or "all" together
+    quantities   whether a bill's quantities are for "each" of the parent, or the product's "total"
+    parent_costs whether an assembly's cost in a bill is its "own", or a "total" with its parts'
+    overlaps     whether start-to-start and finish-to-finish links "order" their tasks, or "drop"
     factory      count a flat table's quantities, weights, capacities and the like
     rates        name of one of RATE_OPTIONS -> its value, which replaces the file's
     """
@@ -77,6 +92,12 @@ class Overrides:
     matrix_rows: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    rows: Mapping[str, str] = field(default_factory=dict)
+    ignore_rest: bool = False
+    end_product: str | None = None
+    quantities: str | None = None
+    parent_costs: str | None = None
+    overlaps: str | None = None
     factory: bool = False
     rates: Mapping[str, float] = field(default_factory=dict)
 
@@ -84,7 +105,7 @@ class Overrides:
         read = Checker()
         for name, cost in self.flat_costs.items():
             read.cost(cost, name)
-        for name, allowed in (("columns", ROLES), ("sheets", KINDS)):
+        for name, allowed in (("columns", ROLES), ("sheets", KINDS), ("rows", ROW_ANSWERS)):
             for key, value in read.mapping(getattr(self, name), name).items():
                 _check_choice(read, f"{name}, {key}", value, allowed)
         for name, choices in CHOICES.items():
@@ -92,8 +113,10 @@ class Overrides:
                 _check_choice(read, name, getattr(self, name), choices)
         if self.encoding is not None and not _is_encoding(self.encoding):
             read.add("encoding", f"{describe(self.encoding)} is not one, as utf-8 or cp1252 are")
-        if not isinstance(self.factory, bool):
-            read.add("factory", f"must be true or false, not {describe(self.factory)}")
+        for name in ("factory", "ignore_rest"):
+            if not isinstance(flag := getattr(self, name), bool):
+                read.add(name, f"must be true or false, not {describe(flag)}", Code.WRONG_TYPE)
+        read.text(self.end_product, "end_product")
         rates = read.record(self.rates, "rates", [rate.name for rate in RATE_OPTIONS])
         read_fields(read, RATE_OPTIONS, rates, Place())
         read.raise_any()
@@ -105,17 +128,11 @@ class Overrides:
         return {name: cost for name, cost in costs.items() if cost is not None}
 
 
-def overrides_from_document(document: object) -> Overrides:
-    """Overrides from an object with the same field names; null is the same as absent."""
-    read = Checker()
-    given = read.record(document, "overrides", [entry.name for entry in fields(Overrides)])
-    read.raise_any()
-    return Overrides(**{name: value for name, value in given.items() if value is not None})
-
-
 def _check_choice(read: Checker, place: str, value: object, allowed: Collection[str]) -> None:
     if not isinstance(value, str) or value not in allowed:
-        read.add(place, f"must be one of {', '.join(allowed)}, not {describe(value)}")
+        read.add(
+            place, f"must be one of {', '.join(allowed)}, not {describe(value)}", Code.OUT_OF_RANGE
+        )
 
 
 def _is_encoding(name: str) -> bool:

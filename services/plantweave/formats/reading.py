@@ -2,23 +2,25 @@
 
 import os
 import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from plantweave.domain.faults import Fault, InvalidInput
+from plantweave.domain.faults import Fault, InvalidInput, listed
 from plantweave.domain.limits import MAX_ID_LENGTH
 from plantweave.domain.product import Product
 from plantweave.domain.product_document import product_from_document, product_to_document
 from plantweave.formats.balancing_instances import alb_document, in2_document
 from plantweave.formats.draft import Draft
 from plantweave.formats.files import Files, check_files, format_of, load_files, stem
-from plantweave.formats.json_text import parse_json
+from plantweave.formats.json_text import json_bytes, parse_json
 from plantweave.formats.lane_rates import LaneRates, fill_lanes, report_filled
+from plantweave.formats.mapping import laid_over, load_mapping, mapping_document
 from plantweave.formats.ordering_instances import pcglns_document, sop_document
 from plantweave.formats.overrides import Overrides
-from plantweave.formats.report import Report
+from plantweave.formats.report import Report, Suggestion
+from plantweave.formats.suggestions import suggest
 from plantweave.formats.tables.names import spelling
 from plantweave.formats.text import decode
 
@@ -37,11 +39,20 @@ class Reading:
     faults: tuple[Fault, ...] = ()
     draft: dict[str, Any] | None = None
 
-    def valid_product(self) -> Product:
-        """The product. Raises InvalidInput with the faults if there is none."""
-        if self.product is None:
-            raise InvalidInput(self.faults)
-        return self.product
+    def valid_product(self, worded: Callable[[Suggestion], str] | None = None) -> Product:
+        """The product. Raises InvalidInput with the faults if there is none.
+
+        With `worded`, the faults end in the report's suggestions, each as that words it.
+        """
+        if self.product is not None:
+            return self.product
+        advice = []
+        for suggestion in self.report.suggestions if worded else ():
+            first = listed(suggestion.first_components, 5)
+            shows_order = first and len(self.report.suggestions) > 1
+            place = f"if {suggestion.label}" + (f" (first: {first})" if shows_order else "")
+            advice += [Fault(place, worded(suggestion))] if worded else []
+        raise InvalidInput([*self.faults, *advice])
 
 
 def read(
@@ -56,18 +67,26 @@ def read(
     matrix_rows: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    rows: Mapping[str, str] | None = None,
+    ignore_rest: bool = False,
+    end_product: str | None = None,
+    quantities: str | None = None,
+    parent_costs: str | None = None,
+    overlaps: str | None = None,
     factory: bool = False,
     rates: Mapping[str, float] | None = None,
+    mapping: str | os.PathLike[str] | None = None,
+    save_mapping: str | os.PathLike[str] | None = None,
 ) -> Product:
     """Read a product from JSON, a workbook, a CSV file, a folder of them, or a benchmark file.
 
     The three flat costs replace the file's. For tables, `columns` maps a header to its role and
-    `sheets` a sheet to its kind; `zero_means` is "free" or "cannot", `matrix_rows` "after" or
-    "before", and `decimal` "point" or "comma". With `factory`, a flat table's quantities, weights
-    and capacities count. `rates`, such as {"km_per_day": 600}, fill in lanes from coordinates.
+    `sheets` a sheet to its kind; the other options are those of the command line, which
+    docs/file-formats.md lists. `mapping` is a file of saved options, under those given here, and
+    `save_mapping` is where to save them all once the product has been read.
 
-    Each choice that the reader had to make is a UserWarning.
-    Raises InvalidInput with every fault, also for a file that cannot be opened.
+    Each choice that the reader had to make is a UserWarning. Raises InvalidInput with every fault,
+    also for a file that cannot be opened.
     """
     overrides = Overrides(
         tool_change_cost=tool_change_cost,
@@ -79,13 +98,26 @@ def read(
         matrix_rows=matrix_rows,
         decimal=decimal,
         encoding=encoding,
+        rows=rows or {},
+        ignore_rest=ignore_rest,
+        end_product=end_product,
+        quantities=quantities,
+        parent_costs=parent_costs,
+        overlaps=overlaps,
         factory=factory,
         rates=rates or {},
     )
-    reading = read_path(path, overrides)
+    reading = read_path(path, laid_over(load_mapping(mapping), overrides) if mapping else overrides)
     for message in reading.report.warnings:
         warnings.warn(message, stacklevel=2)
-    return reading.valid_product()
+    product = reading.valid_product(_as_keywords)
+    if save_mapping:
+        Path(save_mapping).write_bytes(json_bytes(reading.report.mapping))
+    return product
+
+
+def _as_keywords(suggestion: Suggestion) -> str:
+    return "read it with " + ", ".join(f"{k}={v!r}" for k, v in suggestion.options.items())
 
 
 def read_path(path: str | os.PathLike[str], overrides: Overrides) -> Reading:
@@ -101,7 +133,31 @@ def read_files(
 
     Tables and benchmark files that state no id get `default_id`, or else the file's name.
     """
-    report, overrides = Report(), overrides or Overrides()
+    overrides = overrides or Overrides()
+
+    def read_again(answered: Overrides) -> tuple[Report, bool]:
+        again = _read_once(files, answered, default_id)
+        return again.report, again.product is not None
+
+    reading = _read_once(files, overrides, default_id)
+    report = reading.report
+    if reading.product is not None:
+        report.questions.clear()
+    elif report.questions:
+        suggest(report, overrides, read_again)
+        if any(suggestion.valid for suggestion in report.suggestions):
+            return replace(reading, faults=_questions_alone(reading.faults, report))
+    return reading
+
+
+def _questions_alone(faults: tuple[Fault, ...], report: Report) -> tuple[Fault, ...]:
+    """Where answers give a product, the other faults only follow from the open questions."""
+    places = {question.place for question in report.questions}
+    return tuple(fault for fault in faults if fault.place in places) or faults
+
+
+def _read_once(files: Files, overrides: Overrides, default_id: str | None) -> Reading:
+    report = Report(mapping=mapping_document(overrides))
     try:
         check_files(files)
         draft = _draft(files, overrides, report)
@@ -170,8 +226,9 @@ def _outline(product: Product, report: Report) -> None:
     predecessors = {before for part in parts for before in part.after}
     report.plants = [plant.id for plant in product.plants]
     report.component_count = len(parts)
-    report.first_components = [part.id for part in parts if not part.after]
-    report.last_components = [part.id for part in parts if part.id not in predecessors]
+    subassemblies = {part.into for part in parts}
+    report.first_components = [p.id for p in parts if not p.after and p.id not in subassemblies]
+    report.last_components = [p.id for p in parts if p.id not in predecessors and not p.into]
 
 
 def _warn_of_lookalikes(product: Product, report: Report) -> None:

@@ -40,6 +40,7 @@ class Product(_message.Message):
     DUTY_RATE_FIELD_NUMBER: _builtins.int
     TRANSPORT_DAYS_FIELD_NUMBER: _builtins.int
     TRANSPORT_CO2_PER_KG_FIELD_NUMBER: _builtins.int
+    ASSUMPTIONS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     name: _builtins.str
     description: _builtins.str
@@ -49,6 +50,8 @@ class Product(_message.Message):
     """The products built in one period. Needed with any capacity or fixed cost."""
     destination: _builtins.str
     """The plant that the finished product is shipped to; empty for none."""
+    assumptions: _builtins.str
+    """What was assumed in place of missing figures, a sentence on each line. No cost depends on it."""
     @_builtins.property
     def plants(self) -> _containers.RepeatedCompositeFieldContainer[Global___Plant]: ...
     @_builtins.property
@@ -101,10 +104,11 @@ class Product(_message.Message):
         duty_rate: _struct_pb2.Value | None = ...,
         transport_days: _struct_pb2.Value | None = ...,
         transport_co2_per_kg: _struct_pb2.Value | None = ...,
+        assumptions: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_volume", b"_volume", "duty_rate", b"duty_rate", "setup_change_cost", b"setup_change_cost", "tool_change_cost", b"tool_change_cost", "transport_co2_per_kg", b"transport_co2_per_kg", "transport_cost", b"transport_cost", "transport_cost_per_kg", b"transport_cost_per_kg", "transport_days", b"transport_days", "volume", b"volume"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_volume", b"_volume", "components", b"components", "description", b"description", "destination", b"destination", "duty_rate", b"duty_rate", "format_version", b"format_version", "id", b"id", "name", b"name", "plants", b"plants", "setup_change_cost", b"setup_change_cost", "tool_change_cost", b"tool_change_cost", "transport_co2_per_kg", b"transport_co2_per_kg", "transport_cost", b"transport_cost", "transport_cost_per_kg", b"transport_cost_per_kg", "transport_days", b"transport_days", "volume", b"volume"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_volume", b"_volume", "assumptions", b"assumptions", "components", b"components", "description", b"description", "destination", b"destination", "duty_rate", b"duty_rate", "format_version", b"format_version", "id", b"id", "name", b"name", "plants", b"plants", "setup_change_cost", b"setup_change_cost", "tool_change_cost", b"tool_change_cost", "transport_co2_per_kg", b"transport_co2_per_kg", "transport_cost", b"transport_cost", "transport_cost_per_kg", b"transport_cost_per_kg", "transport_days", b"transport_days", "volume", b"volume"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__volume: _TypeAlias = _typing.Literal["volume"]  # noqa: Y015
     _WhichOneofArgType__volume: _TypeAlias = _typing.Literal["_volume", b"_volume"]  # noqa: Y015

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from plantweave.domain.faults import Code, listed, shorten
 from plantweave.domain.limits import MAX_COST
-from plantweave.formats.report import Report
+from plantweave.formats.report import Answer, Question, Report
 from plantweave.formats.sheets.cells import Cell, Unusable, text_of
 from plantweave.formats.sheets.sheet import Sheet
 from plantweave.formats.tables.vocabulary import CURRENCY, plain
@@ -67,6 +67,7 @@ class Amounts:
         self._marks: dict[Sheet, set[str]] = defaultdict(set)
         self._currencies: set[str] = set()
         self._told: set[Sheet] = set()
+        self.ambiguity: Question | None = None
 
     def study(self, sheet: Sheet, cells: Iterable[Cell]) -> None:
         """Learn from cells that hold costs, before any of them is read."""
@@ -112,9 +113,14 @@ class Amounts:
             marks = {"point"}
         if len(marks) != 1:
             either = " or ".join(f"{value:g}" for value in sorted(values.values()))
-            raise NotAnAmount(
-                f'"{text}" is ambiguous: {either}; choose the mark (--decimal point or comma)'
+            cause = f'"{text}" is ambiguous: {either}'
+            self.ambiguity = self.ambiguity or Question(
+                sheet.title,
+                cause,
+                tuple(Answer(f'"{text}" is {values[m]:g}', {"decimal": m}) for m in values),
+                may_guess=False,
             )
+            raise NotAnAmount(f"{cause}; choose the mark (--decimal point or comma)", Code.CONFLICT)
         [mark] = marks
         if sheet not in self._told and (mark == "comma" or "," in text):
             self._told.add(sheet)

@@ -6,10 +6,12 @@ from plantweave.domain.faults import InvalidInput, listed
 from plantweave.formats.declared import BY_PLANT_TABLES, COMPONENT_COLUMNS, PLANT_COLUMNS
 from plantweave.formats.draft import Draft
 from plantweave.formats.files import Files
+from plantweave.formats.hourly_rates import NO_COSTS, STAND_IN_PLANT, assume
 from plantweave.formats.lane_rates import CUSTOMS_AREA
 from plantweave.formats.overrides import Overrides
 from plantweave.formats.report import Report
 from plantweave.formats.sheets.opening import open_sheets
+from plantweave.formats.tables.bill_amounts import apply_bill
 from plantweave.formats.tables.capability import Costs
 from plantweave.formats.tables.changes import FromToTable
 from plantweave.formats.tables.components import Keyed, classes_of, names_of
@@ -22,9 +24,12 @@ from plantweave.formats.tables.factory_columns import (
     report_left_out,
 )
 from plantweave.formats.tables.lanes import add_from_to, from_to_tables
+from plantweave.formats.tables.links import ask_about_links
 from plantweave.formats.tables.names import Names
 from plantweave.formats.tables.plants import list_plants, read_capabilities
-from plantweave.formats.tables.precedence import Precedence, check_unmapped_predecessors
+from plantweave.formats.tables.precedence import Precedence
+from plantweave.formats.tables.routing import Routing, claim_current_plant, take_shops, todays_steps
+from plantweave.formats.tables.schedule import Links
 from plantweave.formats.tables.settings import read_settings
 from plantweave.formats.tables.survey import Survey
 
@@ -39,6 +44,8 @@ def draft_from_files(files: Files, overrides: Overrides, report: Report) -> Draf
     except InvalidInput as refusal:
         raise InvalidInput(dict.fromkeys([*context.found, *refusal.faults])) from None
     finally:
+        context.report_unread()
+        report.questions += filter(None, [context.amounts.ambiguity])
         report.tables = [table.summary() for table in survey.tables]
     return Draft(document, tuple(context.found), context.cells, frozenset(context.repeated))
 
@@ -46,7 +53,7 @@ def draft_from_files(files: Files, overrides: Overrides, report: Report) -> Draf
 def _document(context: Context, survey: Survey) -> dict[str, Any]:
     changes = from_to_tables(context, survey)
     after = _precedence(context, survey)
-    plants, costs = _plants(context, survey, changes.get("transport_cost"))
+    plants, costs, routing = _plants(context, survey, changes.get("transport_cost"))
     names = names_of(source) if (source := survey.source_of("name")) else {}
     classes = {
         role: _classes(context, survey.source_of(role), role, changes.get(f"{role}_change_cost"))
@@ -73,6 +80,15 @@ def _document(context: Context, survey: Survey) -> dict[str, Any]:
         | {"plants": costs.get(component, {})}
         for component in survey.ids
     ]
+    if survey.bill:
+        apply_bill(context, survey.bill, document)
+    if routing:
+        routing.derive(document)
+    elif survey.bill:
+        _stand_in_for_costs(context, survey, document)
+    context.report.todays_steps = todays_steps(
+        context, survey.sources, known["plant"], document["components"]
+    )
     add_from_to(context, document, changes, known, areas)
     context.amounts.warn_of_currencies()
     report_left_out(context)
@@ -94,32 +110,63 @@ def _further_fields(
             record = records.setdefault(component, {})
             for name, value in fields.items():
                 if isinstance(value, dict) and isinstance(record.get(name), float):
-                    value = dict.fromkeys(costs.get(component, ()), record[name]) | value
+                    value = (
+                        dict.fromkeys(costs.get(component) or known["plant"], record[name]) | value
+                    )
                 record[name] = value
     return records
 
 
-def _precedence(context: Context, survey: Survey) -> dict[str, dict[str, None]]:
-    precedence = Precedence(context, survey.ids)
-    sources = [s for s in survey.sources if s.table.having("after") or s.table.having("before")]
+def _stand_in_for_costs(context: Context, survey: Survey, document: dict[str, Any]) -> None:
+    """What a bill of materials does not say stays marked in the product."""
+    parts, table = document["components"], survey.sources[0].table
+    plants = [plant["id"] for plant in document["plants"]]
+    costless = not any(cost for part in parts for cost in part["plants"].values())
+    if plants == [STAND_IN_PLANT] and costless:
+        assume(document, NO_COSTS)
+    elif costless:
+        assume(document, "No operation cost is known, so each is 0.")
+    elif table.cost_column in table.having("minutes"):
+        assume(document, "No hourly rate is known, so a step's time stands for its cost.")
+    if unjoined := [p for p in parts if p["id"] in context.assemblies and not p["plants"]]:
+        for part in unjoined:
+            part["plants"] = dict.fromkeys(plants, 0.0)
+        names = listed([part["id"] for part in unjoined], 5)
+        assume(document, f"Joining {names} was assumed to be free at every plant.")
+    if len(parts) > 1 and not any(part.get("after") for part in parts):
+        assume(document, "No precedence is known, so an assembly's parts may go in in any order.")
+    for sentence in document.get("assumptions", "").splitlines():
+        context.report.note("assumed", sentence)
+
+
+def _precedence(context: Context, survey: Survey) -> Links:
+    schedule, main = survey.schedule, survey.sources[0]
+    sources, ids = survey.sources, survey.ids
+    if schedule:
+        sources = [schedule.tasks, *sources[1:]]
+        names = names_of(schedule.tasks) if main.table.having("name") else {}
+        ids = Names(dict(schedule.tasks.rows), names)
+    precedence = Precedence(context, ids)
+    sources = [s for s in sources if s.table.having("after") or s.table.having("before")]
     for source in sources:
         precedence.add_columns(source)
     for table in survey.precedence_tables:
         precedence.add_table(table, named=survey.kinds.named(table) == "precedence")
-    precedence.report_lags()
+    precedence.report_links()
     titles = [table.title for table in (*(s.table for s in sources), *survey.precedence_tables)]
     if len(titles) > 1:
         context.report.warn("precedence", f"all of these were joined: {'; '.join(titles)}")
-    elif not titles:
-        check_unmapped_predecessors(context, survey.sources[0], survey.ids)
+    elif not titles and (survey.bill or not ask_about_links(context, main, survey.ids)):
         advice = 'name a column of predecessors (--column "HEADER=after")'
         context.report.warn("precedence", f"none was found, so any order is allowed; {advice}")
-    return precedence.after
+    if survey.bill:
+        return survey.bill.within_assemblies(precedence.after)
+    return schedule.passed_down(precedence.after) if schedule else precedence.after
 
 
 def _plants(
     context: Context, survey: Survey, transport: FromToTable | None
-) -> tuple[list[dict[str, Any]], Costs]:
+) -> tuple[list[dict[str, Any]], Costs, Routing | None]:
     """The plants table lists the plants; without one, the columns and the transport table do."""
     table = survey.only("plants")
     plants = _listed_plants(context, list_plants(context, table, survey.headers)) if table else []
@@ -128,16 +175,20 @@ def _plants(
     else:
         typed = transport.labels() if transport else []
         known = Names(survey.headers.find(name) or name for name in typed)
-    for source in survey.sources if context.factory else ():
-        for field in BY_PLANT_TABLES.values():
+    for source in survey.sources:
+        claim_current_plant(source.table)
+        for field in BY_PLANT_TABLES.values() if context.factory else ():
             claim_columns_by_plant(source.table, field, known if len(known) else survey.headers)
+    if shops := take_shops(plants):
+        routing = Routing(context, [*survey.sources[1:], survey.sources[0]], shops, known)
+        return plants, routing.costs, routing
     sources = survey.capability_sources()
     named, costs = read_capabilities(context, sources, survey.source_of("cost"), known)
     if plants:
-        return plants, costs
+        return plants, costs, None
     if idle := [plant for plant in known if plant not in named]:
         context.report.warn("plants", f"{listed(idle)} can assemble nothing, having no column")
-    return [{"id": plant} for plant in [*named, *idle]], costs
+    return [{"id": plant} for plant in [*named, *idle]], costs, None
 
 
 def _listed_plants(context: Context, source: Keyed) -> list[dict[str, Any]]:

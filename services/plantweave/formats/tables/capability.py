@@ -5,8 +5,9 @@ from collections.abc import Iterator, KeysView
 from dataclasses import dataclass
 from functools import cached_property
 
-from plantweave.domain.faults import listed, shorten
+from plantweave.domain.faults import Code, listed, shorten
 from plantweave.formats.limits import refuse
+from plantweave.formats.report import Answer
 from plantweave.formats.sheets.cells import Cell, Unusable, text_of
 from plantweave.formats.tables.amounts import NotAnAmount, rough_number
 from plantweave.formats.tables.context import Context
@@ -82,7 +83,9 @@ def holds_marks(context: Context, grid: Grid, costs_elsewhere: bool) -> bool:
     if costs_elsewhere or re.search(r"\b(pct|capabilit)", name):
         context.report.note(grid.table.sheet.title, "a PCT, where 1 means can and 0 means cannot")
         return True
-    is_pct = not (grid.table.kind == "capability" and "cost" in name) and _looks_like_pct(grid)
+    is_pct = not (grid.table.kind == "capability" and "cost" in name) and _looks_like_pct(
+        context, grid
+    )
     how = "a PCT, where 0 means cannot" if is_pct else "costs, where 0 means free"
     advice = f"if that is wrong, say so (--zero-means {'free' if is_pct else 'cannot'})"
     message = f"the plants' columns hold only 0 or 1, and were read as {how}; {advice}"
@@ -90,14 +93,15 @@ def holds_marks(context: Context, grid: Grid, costs_elsewhere: bool) -> bool:
     return is_pct
 
 
-def _looks_like_pct(grid: Grid) -> bool:
+def _looks_like_pct(context: Context, grid: Grid) -> bool:
     ones = {cell for cell in grid.distinct if binary_value(cell)}
     if not ones or not grid.zeros:
         return False
     all_can = all(any(row.cells[at] in ones for at in grid.plants) for _, row in grid.rows)
     if all_can == bool(grid.blanks):
         cause = "this 0 is ambiguous: in a PCT it means cannot, and among costs it means free"
-        refuse(grid.first(grid.zeros), f"{cause}; {_ZERO_ADVICE}")
+        answers = [Answer(f"0 means {word}", {"zero_means": word}) for word in ("cannot", "free")]
+        context.stop_to_ask(grid.first(grid.zeros), cause, answers)
     return all_can
 
 
@@ -111,7 +115,7 @@ def read_marks(context: Context, grid: Grid) -> Costs:
         grid.distinct - grid.blanks - grid.zeros - set(values)
     ):
         cause = f'"{shorten(text_of(cell))}" is not a mark: use x or 1 for can, or leave it empty'
-        context.add(place, cell.cause if isinstance(cell, Unusable) else cause)
+        context.add(place, cell.cause if isinstance(cell, Unusable) else cause, Code.WRONG_TYPE)
         context.repeated.add(("components", component, "plants"))
     return _by_component(grid, values)
 
@@ -120,15 +124,15 @@ def read_costs(context: Context, grid: Grid) -> Costs:
     context.amounts.study(grid.table.sheet, grid.distinct)
     skipped = grid.blanks | (grid.zeros if context.zero_means == "cannot" else set())
     values: dict[Cell, float] = {}
-    causes: dict[Cell, str] = {}
+    causes: dict[Cell, tuple[str, Code]] = {}
     for cell in (cell for cell in grid.distinct if cell not in skipped):
         try:
             values[cell] = context.amounts.cost(grid.table.sheet, cell)
         except NotAnAmount as cause:
             mixed = f'"{text_of(cell)}" stands among costs: give a cost, or leave the cell empty'
-            causes[cell] = mixed if is_mark(cell) else str(cause)
+            causes[cell] = mixed if is_mark(cell) else str(cause), cause.code
     for component, place, cell in grid.cells(set(causes)):
-        context.add(place, causes[cell])
+        context.add(place, *causes[cell])
         context.repeated.add(("components", component, "plants"))
     if worded := grid.blanks - {""}:
         shown = listed(sorted(f'"{text_of(cell)}"' for cell in worded))
@@ -158,7 +162,7 @@ def join_marks_and_costs(context: Context, marks: Costs, costs: Costs, title: st
             cause = (
                 f"the cost of {component} is missing at {listed(missing)}, which can assemble it"
             )
-            context.add(title, cause)
+            context.add(title, cause, Code.MISSING)
         plants.update((plant, priced[plant]) for plant in plants if plant in priced)
     if dropped:
         context.report.warn(title, f"{dropped} costs were dropped, at plants marked as not capable")

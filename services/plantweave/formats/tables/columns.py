@@ -5,15 +5,18 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from plantweave.formats.declared import BY_PLANT_TABLES
+from plantweave.formats.report import Answer
 from plantweave.formats.sheets.cells import Cell, text_of
+from plantweave.formats.sheets.sheet import column_letters
 from plantweave.formats.tables.amounts import is_number
 from plantweave.formats.tables.context import MAPPED, Context
-from plantweave.formats.tables.names import Names
+from plantweave.formats.tables.languages import NO_LINK_WORDS
+from plantweave.formats.tables.names import Names, spelling
 from plantweave.formats.tables.table import Table
 from plantweave.formats.tables.vocabulary import is_nothing
 
 _MANY_COLUMNS = ("after", "before", "plant", "ignore", *(f.name for f in BY_PLANT_TABLES.values()))
-_LINK_DETAILS = re.compile(r"(?<=\d)[FS]{2}.*")
+_LINK_DETAILS = re.compile(r"(?<=\d)[ :(-]?[FS]{2}.*|^[\[('\" {]+|[\])'\" }]+$")
 
 
 def assign_roles(context: Context, table: Table) -> None:
@@ -38,10 +41,20 @@ def check_roles(context: Context, table: Table) -> None:
                 continue
             both = f'"{table.heading(winner)}" and "{table.heading(column)}"'
             if (rank, winner) in claims and any(cell != "" for cell in table.values(column)):
-                context.add(table.header_place(column), f"{both} both give the {role}; keep one")
+                _ask_which(context, table, (winner, column), f"{both} both give the {role}")
             elif role != "id" or (table.roles[column] == "ignore" and _has_gaps(table, column)):
                 how = f"of {both}, the first gives the {role} unless it is mapped (--column)"
                 context.report.warn(table.header_place(column), how)
+
+
+def _ask_which(context: Context, table: Table, columns: tuple[int, int], cause: str) -> None:
+    """Two headers that are spelt alike can only be told apart by their letters."""
+    alike = len({spelling(table.heading(column)) for column in columns}) == 1
+    answers = []
+    for column in reversed(columns):
+        name = f"column {column_letters(column)}" if alike else table.heading(column)
+        answers.append(Answer(f"{name} is not read", {"columns": {name: "ignore"}}))
+    context.ask(table.header_place(columns[1]), f"{cause}; keep one", answers)
 
 
 def _has_gaps(table: Table, column: int) -> bool:
@@ -50,39 +63,85 @@ def _has_gaps(table: Table, column: int) -> bool:
 
 
 def choose_id(context: Context, table: Table, references: Iterable[Cell]) -> None:
-    """Of columns such as "No." and "Part", the id is the one that other cells refer to.
+    """The id is the column that other cells refer to, and whose cells differ from each other.
 
-    The other is the name, if it holds words and there is no name yet.
+    Headers settle a tie. Of the other candidates, one that holds words is the name.
     """
     claims = _claims(context, table)
-    candidates = claims.get("id") or claims.get("name")
-    if not candidates:
-        table.roles.setdefault(table.columns[0], "id")
+    headed = [column for _, column in claims.get("id", ())]
+    links = mentioned_ids(table)
+    if headed and claims["id"][0][0] == MAPPED:
+        chosen: int | None = table.column("id")
+    else:
+        names = [column for _, column in claims.get("name", ())]
+        chosen = _best_key(table, headed, names, set(references) | links, links)
+    if chosen is None:
         return
-    wanted = set(references) | mentioned_ids(table)
-    columns = [column for _, column in candidates]
-    chosen = table.column("id") if "id" in claims else table.column("name")
-    if "id" not in claims and _first_column_is_id(context, table, columns[0], wanted):
-        return
-    if len(columns) > 1 and candidates[0][0] != MAPPED:
-        shares = {at: Names(map(text_of, table.values(at))).share(wanted) for at in columns}
-        chosen = max(columns, key=lambda at: (shares[at], at == chosen))
-    for column in columns:
+    if chosen not in headed and table.roles.get(chosen) != "name" and (headed or "name" in claims):
+        how = f'"{table.heading(chosen)}" was read as the id, by what it holds'
+        context.report.warn(table.header_place(chosen), how)
+    table.roles[chosen] = "id"
+    for column in (column for column in headed if column != chosen):
         wordy = any(cell != "" and not is_number(cell) for cell in table.values(column))
-        spare = "name" if wordy and table.column("name") in (None, chosen) else "ignore"
-        table.roles[column] = "id" if column == chosen else spare
+        is_name = wordy and not table.having("name") and not _repeats(table, column)
+        table.roles[column] = "name" if is_name else "ignore"
+    if links and not any(_share(table, at, links) for at in (chosen, *table.having("name"))):
+        _number_the_rows(context, table, chosen, links)
 
 
-def _first_column_is_id(context: Context, table: Table, names: int, wanted: set[Cell]) -> bool:
-    """With names but no known id header, take the first column if that is what cells refer to."""
-    first = table.columns[0]
-    shares = [Names(map(text_of, table.values(at))).share(wanted) for at in (first, names)]
-    if first in table.roles or shares[0] <= max(0.5, shares[1]):
-        return False
-    table.roles[first] = "id"
-    how = f'"{table.heading(first)}" was read as the id, since other cells refer to it'
-    context.report.warn(table.header_place(first), how)
-    return True
+def _best_key(
+    table: Table, headed: list[int], names: list[int], wanted: set[Cell], links: set[Cell]
+) -> int | None:
+    free = [column for column in table.columns[:3] if column not in table.roles]
+    may_repeat = table.kind != "components" or bool(table.having("plants") or table.covered)
+    usable = [at for at in headed + names + free if may_repeat or not _repeats(table, at)]
+    groups = ([at for at in group if at in usable] for group in (headed, names, free[:1], free))
+    candidates = next(filter(None, groups), headed or names or free)
+    if not candidates:
+        return None
+    if len(candidates) > 1:
+        candidates.sort(key=lambda at: (-_share(table, at, wanted), at not in table.having("id")))
+    best = candidates[0]
+    others = [at for at in free if at != best and (at == table.columns[0] or _is_unique(table, at))]
+    for column in others if links or not headed else ():
+        cells = links if headed or column != table.columns[0] else wanted
+        known = max(_share(table, at, cells) for at in (best, *names))
+        if _share(table, column, cells) > max(0.5, known):
+            return column
+    if _repeats(table, best) and headed and _share(table, headed[0], links) > 0.5:
+        return headed[0]
+    return best
+
+
+def _share(table: Table, column: int, cells: set[Cell]) -> float:
+    return Names(map(text_of, table.values(column))).share(cells) if cells else 0.0
+
+
+def _repeats(table: Table, column: int) -> bool:
+    """One id that is typed twice is a slip; a column that mostly repeats holds something else."""
+    return len(table.rows) > 1 and 2 * len(set(table.values(column)) - {""}) <= len(table.rows)
+
+
+def _is_unique(table: Table, column: int) -> bool:
+    return len(set(table.values(column)) - {""}) >= 0.9 * len(table.rows)
+
+
+def _number_the_rows(context: Context, table: Table, key: int, links: set[Cell]) -> None:
+    """A schedule's links are often row numbers, which its export then leaves out."""
+    positions = {str(number) for number in range(len(table.rows) + 1)}
+    if table.kind != "components" or not links <= positions or links == {"0"}:
+        return
+    if any(map(is_number, table.values(key))):
+        return
+    after = [cell for column in table.having("after") for cell in table.values(column)]
+    start = 0 if "0" in links and any(map(is_nothing, after)) else 1
+    table.header.cells.append("row number")
+    for number, row in enumerate(table.rows, start):
+        row.cells.append(str(number))
+    table.roles[key] = "ignore" if table.having("name") else "name"
+    table.roles[len(table.header.cells) - 1] = "id"
+    how = f"the links name no id, so they were read as positions in the list, from {start}"
+    context.report.warn(table.title, how)
 
 
 def mentioned_ids(table: Table) -> set[Cell]:
@@ -98,7 +157,7 @@ def mentioned_ids(table: Table) -> set[Cell]:
 
 def pieces(cell: Cell) -> list[str]:
     parts = (_LINK_DETAILS.sub("", part.strip()) for part in re.split("[,;\n]", text_of(cell)))
-    return [part for part in parts if not is_nothing(part)]
+    return [part for part in parts if not is_nothing(part) and part.lower() not in NO_LINK_WORDS]
 
 
 def _claims(context: Context, table: Table) -> dict[str, list[tuple[int, int]]]:
@@ -106,6 +165,6 @@ def _claims(context: Context, table: Table) -> dict[str, list[tuple[int, int]]]:
     claims = defaultdict(list)
     for column in table.columns:
         header = table.header.cells[column]
-        if claim := context.claim(header if header != "" else table.heading(column)):
+        if claim := context.claim_by_letter(column) or context.claim(header):
             claims[claim[0]].append((claim[1], column))
     return {role: sorted(found) for role, found in claims.items()}

@@ -1,10 +1,12 @@
 """The components that tables list, with their names, tools and setups."""
 
 from collections import Counter, defaultdict
+from collections.abc import Collection
 from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
+from plantweave.domain.faults import Code, listed
 from plantweave.domain.limits import MAX_COMPONENTS
 from plantweave.formats.limits import check_count, refuse
 from plantweave.formats.sheets.cells import Cell, Literal, text_of
@@ -33,10 +35,10 @@ def refuse_far_too_many(context: Context, sheet: Sheet) -> None:
             refuse(sheet.title, f"has far more components than the limit of {MAX_COMPONENTS:,}")
 
 
-def list_components(context: Context, table: Table) -> Keyed:
-    """A component has one row, or one for each plant, or the rows that its merged id spans."""
+def list_components(context: Context, table: Table, kept: Collection[int] = ()) -> Keyed:
+    """A component has one row, or one for each plant or link, or those that its merged id spans."""
     [key] = table.having("id")
-    drop_other_rows(context, table, key)
+    drop_other_rows(context, table, key, kept=kept)
     check_count(table.title, "components", len(set(table.values(key)) - {""}), MAX_COMPONENTS)
     outline = any(isinstance(c, str) and c.endswith(".1") for c in table.values(key))
     rows: list[tuple[str, Row]] = []
@@ -49,35 +51,51 @@ def list_components(context: Context, table: Table) -> Keyed:
         elif first.setdefault(component, row) is row:
             context.cells["components", component] = table.place(row, key)
             rows.append((component, row))
-        elif table.having("plants") or (row.number, key) in table.covered:
+        elif (
+            table.having("plants")
+            or (row.number, key) in table.covered
+            or _adds_only_a_link(table, first[component], row)
+        ):
             rows.append((component, row))
         else:
             cause = f"duplicate id {component}: it is also in row {first[component].number + 1}"
-            context.add(table.place(row, key), cause)
+            context.add(table.place(row, key), cause, Code.DUPLICATE)
     if not rows:
         context.raise_any()
         refuse(table.title, "has a header but no components")
     return Keyed(table, rows)
 
 
+def _adds_only_a_link(table: Table, first: Row, row: Row) -> bool:
+    links = table.having("after") + table.having("before")
+    differing = {at for at in table.columns if row.cells[at] not in ("", first.cells[at])}
+    return bool(differing) and differing <= set(links)
+
+
 def match_components(context: Context, table: Table, ids: Names) -> Keyed:
     """The rows of a further table, each under the id that the components table gives."""
     [key] = table.having("id")
     drop_other_rows(context, table, key, ids)
-    rows, seen = [], set()
+    rows: list[tuple[str, Row]] = []
+    seen: set[str] = set()
+    others = []
     repeats = table.kind == "precedence" or table.having("plants")
     for row in table.rows:
         cell = context.usable(table.sheet, row.number, key, row.cells[key])
-        component = ids.find(cell)
+        components = ids.find_all(cell)
         if cell == "":
             _check_unnamed(context, table, row, key)
-        elif component is None:
+        elif components is None and context.is_bill:
+            others.append(label(cell))
+        elif components is None:
             context.unknown(table.place(row, key), "component", label(cell), ids)
-        elif component in seen and not repeats:
-            context.add(table.place(row, key), f"duplicate id {component}")
+        elif not repeats and not seen.isdisjoint(components):
+            context.add(table.place(row, key), f"duplicate id {label(cell)}", Code.DUPLICATE)
         else:
-            seen.add(component)
-            rows.append((component, row))
+            seen.update(components)
+            rows += [(component, row) for component in components]
+    if others:
+        context.report.warn(table.title, f"not in the bill of materials: {listed(others, 5)}")
     return Keyed(table, rows)
 
 
@@ -100,15 +118,15 @@ def names_of(source: Keyed) -> dict[str, str]:
     return {component: name for component, name in named if name}
 
 
-def classes_of(context: Context, source: Keyed, role: str, listed: Names) -> dict[str, str]:
-    """Each component's tool or setup. "-" and "none" are none, unless a table `listed` them."""
+def classes_of(context: Context, source: Keyed, role: str, in_table: Names) -> dict[str, str]:
+    """Each component's tool or setup. "-" and "none" are none, unless they are `in_table`."""
     table = source.table
     [column] = table.having(role)
     cells: dict[str, Cell] = {}
     told = set()
     for component, row in source.rows:
         cell = context.usable(table.sheet, row.number, column, row.cells[column])
-        if is_nothing(cell) and cell not in listed:
+        if is_nothing(cell) and cell not in in_table:
             if str(cell).isalpha() and cell not in told:
                 told.add(cell)
                 context.report.warn(table.place(row, column), f'"{cell}" was read as no {role}')
@@ -138,4 +156,4 @@ def _check_unnamed(context: Context, table: Table, row: Row, key: int) -> None:
     """A row with no id is harmless if only ignored columns are filled in."""
     filled = (column for column, cell in enumerate(row.cells) if cell != "")
     if row.cells[key] == "" and any(table.roles.get(column) != "ignore" for column in filled):
-        context.add(table.place(row, key), "the row has no component id")
+        context.add(table.place(row, key), "the row has no component id", Code.MISSING)

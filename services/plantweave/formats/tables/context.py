@@ -1,12 +1,15 @@
 """What all the readers of one product's tables share."""
 
+from collections import defaultdict
 from collections.abc import Iterable
+from typing import NoReturn
 
-from plantweave.domain.faults import Code, Faults, Path, Place
+from plantweave.domain.faults import Code, Faults, InvalidInput, Path, Place, listed, shorten
+from plantweave.formats.mapping import as_arguments
 from plantweave.formats.overrides import Overrides
-from plantweave.formats.report import Report
+from plantweave.formats.report import Answer, Question, Report
 from plantweave.formats.sheets.cells import Cell, Unusable
-from plantweave.formats.sheets.sheet import Sheet
+from plantweave.formats.sheets.sheet import Sheet, column_letters
 from plantweave.formats.tables.amounts import Amounts, NotAnAmount
 from plantweave.formats.tables.names import spelling
 from plantweave.formats.tables.table import Table
@@ -21,8 +24,9 @@ class Context(Faults):
 
     cells, repeated  those of the Draft to come
     factory          whether the factory model's columns, settings and tables count
-    states_factory   whether the file says so itself, by its format version
-    left_out         those that were found where they do not count
+    states_version   the format version that the file states, as our own workbooks do, or 0
+    left_out         what was found of the factory model where it does not count
+    is_bill          whether the components table is a bill of materials; `assemblies` are its
     """
 
     def __init__(self, overrides: Overrides, report: Report) -> None:
@@ -33,9 +37,12 @@ class Context(Faults):
         self.cells: dict[Path, str] = {}
         self.repeated: set[Path] = set()
         self.factory = overrides.factory or bool(overrides.rates)
-        self.states_factory = False
-        self.left_out: list[str] = []
-        self.left_out_matters = False
+        self.states_version = 0.0
+        self.left_out: list[str | tuple[Table, int]] = []
+        self.is_bill = False
+        self.assemblies: set[str] = set()
+        self._unread: dict[tuple[Table, int], tuple[str, str]] = {}
+        self._rows = {spelling(name): answer for name, answer in overrides.rows.items()}
         self._mapped = {spelling(header): role for header, role in overrides.columns.items()}
 
     def add(self, place: Place | str, message: str, code: Code = Code.INVALID) -> None:
@@ -44,6 +51,50 @@ class Context(Faults):
             super().add(place, "reading stopped here, with too many faults", Code.TOO_LARGE)
             self.raise_any()
 
+    def ask(self, place: str, text: str, answers: Iterable[Answer], may_guess: bool = True) -> None:
+        """Record what only the user can settle, as a question and as a fault."""
+        question = Question(place, text, tuple(answers), may_guess)
+        self.report.questions.append(question)
+        ways = [
+            " ".join(f'"{word}"' if " " in word else word for word in as_arguments(answer.options))
+            for answer in question.answers[:3]
+        ]
+        self.add(place, f"{text} ({' or '.join(map(shorten, ways))})", Code.CONFLICT)
+
+    def stop_to_ask(self, place: str, text: str, answers: Iterable[Answer]) -> NoReturn:
+        """Ask, with no guess, what must be known before more can be read."""
+        self.ask(place, text, answers, may_guess=False)
+        raise InvalidInput(self.found)
+
+    def column_answer(self, table: Table, column: int, role: str, meaning: str) -> Answer:
+        heading = " ".join(table.heading(column).split())
+        return Answer(f'"{shorten(heading)}" {meaning}', {"columns": {heading: role}})
+
+    def row_answer(self, name: Cell) -> str | None:
+        """Whether the user says that the row with this id is a "step", or one to "ignore"."""
+        return self._rows.get(spelling(name)) if self._rows else None
+
+    def unread(self, table: Table, column: int, why: str, advice: str = "") -> None:
+        """`report_unread` tells of it, unless the column has found a role by then."""
+        self._unread.setdefault((table, column), (why, advice))
+
+    def report_unread(self) -> None:
+        """One warning for each table and reason."""
+        alike = defaultdict(list)
+        for (table, column), (why, advice) in self._unread.items():
+            if table.roles.get(column, "ignore") == "ignore" and column != table.cost_column:
+                alike[table, why, advice].append(column)
+        for (table, why, advice), columns in alike.items():
+            names = [f'"{shorten(table.heading(column))}"' for column in columns]
+            if len(names) > 1:
+                how = f"{listed(names)} were not read"
+                usual = 'if one counts, say what it holds (--column "HEADER=ROLE")'
+            else:
+                how = f"{names[0]} was not read, as {why}"
+                usual = f'if it counts, say what it holds (--column {names[0][:-1]}=ROLE")'
+            tell = self.report.note if self.overrides.ignore_rest else self.report.warn
+            tell(table.header_place(columns[0]), f"{how}; {advice or usual}")
+
     def claim(self, header: Cell) -> tuple[str, int] | None:
         """The role that the user or its name gives a header, and the rank of that claim."""
         if self._mapped and (role := self._mapped.get(spelling(header))):
@@ -51,7 +102,14 @@ class Context(Faults):
         return claim_of(header)
 
     def is_mapped(self, table: Table, column: int) -> bool:
-        return spelling(table.heading(column)) in self._mapped
+        return bool(self._mapped) and (
+            spelling(table.heading(column)) in self._mapped or bool(self.claim_by_letter(column))
+        )
+
+    def claim_by_letter(self, column: int) -> tuple[str, int] | None:
+        """The role that the user gives "column G", whatever its header."""
+        role = self._mapped and self._mapped.get(f"column {column_letters(column).lower()}")
+        return (role, MAPPED) if role else None
 
     def roles(self, headers: Iterable[Cell]) -> set[str]:
         claims = (self.claim(header) for header in headers if header != "")

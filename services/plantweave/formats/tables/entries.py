@@ -1,7 +1,7 @@
 """Tells a table's real rows from totals, remarks and repeated headers."""
 
-import math
 import re
+from collections.abc import Collection
 from itertools import pairwise
 
 from plantweave.domain.faults import shorten
@@ -11,33 +11,52 @@ from plantweave.formats.tables.columns import mentioned_ids
 from plantweave.formats.tables.context import Context
 from plantweave.formats.tables.names import Names
 from plantweave.formats.tables.table import Row, Table
+from plantweave.formats.tables.totals import Totals
 from plantweave.formats.tables.vocabulary import is_total
 
 _DIGITS_ONLY = re.compile("[0-9]+")
 
 
-def drop_other_rows(context: Context, table: Table, key: int, known: Names | None = None) -> None:
+def drop_other_rows(
+    context: Context,
+    table: Table,
+    key: int,
+    known: Names | None = None,
+    *,
+    kept: Collection[int] = (),
+    by_label_only: bool = False,
+) -> None:
     """Leave only entries in the table, and report each row dropped.
 
-    `key` is the column of ids. A row whose id is `known`, or is a predecessor, always stays.
+    `key` is the column of ids. A row whose id is `known`, or is a predecessor, always stays, as do
+    those with the `kept` numbers. With `by_label_only`, no row is a total for its numbers alone.
     """
     _check_field_counts(context, table)
-    known = known or Names(map(text_of, mentioned_ids(table)))
+    mentioned = Names(() if known else map(text_of, mentioned_ids(table)))
+    known = known or mentioned
+    names = table.having("name") if mentioned else []
+    totals = Totals(context, table, key, linked=2 * len(mentioned) >= len(table.rows) - 1)
     ids_are_wordy = 2 * sum(" " in text_of(cell) for cell in table.values(key)) > len(table.rows)
+
+    def is_referred_to(row: Row) -> bool:
+        columns = [key] if is_total(row.cells[key]) else [key, *names]
+        return any(known.find(row.cells[column]) is not None for column in columns)
+
     entries: list[Row] = []
-    for row in table.rows:
-        place, cell = f"{table.sheet.title}, row {row.number + 1}", row.cells[key]
-        if isinstance(cell, Literal) or known.find(cell) is not None:
+    for index, row in enumerate(table.rows):
+        cell = row.cells[key]
+        if answer := context.row_answer(cell if cell != "" else row.filled[0]):
+            entries += [row] if answer == "step" else []
+        elif isinstance(cell, Literal) or row.number in kept or is_referred_to(row):
             entries.append(row)
         elif row.cells == table.header.cells:
-            context.report.note(place, "the header again; skipped")
-        elif _is_labelled_total(table, row, key):
-            context.report.note(place, "totals; skipped")
+            context.report.note(table.row_place(row), "the header again; skipped")
+        elif totals.drops(index, by_label_only):
+            continue
         elif _is_remark(table, row, key, ids_are_wordy):
             remark = shorten(text_of(row.filled[0]))
-            context.report.warn(place, f'"{remark}" was taken for a remark, and skipped')
-        elif row is table.rows[-1] and _holds_sums(table, row, entries):
-            context.report.warn(place, "holds the sums of the rows above, so it was skipped")
+            how = f'"{remark}" was taken for a remark, and skipped'
+            context.report.warn(table.row_place(row), how)
         else:
             entries.append(row)
     table.rows = entries
@@ -69,19 +88,6 @@ def _is_shifted(fields: list[Cell], width: int) -> bool:
     return any(field != "" for field in fields[width:]) or any(map(all, pairwise(digits)))
 
 
-def _has_attributes(table: Table, row: Row) -> bool:
-    return any(
-        row.cells[column] != "" and (row.number, column) not in table.covered
-        for column, role in table.roles.items()
-        if role in ("after", "before", "tool", "setup") and not is_total(row.cells[column])
-    )
-
-
-def _is_labelled_total(table: Table, row: Row, key: int) -> bool:
-    labels = row.cells if row.cells[key] == "" else [row.cells[key]]
-    return any(map(is_total, labels)) and not _has_attributes(table, row)
-
-
 def _is_remark(table: Table, row: Row, key: int, ids_are_wordy: bool) -> bool:
     """A section heading or a footnote: text alone in its row, which does not look like an id."""
     first = row.first
@@ -97,18 +103,3 @@ def _is_remark(table: Table, row: Row, key: int, ids_are_wordy: bool) -> bool:
         return table.roles.get(first) in (None, "name", "ignore")
     apart = row.number - 1 not in table.sheet.rows and row is table.rows[-1]
     return merged or text.endswith(":") or (" " in text and (apart or not ids_are_wordy))
-
-
-def _holds_sums(table: Table, last: Row, above: list[Row]) -> bool:
-    """Whether a row's costs are each the sum of several above, whatever the row is called."""
-    if len(above) < 3 or not table.roles or _has_attributes(table, last):
-        return False
-    sums = 0
-    for column in table.columns:
-        total = rough_number(last.cells[column])
-        if total is not None and table.roles.get(column) in (None, "plant", "cost"):
-            terms = [term for row in above if (term := rough_number(row.cells[column]))]
-            if not math.isclose(total, sum(terms), rel_tol=1e-6):
-                return False
-            sums += len(terms) > 2
-    return sums > 1 or (sums == 1 and "" in (last.cells[at] for at in table.having("id")))

@@ -16,6 +16,7 @@ from plantweave.formats.declared import (
     COMPONENT_COLUMNS,
     FACTORY_SETTINGS,
     LANE_RATES,
+    PLANT_COLUMNS,
 )
 from plantweave.formats.sheets.cells import quote, survives
 from plantweave.formats.sheets.saving import MAX_CELL_TEXT, Page, Value
@@ -23,11 +24,13 @@ from plantweave.formats.tables.changes import NO_LANE
 from plantweave.formats.tables.names import label, spelling
 from plantweave.formats.tables.vocabulary import (
     claim_of,
+    direction_of,
     is_nothing,
     is_total,
     is_unit,
     rank_for,
     setting_of,
+    topic_of,
 )
 
 _Names = dict[str, dict[str, str]]
@@ -56,6 +59,8 @@ def product_pages(product: Product, *, every_field: bool = False) -> Iterator[Pa
         if varying := {ids[key]: row for key, row in amounts.items() if isinstance(row, Mapping)}:
             yield Page(field.title, _by_plant({"id": [*varying]}, [*varying.values()], names))
     columns = _columns(Plant, product.plants, names, "plant", every_field)
+    for field in PLANT_COLUMNS if every_field else ():
+        columns.setdefault(field.name, [None] * len(product.plants))
     yield Page("Plants", _rows(list(columns), list(columns.values())))
     for field in _TRANSPORT_FIRST:
         table = getattr(product, field.name)
@@ -79,7 +84,9 @@ def written_ids(ids: Iterable[str]) -> dict[str, str]:
 
 def _is_label(text: str) -> bool:
     heads_column = any(rank_for(field, text) is not None for field in COMPONENT_COLUMNS)
-    return bool(heads_column or claim_of(text) or setting_of(text))
+    return bool(
+        heads_column or claim_of(text) or setting_of(text) or topic_of(text) or direction_of(text)
+    )
 
 
 def _text(text: str | None) -> str | None:

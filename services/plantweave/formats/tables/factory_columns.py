@@ -11,16 +11,16 @@ from typing import Any
 
 from plantweave.domain.faults import Code, listed
 from plantweave.domain.schema import Field
-from plantweave.domain.value_types import ByPlant, Id
+from plantweave.domain.value_types import Amount, ByPlant, Id
 from plantweave.formats.sheets.cells import Cell, text_of
-from plantweave.formats.tables.amounts import NotAnAmount
+from plantweave.formats.tables.amounts import NotAnAmount, is_number
 from plantweave.formats.tables.components import Keyed
 from plantweave.formats.tables.context import Context
 from plantweave.formats.tables.names import Names, label
 from plantweave.formats.tables.table import Table
-from plantweave.formats.tables.units import scale_of
+from plantweave.formats.tables.units import TIMES
 from plantweave.formats.tables.values import Values
-from plantweave.formats.tables.vocabulary import is_nothing, rank_for, words
+from plantweave.formats.tables.vocabulary import is_nothing, rank_for, topic_claim, words
 
 Records = dict[str, dict[str, Any]]
 """The id of a component or a plant -> its fields."""
@@ -32,20 +32,29 @@ _TIME_AT_PLANT = re.compile(
 
 def claim_columns(context: Context, table: Table, fields: Iterable[Field]) -> None:
     """Give each field the free column that has the best name for it, and cells that fit."""
-    for field in fields:
-        if table.having(field.name):
-            continue
+    for field in (field for field in fields if not table.having(field.name)):
         claims = [
             (rank, column)
             for column in table.columns
             if column not in table.roles
-            and (rank := rank_for(field, table.header.cells[column])) is not None
+            and (rank := _rank(context, field, table.header.cells[column])) is not None
             and _fits(context, table, column, field, exact=rank == 0)
         ]
         if claims and context.factory:
             table.roles[min(claims)[1]] = field.name
         elif claims and any(cell != "" for cell in table.values(min(claims)[1])):
-            context.left_out.append(f'"{table.heading(min(claims)[1])}"')
+            context.left_out.append((table, min(claims)[1]))
+
+
+def _rank(context: Context, field: Field, header: Cell) -> int | None:
+    """A field's own headers come before those of other languages, and any for a step's time."""
+    rank = rank_for(field, header)
+    if context.is_bill and field.type == Amount("value") and words(header) == "value":
+        return None  # of a resistor, as likely as not
+    if rank is not None or not context.factory or not (claim := topic_claim(header)):
+        return rank
+    topic = "time" if field.name in TIMES else field.name
+    return len(field.headers) + 3 + claim[1] if claim[0] == topic else None
 
 
 def claim_columns_by_plant(table: Table, field: Field, plants: Names) -> None:
@@ -67,6 +76,8 @@ def read_columns(
     table, plants = source.table, known["plant"]
     for field in fields:
         for column in table.having(field.name):
+            if context.is_bill and field.name == "quantity" and table.kind == "components":
+                continue  # the bill's lines have read it, with its unit
             if not _names_any_plant(context, table, column, field, plants):
                 continue
             cells = list(_column_values(context, source, column, field, known, key))
@@ -100,10 +111,15 @@ def read_grid(context: Context, source: Keyed, field: Field, plants: Names) -> R
 
 
 def report_left_out(context: Context) -> None:
-    if context.left_out:
+    """A Qty or a Weight is usual in any table. A capacity or a volume was likely meant to count."""
+    columns = [entry for entry in context.left_out if isinstance(entry, tuple)]
+    unread = [(table, column) for table, column in columns if column not in table.roles]
+    others = [entry for entry in context.left_out if isinstance(entry, str)]
+    if names := [f'"{table.heading(column)}"' for table, column in unread] + others:
         advice = 'to count them, add a row "Format version, 2" to the Product sheet (--factory)'
-        tell = context.report.warn if context.left_out_matters else context.report.note
-        tell("factory model", f"{listed(context.left_out)} not read in a flat table; {advice}")
+        matters = others or any(table.kind == "plants" for table, _ in unread)
+        tell = context.report.warn if matters else context.report.note
+        tell("factory model", f"{listed(names)} not read in a flat table; {advice}")
 
 
 def _fits(context: Context, table: Table, column: int, field: Field, exact: bool) -> bool:
@@ -111,7 +127,7 @@ def _fits(context: Context, table: Table, column: int, field: Field, exact: bool
     values = Values(context.amounts, field, table.sheet)
     cells = [cell for cell in table.values(column)[:200] if not is_nothing(cell)]
     fitting = sum(map(values.fits, cells))
-    return 2 * fitting >= len(cells) or (exact and context.states_factory)
+    return 2 * fitting >= len(cells) or (exact and context.states_version > 1)
 
 
 def _names_any_plant(
@@ -121,7 +137,7 @@ def _names_any_plant(
     cells = [cell for cell in table.values(column) if not is_nothing(cell)]
     if field.type != Id("plant") or not cells or plants.share(cells):
         return True
-    if context.states_factory or context.is_mapped(table, column):
+    if context.states_version > 1 or context.is_mapped(table, column):
         return True
     table.roles[column] = "ignore"
     how = f'"{table.heading(column)}" was not read, as it names no plant'
@@ -143,10 +159,9 @@ def _column_values(
     header = "" if inner else table.header.cells[column]
     values = Values(context.amounts, field, table.sheet, header)
     values.study(table.values(column))
-    unit = scale_of(field.unit or field.name).get(field.unit or field.name)
-    if unit and values.header_unit not in (None, unit):
-        how = f'"{table.heading(column)}" was converted to {unit.name}'
-        context.report.note(table.header_place(column), how)
+    _report_unit(context, table, column, values)
+    lenient = context.is_bill and field.name == "value" and not context.is_mapped(table, column)
+    skipped = []
     names = known.get(getattr(field.type, "of", ""), ())
     for owner, row in source.rows:
         cell, path = row.cells[column], (key, owner, field.name, *inner)
@@ -154,9 +169,25 @@ def _column_values(
         try:
             yield None if is_nothing(cell) and cell not in names else values.read(cell, known)
         except NotAnAmount as cause:
-            context.add(table.place(row, column), str(cause), cause.code)
-            context.repeated.add(path[:3])
+            if lenient:  # nobody asked for the prices, so one such as "free" stops nothing
+                skipped.append(owner)
+            else:
+                context.add(table.place(row, column), str(cause), cause.code)
+                context.repeated.add(path[:3])
             yield None
+    if skipped:
+        how = f"the value of {listed(skipped, 5)} is no plain number, and was left out"
+        context.report.warn(table.header_place(column), how)
+
+
+def _report_unit(context: Context, table: Table, column: int, values: Values) -> None:
+    place, heading, unit = table.header_place(column), table.heading(column), values.unit
+    if unit and values.header_unit not in (None, unit):
+        context.report.note(place, f'"{heading}" was converted to {unit.name}')
+    unstated = unit and not values.header_unit and table.kind == "components"
+    if unit and unstated and any(map(is_number, table.values(column))):
+        advice = "if that is wrong, add the unit to the header, in brackets"
+        context.report.warn(place, f'"{heading}" was read as {unit.name}; {advice}')
 
 
 def _gather_by_plant(

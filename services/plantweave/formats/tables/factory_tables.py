@@ -29,8 +29,13 @@ def has_tree(table: Table) -> bool:
     return any(
         ids.share(cell for cell in table.values(column) if not is_nothing(cell)) > 0
         for column in table.columns
-        if column not in table.roles and rank_for(_INTO, table.header.cells[column]) is not None
+        if heads_into(table, column)
     )
+
+
+def heads_into(table: Table, column: int) -> bool:
+    named = column not in table.roles and rank_for(_INTO, table.header.cells[column]) is not None
+    return named or table.roles.get(column) == _INTO.name
 
 
 def sort_factory_tables(context: Context, kinds: Kinds, tables: list[Table]) -> list[Table]:
@@ -45,7 +50,6 @@ def sort_factory_tables(context: Context, kinds: Kinds, tables: list[Table]) -> 
             table.kind = kind or ""
         else:
             context.left_out.append(table.sheet.title)
-            context.left_out_matters = True
             if kind in BY_PLANT_TABLES:  # in a flat product, times may stand for its costs
                 others.append(table)
     return others

@@ -1,19 +1,23 @@
 """Decides what each table is: by what it holds first, and by what it is called after that."""
 
+import re
 from typing import NoReturn
 
-from plantweave.domain.faults import listed, shorten
+from plantweave.domain.faults import Code, listed, shorten
 from plantweave.formats.declared import FROM_TO_TABLES
 from plantweave.formats.limits import refuse
-from plantweave.formats.sheets.cells import Cell, text_of
+from plantweave.formats.report import Answer
+from plantweave.formats.sheets.cells import Cell, Literal, text_of
 from plantweave.formats.tables.amounts import is_number
 from plantweave.formats.tables.context import Context
-from plantweave.formats.tables.names import Names, spelling
+from plantweave.formats.tables.marks import says_yes
+from plantweave.formats.tables.names import Names, label, spelling
 from plantweave.formats.tables.table import Row, Table
-from plantweave.formats.tables.vocabulary import words
+from plantweave.formats.tables.vocabulary import is_nothing, topic_of, words
 
 CHANGE_KINDS = ("transport", "tool_changes", "setup_changes")
 _FROM_TO_KINDS = (*CHANGE_KINDS, "precedence")
+_PAIR = re.compile(r"[(\[]? *(.{1,200}?) *(?:[,;→]|-+>|=>) *([^,;→>]{1,200}?) *[)\]]?")
 _ATTRIBUTES = {"after", "before", "tool", "setup"}
 
 
@@ -43,24 +47,69 @@ class Kinds:
         return table in self._forced, not table.sheet.hidden, self.named(table) == table.kind
 
     def components_table(self) -> Table:
-        """Raises InvalidInput if there is none, or two that are alike."""
+        """It is none of the file's tables where those only relate the components to each other.
+
+        Raises InvalidInput if there is none, or two that are alike.
+        """
         candidates = [table for table in self._tables if self._may_list_components(table)]
         if not candidates:
-            self._refuse_unknown_headers()
+            return self._by_content()
         main = max(candidates, key=lambda t: (self._claim(t), len(_roles(t)), len(t.rows)))
-        for other in candidates:
-            alike = self._claim(other) == self._claim(main) and _roles(other) == _roles(main)
-            if other is not main and alike and _roles(main) & _ATTRIBUTES:
-                advice = "choose one (--sheet NAME=components)"
-                refuse(other.title, f"lists components, and so does {main.title}; {advice}")
+        alike = [
+            t
+            for t in candidates
+            if (self._claim(t), _roles(t)) == (self._claim(main), _roles(main))
+        ]
+        if len(alike) > 1 and (_roles(main) & _ATTRIBUTES or _is_counted(main)):
+            other = next(table for table in alike if table is not main)
+            cause = f"lists components, and so does {main.title}"
+            if len({table.sheet for table in alike}) > 1:
+                self.ask_which(other.title, cause, alike, "components")
+            if not _is_counted(main):
+                refuse(other.title, f"{cause}; give each product a sheet of its own")
         main.kind = "components"
         return main
+
+    def ask_which(self, place: str, cause: str, rivals: list[Table], kind: str) -> NoReturn:
+        names = dict.fromkeys(table.sheet.name for table in rivals)
+        answers = [Answer(f"{name} is read", {"sheets": {name: kind}}) for name in names]
+        self._context.stop_to_ask(place, f"{cause}; choose one", answers)
+
+    def _by_content(self) -> Table:
+        """Under unknown headers, or none, the largest table lists the components."""
+        tables = [t for t in self._tables if self.forced(t) in (None, "components", "precedence")]
+        if not tables:
+            refuse("components", "no table was found: it needs a header row, such as id,after,F1")
+        table = max(
+            tables, key=lambda t: (self.named(t) == "components", not _relates(t), len(t.rows))
+        )
+        if _relates(table):
+            return _of_labels(table)
+        if pair_columns(table) or table.is_square() or self.forced(table) == "precedence":
+            headers = listed([shorten(table.heading(column)) for column in table.columns], 20)
+            cause = f"no table has a row for each component, with its id; found {headers}"
+            refuse(table.header_place(table.columns[0]), cause, Code.MISSING)
+        first = table.header.filled
+        if 2 * sum(map(is_number, first)) >= len(first) and not table.roles.keys() - self._mapped(
+            table
+        ):
+            mapped = dict(table.roles)
+            restore_first_row(table)
+            table.roles = mapped
+            self._context.report.warn(table.title, "has no header, so its first row was read too")
+        table.kind = "components"
+        return table
+
+    def _mapped(self, table: Table) -> set[int]:
+        return {column for column in table.columns if self._context.is_mapped(table, column)}
 
     def about_components(self, table: Table, ids: Names) -> str | None:
         """The kind of a table that lists plants, or adds to what is known of the components."""
         named, square = self.named(table), table.is_square()
         if self.forced(table) or named == "ignore":
             return named if named in ("plants", "capability", "components") else None
+        if table.is_bare_matrix() and len(table.columns) == len(ids):
+            return None
         if pair_columns(table) or (square and named != "capability"):
             return None
         first = table.columns[0]
@@ -87,6 +136,8 @@ class Kinds:
         named = self.named(table)
         if self.forced(table) or named == "ignore":
             return named if named in _FROM_TO_KINDS else None
+        if table.is_bare_matrix() and len(table.columns) == len(pools["precedence"]):
+            return "precedence" if named in (None, "precedence") or len(self._tables) == 1 else None
         sides = _sides(table)
         fits = {
             kind: min(map(pool.share, sides)) for kind, pool in pools.items() if sides and len(pool)
@@ -104,14 +155,21 @@ class Kinds:
         distances = {kind: abs(len(pools[kind]) - len(labels)) for kind in fitting}
         nearest = [kind for kind in fitting if distances[kind] == min(distances.values())]
         if len(nearest) > 1:
-            advice = "say which (--sheet NAME=KIND)"
-            refuse(table.title, f"may be any of {listed(nearest)}; {advice}")
+            name = table.sheet.name
+            answers = [Answer(f"{name} is {kind}", {"sheets": {name: kind}}) for kind in nearest]
+            self._context.stop_to_ask(table.title, f"may be any of {listed(nearest)}", answers)
         return nearest[0]
 
     def _may_list_components(self, table: Table) -> bool:
         roles, named = _roles(table), self.named(table)
         if self.forced(table) not in (None, "components", "capability") or pair_columns(table):
             return False
+        if len(self._tables) > 1 and table.lists_rates:
+            return False
+        if _is_counted(table) and (
+            named not in (*_FROM_TO_KINDS, "plants") or len(self._tables) == 1
+        ):
+            return True
         if len(self._tables) > 1 and len(roles) < 2 and table.factory_kind in FROM_TO_TABLES:
             return False
         if len(self._tables) > 1 and named in (*_FROM_TO_KINDS, "plants") and len(roles) < 3:
@@ -132,23 +190,10 @@ class Kinds:
             named != "ignore",
             bool(table.rows),
             not table.sheet.hidden,
+            _is_structure(table),
             named == "components",
             named != "capability",
             not table.factory_kind,
-        )
-
-    def _refuse_unknown_headers(self) -> NoReturn:
-        tables = [table for table in self._tables if self.forced(table) in (None, "components")]
-        if not tables:
-            refuse(
-                "components", "no table was found: it needs a header row, such as id,after,F1,F2"
-            )
-        table = max(tables, key=lambda t: (self.named(t) == "components", len(t.rows)))
-        headers = [shorten(table.heading(column)) for column in table.columns]
-        refuse(
-            table.header_place(table.columns[0]),
-            f"no header names the components' ids (id, Part, Task); found {listed(headers, 20)}. "
-            f'Say what each holds (--column "{headers[0]}=id")',
         )
 
 
@@ -182,6 +227,57 @@ def restore_first_row(table: Table) -> None:
     table.roles.clear()
 
 
+def _topics(table: Table) -> set[str | None]:
+    return set(map(topic_of, table.header.cells[:60]))
+
+
+def _is_counted(table: Table) -> bool:
+    """Whether it has the headers of a bill of materials: parts, and how many of each."""
+    topics = _topics(table)
+    return "quantity" in topics and bool(
+        topics & {"part_number", "parent", "level"} or "name" in _roles(table)
+    )
+
+
+def _is_structure(table: Table) -> bool:
+    """Beside a list of parts, the table that says what goes into what is the one to start from."""
+    return _is_counted(table) and bool(_topics(table) & {"parent", "level"})
+
+
+def _relates(table: Table) -> bool:
+    """Whether it holds nothing but precedence."""
+    if table.is_bare_matrix() or pairs_in_one_column(table):
+        return True
+    if pair_columns(table):
+        return len(table.columns) == 2
+    cells = {row.cells[at] for row in table.rows for at in table.columns[1:]}
+    return table.is_square() and all(says_yes(cell) is not None for cell in cells)
+
+
+def _of_labels(table: Table) -> Table:
+    """A components table of the ids that a list of arcs or a matrix relates."""
+    if table.is_bare_matrix():
+        found = {str(n): row for n, row in enumerate([table.header, *table.rows], 1)}
+    else:
+        ends = pair_columns(table) or table.columns[:1]
+        cells = [(row.cells[column], row) for row in table.rows for column in ends]
+        cells = [(cell, row) for row, pair in pairs_in_one_column(table) for cell in pair] or cells
+        found = {label(cell): row for cell, row in cells if not is_nothing(cell)}
+    rows = [Row(row.number, [Literal(name)]) for name, row in found.items()]
+    header = Row(table.header.number, ["id"])
+    return Table(table.sheet, header, rows, columns=[0], kind="components", roles={0: "id"})
+
+
+def pairs_in_one_column(table: Table) -> list[tuple[Row, tuple[str, str]]]:
+    """Of a list of arcs that are typed as 1;2 or A -> B. Its header may be one too."""
+    if len(table.columns) != 1:
+        return []
+    rows = [table.header, *table.rows]
+    found = [(row, _PAIR.fullmatch(text_of(row.cells[table.columns[0]]))) for row in rows]
+    pairs = [(row, (pair[1], pair[2])) for row, pair in found if pair]
+    return pairs if len(pairs) >= max(1, 0.8 * len(table.rows)) else []
+
+
 def _keyed_kind(table: Table, ids: Names, named: str | None) -> str | None:
     roles = _roles(table)
     if roles & {"after", "before"} and not roles & {"tool", "setup"} and named != "components":
@@ -202,7 +298,8 @@ def _is_grid(table: Table, ids: Names) -> bool:
 def _sides(table: Table) -> list[list[Cell]]:
     """The labels at the two ends of what a table relates."""
     if len(table.columns) < 2:
-        return []
+        pairs = [pair for _, pair in pairs_in_one_column(table)]
+        return [[pair[end] for pair in pairs] for end in (0, 1) if pairs]
     if columns := pair_columns(table):
         return [table.values(column) for column in columns]
     if is_list(table):
@@ -212,7 +309,7 @@ def _sides(table: Table) -> list[list[Cell]]:
 
 def is_list(table: Table) -> bool:
     """Whether a from-to table has a row for each pair, rather than being a matrix."""
-    if pair_columns(table):
+    if pair_columns(table) or len(table.columns) == 1:
         return True
     first = table.values(table.columns[0])
     across = Names(map(text_of, first)).share(table.labels())

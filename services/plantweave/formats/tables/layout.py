@@ -11,9 +11,10 @@ from plantweave.formats.tables.amounts import is_number
 from plantweave.formats.tables.context import Context
 from plantweave.formats.tables.settings import is_setting, stands_apart
 from plantweave.formats.tables.table import Row, Table, labels_match
-from plantweave.formats.tables.vocabulary import is_extra, is_unit, kind_of
+from plantweave.formats.tables.vocabulary import is_extra, is_unit, kind_of, topic_of
 
 _KEY_ROLES = {"id", "name", "after", "from", "plants"}
+_PLAIN_TOPICS = {None, "part_number", "group"}
 _OWN_KEYS = {"id", "from", "to", "plants"}
 _MOST_TITLE_ROWS = 40
 _MOST_TABLES = 100
@@ -128,15 +129,17 @@ def _header_index(context: Context, block: list[Row], after_table: bool) -> int 
     for at, row in enumerate(block[: 3 if after_table else _MOST_TITLE_ROWS]):
         filled, roles = row.filled, context.roles(row.cells)
         has_numbers = any(map(is_number, filled))
-        keyed = bool(roles & _KEY_ROLES) and (len(filled) > 1 or width == 1)
+        topics = set() if after_table else set(map(topic_of, filled[:60])) - _PLAIN_TOPICS
+        keyed = bool(roles & _KEY_ROLES or len(topics) > 1) and (len(filled) > 1 or width == 1)
         if after_table:
             leads = bool(context.roles(filled[:1]) & _KEY_ROLES)
             keyed = keyed and len(filled) > 1 and (len(roles) > 1 or (leads and not has_numbers))
             keyed = keyed or (at == 1 and not has_numbers and _is_caption(block[0], row))
         if not keyed and _heads_matrix(block, at):
             return best if best_claim[1] >= len(filled) else at
-        if keyed and (len(roles), len(filled)) > best_claim:
-            best, best_claim = at, (len(roles), len(filled))
+        claim = (len(roles) + (0 if has_numbers else len(topics)), len(filled))
+        if keyed and claim > best_claim:
+            best, best_claim = at, claim
         elif has_numbers and len(filled) > 2 and (after_table or 2 * best_claim[1] > width):
             break
     return best

@@ -32,3 +32,8 @@ def binary_value(cell: Cell) -> bool | None:
     """True for 1, False for 0, and None for anything else."""
     number = rough_number(cell) if isinstance(cell, float) or "000" not in plain(cell) else None
     return bool(number) if number in (0, 1) else None
+
+
+def says_yes(cell: Cell) -> bool | None:
+    """Whether a cell of a matrix is marked; None if it holds something else."""
+    return is_mark(cell) or (False if is_refusal(cell) else binary_value(cell))

@@ -26,12 +26,22 @@ def spelling(cell: Cell) -> str:
 
 
 class Names(Collection[str]):
-    """Finds an id exactly, or else by a spelling or name that fits no other."""
+    """Finds an id exactly, or else by a spelling or name that fits no other.
 
-    def __init__(self, ids: Iterable[str], names: Mapping[str, str] | None = None) -> None:
+    `uses` has the ids that each part number of a bill of materials stands for.
+    """
+
+    def __init__(
+        self,
+        ids: Iterable[str],
+        names: Mapping[str, str] | None = None,
+        uses: Mapping[str, list[str]] | None = None,
+    ) -> None:
         self._ids = dict.fromkeys(ids)
         by_name = _unique((spelling(name), key) for key, name in (names or {}).items())
-        self._spelt = by_name | _unique((spelling(key), key) for key in self._ids)
+        self._uses = {spelling(part): keys for part, keys in (uses or {}).items()}
+        by_part = {part: keys[0] for part, keys in self._uses.items() if keys}
+        self._spelt = by_name | by_part | _unique((spelling(key), key) for key in self._ids)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._ids)
@@ -48,10 +58,16 @@ class Names(Collection[str]):
             return text
         return None if isinstance(cell, Literal) or not text else self._spelt.get(spelling(cell))
 
+    def find_all(self, cell: Cell) -> list[str] | None:
+        """Each use of a part; none if it is of another product, and None if it is unknown."""
+        if self._uses and (keys := self._uses.get(spelling(cell))) is not None:
+            return keys
+        return None if (key := self.find(cell)) is None else [key]
+
     def share(self, cells: Iterable[Cell]) -> float:
         """How many of the distinct filled cells are among these ids, from 0 to 1."""
         distinct = set(cells) - {""}
-        return sum(self.find(cell) is not None for cell in distinct) / max(1, len(distinct))
+        return sum(self.find_all(cell) is not None for cell in distinct) / max(1, len(distinct))
 
 
 def _unique(pairs: Iterable[tuple[str, str]]) -> dict[str, str | None]:

@@ -1,20 +1,35 @@
 """Tells the columns that are plants from extra ones, such as Notes or Weight."""
 
 import re
+import string
 from collections import Counter
 from itertools import islice
 from typing import NamedTuple
 
-from plantweave.domain.faults import listed, nearest, shorten
+from plantweave.domain.faults import Code, listed, nearest, shorten
 from plantweave.domain.limits import MAX_PLANTS
 from plantweave.formats.limits import check_count
-from plantweave.formats.sheets.cells import Cell, Literal, Unusable, text_of
+from plantweave.formats.report import Answer
+from plantweave.formats.sheets.cells import Cell, Literal, Unusable
 from plantweave.formats.tables.amounts import is_number
 from plantweave.formats.tables.context import Context
-from plantweave.formats.tables.marks import binary_value, is_mark, is_refusal, without_amounts
+from plantweave.formats.tables.marks import (
+    binary_value,
+    is_mark,
+    is_refusal,
+    says_yes,
+    without_amounts,
+)
 from plantweave.formats.tables.names import Names, label, spelling
+from plantweave.formats.tables.one_cost import time_columns
 from plantweave.formats.tables.table import Table
-from plantweave.formats.tables.vocabulary import PLANT_HEADER, is_extra, without_money, words
+from plantweave.formats.tables.vocabulary import (
+    PLANT_HEADER,
+    is_extra,
+    topic_of,
+    without_money,
+    words,
+)
 
 _COST_WORDS = re.compile(
     r"^(?:(?:operation|assembly|op)[ _])?costs?(?:[ _](?:at|in|@))?[ _:-]+\(?(.+?)\)?$"
@@ -51,6 +66,11 @@ def may_have_plants(table: Table) -> bool:
     return bool(table.having("plant")) or len(named) > 1 or any(map(_says_plant, named))
 
 
+def names_plants(table: Table) -> bool:
+    """Whether a column is mapped to a plant, or is named as one and holds costs or marks."""
+    return bool(table.having("plant")) or bool(_named_as_plants(_unknown_columns(table)))
+
+
 def find_plant_columns(
     context: Context, table: Table, known: Names, has_cost: bool, optional: bool
 ) -> dict[int, str]:
@@ -68,21 +88,26 @@ def find_plant_columns(
         elif isinstance(header, Literal):
             plants[column.number] = column.plant
         elif header == "":
-            _report_unheaded(context, table, column)
+            _report_unheaded(context, table, column, has_cost)
         elif is_extra(header) or isinstance(header, Unusable):
             _report_extra(context, table, column)
         else:
             rest.append(column)
     if len(known):
-        _settle_by_list(context, table, rest, known, plants, optional)
+        _settle_by_list(context, table, rest, known, plants, optional or context.is_bill)
     else:
+        rest = _without_spare_columns(context, table, rest, has_cost)
         plants |= _settle_by_look(context, table, rest, has_cost, bool(plants))
     check_count(table.title, "plants", len(plants), MAX_PLANTS)
     first: dict[str, int] = {}
     for number, plant in sorted(plants.items()):
         table.roles[number] = "plant"
         if first.setdefault(plant, number) != number:
-            context.add(table.header_place(number), f"duplicate column for the plant {plant}")
+            context.add(
+                table.header_place(number),
+                f"duplicate column for the plant {plant}",
+                Code.DUPLICATE,
+            )
     return {number: plant for plant, number in first.items()}
 
 
@@ -101,10 +126,72 @@ def _settle_by_list(
         like_a_plant = _says_plant(column) or _stem(column.plant) in stems
         expected = bool(unplaced) and not (optional and not plants)
         misspelt = expected and (not plants or nearest(column.plant, unplaced))
-        if column.holds not in ("nothing", "text") and (like_a_plant or misspelt):
+        suspect = (like_a_plant or misspelt) and not context.overrides.ignore_rest
+        if column.holds not in ("nothing", "text") and suspect:
             context.unknown(table.header_place(column.number), "plant", column.plant, list(known))
         else:
             _ignore(context, table, column, "the other tables have no such plant")
+
+
+def _without_spare_columns(
+    context: Context, table: Table, columns: list[_Column], has_cost: bool
+) -> list[_Column]:
+    """Beside a time or a cost, other numbers are seldom plants, unless they are named so."""
+    named = _named_as_plants(columns)
+    timed = bool(time_columns(table)) and not context.factory
+    if context.is_bill or context.overrides.ignore_rest:
+        kept = named
+    elif named or not (has_cost or timed) or table.kind != "components":
+        return columns
+    else:
+        kept = _beside_a_cost(context, table, columns, has_cost)
+    for column in (column for column in columns if column not in kept):
+        why = "it is not named as a plant, or listed as one"
+        _ignore(
+            context, table, column, "it holds no costs or marks" if column.holds == "text" else why
+        )
+    return kept
+
+
+def _beside_a_cost(
+    context: Context, table: Table, columns: list[_Column], has_cost: bool
+) -> list[_Column]:
+    """Plants are several, and between them they can assemble every component."""
+    usable = [column for column in columns if column.holds not in ("nothing", "text")]
+    family = _family(columns)
+    usable = family if len(family) > 1 else usable
+    able = sum(
+        any(
+            not is_refusal(cell := row.cells[c.number])
+            and (c.holds != "binary" or says_yes(cell) is not False)
+            for c in usable
+        )
+        for row in table.rows
+    )
+    marked = all(column.holds != "numbers" for column in usable)
+    if able < 0.8 * len(table.rows) or (len(usable) < 2 and not (marked and has_cost)):
+        return []
+    with_gaps = able == len(table.rows) and not all(column.full for column in usable)
+    if has_cost or marked or with_gaps or context.overrides.transport_cost is not None:
+        return columns
+    headings = [" ".join(table.heading(column.number).split()) for column in usable]
+    names = listed([shorten(heading) for heading in headings])
+    answers = [
+        Answer(f"{names} are not read", {"ignore_rest": True}),
+        Answer(f"{names} are plants", {"columns": dict.fromkeys(headings, "plant")}),
+    ]
+    text = f"{names} stand beside a time: are they plants with their costs, or spare columns?"
+    context.ask(table.header_place(usable[0].number), text, answers)
+    return []
+
+
+def _named_as_plants(columns: list[_Column]) -> list[_Column]:
+    """Such as F1, Plant North, or A, B and C."""
+    columns = [column for column in columns if not is_extra(column.plant)]
+    family = _family(columns)
+    letters = "".join(column.plant for column in family).upper()
+    lettered = len(letters) == len(family) and string.ascii_uppercase.startswith(letters)
+    return family if lettered or any(map(_says_plant, family)) else []
 
 
 def _settle_by_look(
@@ -118,12 +205,16 @@ def _settle_by_look(
             _ignore(context, table, column, "it holds no costs or marks")
     if len(family) > 1:
         taken = family
+        if not any(map(_says_plant, family)):
+            context.report.note(
+                table.sheet.title, f"taken for plants: {listed([c.plant for c in family], 20)}"
+            )
         marked = all(column.holds != "numbers" for column in family)
         for column in usable:
             may_be_cost = marked and not has_cost and column.full and column.holds == "numbers"
             may_be_plant = not column.full and column.holds != ("numbers" if marked else "marks")
             if may_be_cost or may_be_plant:
-                _ask(context, table, column)
+                _ask(context, table, column, "cost" if may_be_cost else "plant")
             else:
                 _ignore(context, table, column, f"it is not named like {family[0].plant}")
     else:
@@ -148,7 +239,7 @@ def _alike(context: Context, table: Table, columns: list[_Column], has_cost: boo
     else:
         doubtful = []
     for column in doubtful:
-        _ask(context, table, column)
+        _ask(context, table, column, "ignore" if has_cost else "cost")
     taken = marks if marks and (has_cost or doubtful or len(marks) > len(costs)) else costs
     for column in columns:
         if column not in taken and column not in doubtful:
@@ -215,35 +306,36 @@ def _holds(counts: dict[Cell, int]) -> str:
     return "marks" if marks > numbers else "numbers"
 
 
-def _report_unheaded(context: Context, table: Table, column: _Column) -> None:
-    if column.holds in ("nothing", "text") or column.number < (table.column("id") or 0):
+def _report_unheaded(context: Context, table: Table, column: _Column, has_cost: bool) -> None:
+    spare = context.is_bill or context.overrides.ignore_rest or column.holds in ("nothing", "text")
+    if spare or column.number < (table.column("id") or 0):
         _ignore(context, table, column, "it has no header")
-    else:
-        mapping = f'--column "{table.heading(column.number)}=ignore"'
-        cause = (
-            f"a column of costs or marks has no header: name its plant, or ignore it ({mapping})"
-        )
-        context.add(table.header_place(column.number), cause)
+        return
+    meanings = {"ignore": "is not read", "plant": "is a plant"}
+    others = [at for at in table.columns if at not in table.roles and at != column.number]
+    if not has_cost and not any(is_number(cell) for at in others for cell in table.values(at)):
+        meanings = {"cost": "is the cost"} | meanings
+    answers = [context.column_answer(table, column.number, *entry) for entry in meanings.items()]
+    text = "a column of costs or marks has no header: name its plant, or say what it holds"
+    context.ask(table.header_place(column.number), text, answers)
 
 
 def _report_extra(context: Context, table: Table, column: _Column) -> None:
     named = words(table.header.cells[column.number]).split()
-    if column.holds != "text" and not all(map(is_extra, named)):
+    known = topic_of(table.header.cells[column.number]) or all(map(is_extra, named))
+    if column.holds != "text" and not known and not context.is_bill:
         _ignore(context, table, column, "its name is not a plant's")
 
 
 def _ignore(context: Context, table: Table, column: _Column, why: str) -> None:
-    if column.holds != "nothing":
-        heading = shorten(table.heading(column.number))
-        advice = f'if it counts, say what it holds (--column "{heading}=ROLE")'
-        place = table.header_place(column.number)
-        context.report.warn(place, f'"{heading}" was not read, as {why}; {advice}')
+    if column.holds != "nothing" and not (context.is_bill and column.holds == "text"):
+        context.unread(table, column.number, why)
 
 
-def _ask(context: Context, table: Table, column: _Column) -> None:
-    heading = shorten(text_of(table.header.cells[column.number]))
-    context.add(
-        table.header_place(column.number),
-        f'"{heading}" may or may not be a plant: list the plants in a Plants table, '
-        f'or say what it holds (--column "{heading}=plant", =cost or =ignore)',
-    )
+def _ask(context: Context, table: Table, column: _Column, likeliest: str) -> None:
+    meanings = {"plant": "is a plant", "cost": "is the cost", "ignore": "is not read"}
+    roles = sorted(meanings, key=lambda role: role != likeliest)
+    answers = [context.column_answer(table, column.number, r, meanings[r]) for r in roles]
+    heading = shorten(table.heading(column.number))
+    text = f'"{heading}" may or may not be a plant: list the plants in a Plants table, or say'
+    context.ask(table.header_place(column.number), text, answers)

@@ -1,11 +1,11 @@
 """A product's plants and capabilities, gathered from whichever tables hold them."""
 
-import re
-
 from plantweave.domain.faults import Code
 from plantweave.domain.limits import MAX_PLANTS
 from plantweave.formats.declared import PLANT_COLUMNS
+from plantweave.formats.hourly_rates import STAND_IN_PLANT
 from plantweave.formats.limits import check_count, refuse
+from plantweave.formats.report import Answer
 from plantweave.formats.tables.capability import (
     Costs,
     Grid,
@@ -21,13 +21,10 @@ from plantweave.formats.tables.factory_columns import claim_columns
 from plantweave.formats.tables.kinds import restore_first_row
 from plantweave.formats.tables.lists import split_ids
 from plantweave.formats.tables.names import Names, label
+from plantweave.formats.tables.one_cost import likely_costs, with_one_cost
 from plantweave.formats.tables.plant_columns import find_plant_columns
 from plantweave.formats.tables.table import Table
 from plantweave.formats.tables.vocabulary import ROW_NUMBERS, words
-
-_ONLY_PLANT = "1"
-_COST_HEADER = re.compile(r"(\w+ )?(costs?|price)( per \w+)?")
-_TIME_HEADER = re.compile(r"((task|operation|processing|assembly|cycle) )?(time|duration)s?")
 
 
 def list_plants(context: Context, table: Table, headers: Names) -> Keyed:
@@ -63,15 +60,7 @@ def read_capabilities(
 
     The last of `sources` is the components table; `cost_source` has a column of one cost each.
     """
-    grids: list[Grid] = []
-    for source in sources:
-        optional = source is sources[-1] and (
-            bool(grids) or any(other.table.having("plants") for other in sources)
-        )
-        columns = find_plant_columns(context, source.table, known, bool(cost_source), optional)
-        if columns:
-            grids.append(Grid(source.table, source.rows, columns))
-            known = known if len(known) else Names(columns.values())
+    grids = find_grids(context, sources, known, has_cost=bool(cost_source), optional=False)
     main = sources[-1]
     listing = next((source for source in sources if source.table.having("plants")), None)
     if grids:
@@ -86,6 +75,20 @@ def read_capabilities(
     return list(dict.fromkeys(plant for row in costs.values() for plant in row)), costs
 
 
+def find_grids(
+    context: Context, sources: list[Keyed], known: Names, has_cost: bool, optional: bool
+) -> list[Grid]:
+    """The tables that have columns for plants. With `optional`, there need be none."""
+    grids: list[Grid] = []
+    listed_elsewhere = any(source.table.having("plants") for source in sources)
+    for source in sources:
+        spare = optional or (source is sources[-1] and (bool(grids) or listed_elsewhere))
+        if columns := find_plant_columns(context, source.table, known, has_cost, spare):
+            grids.append(Grid(source.table, source.rows, columns))
+            known = known if len(known) else Names(columns.values())
+    return grids
+
+
 def _from_grids(
     context: Context, grids: list[Grid], cost_source: Keyed | None, main: Keyed
 ) -> Costs:
@@ -94,11 +97,15 @@ def _from_grids(
     priced = [grid for grid in grids if grid not in marks]
     for alike, what in ((marks, "capabilities"), (priced, "costs")):
         if len(alike) > 1:
-            advice = "leave one out (--sheet NAME=ignore)"
-            refuse(alike[0].table.title, f"gives {what}, as {alike[1].table.title} does; {advice}")
+            names = [grid.table.sheet.name for grid in alike if grid.table is not main.table]
+            answers = [
+                Answer(f"{name} is not read", {"sheets": {name: "ignore"}}) for name in names
+            ]
+            text = f"gives {what}, as {alike[1].table.title} does; leave one out"
+            context.stop_to_ask(alike[0].table.title, text, answers)
     if not priced:
-        cost_source = cost_source or _likely_costs(context, main, _COST_HEADER)
-        return _with_one_cost(context, read_marks(context, marks[0]), cost_source)
+        cost_source = cost_source or likely_costs(context, main, or_times=False)
+        return with_one_cost(context, read_marks(context, marks[0]), cost_source)
     if cost_source:
         _unread(context, cost_source.table, "cost", "each plant has its own costs")
     costs = read_costs(context, priced[0])
@@ -118,61 +125,32 @@ def _from_lists(context: Context, source: Keyed, cost_source: Keyed | None, know
         cell = context.usable(table.sheet, row.number, column, row.cells[column])
         named = split_ids(cell, known)
         cost = 0.0
-        if named and own is not None:
+        if named and own is not None and not (context.is_bill and row.cells[own] == ""):
             cost = context.cost(table.sheet, row.number, own, row.cells[own])
         for plant in named:
             if len(known) and plant not in known:
                 context.unknown(table.place(row, column), "plant", plant, list(known))
             if costs.setdefault(component, {}).setdefault(plant, cost) != cost:
                 context.add(table.place(row, column), f"{component} has a second cost at {plant}")
-    return costs if own is not None else _with_one_cost(context, costs, cost_source)
+    return costs if own is not None else with_one_cost(context, costs, cost_source)
 
 
 def _at_one_plant(context: Context, main: Keyed, cost_source: Keyed | None, known: Names) -> Costs:
     """A task list with no plants is planned at one, with its cost or else its time as the cost."""
     table = main.table
-    for header in (_COST_HEADER, _TIME_HEADER):
-        cost_source = cost_source or _likely_costs(context, main, header)
-    if not cost_source or len(known) > 1:
+    if len(known) > 1:
         context.raise_any()
-        cause = "no column is a plant: give each plant a column of costs or x marks, such as F1"
-        refuse(table.title, cause)
-    plant = next(iter(known), _ONLY_PLANT)
-    context.report.warn(
-        table.sheet.title, f"no column is a plant, so one plant, {plant}, assembles all"
-    )
-    return _with_one_cost(context, {part: {plant: 0.0} for part, _ in main.rows}, cost_source)
-
-
-def _likely_costs(context: Context, main: Keyed, header: re.Pattern[str]) -> Keyed | None:
-    """Where no column is called Cost, the only one with a header like this gives the costs."""
-    table = main.table
-    unread = (column for column in table.columns if column not in table.roles)
-    found = [column for column in unread if header.fullmatch(words(table.header.cells[column]))]
-    if len(found) != 1:
-        return None
-    table.roles[found[0]] = "cost"
-    how = f'"{table.heading(found[0])}" was read as the operation cost'
-    context.report.warn(table.header_place(found[0]), how)
-    return main
-
-
-def _with_one_cost(context: Context, marks: Costs, source: Keyed | None) -> Costs:
-    if source is None:
-        advice = 'name a column of costs (--column "HEADER=cost")'
-        context.report.warn("operation costs", f"none were found, so they are all 0; {advice}")
-        return marks
-    table = source.table
-    [column] = table.having("cost")
-    context.amounts.study(table.sheet, table.values(column))
-    rows = dict(reversed(source.rows))
-    for component, plants in marks.items():
-        if row := rows.get(component):
-            cost = context.cost(table.sheet, row.number, column, row.cells[column])
-            plants.update(dict.fromkeys(plants, cost))
-        else:
-            context.add(table.title, f"the cost of {component} is missing")
-    return marks
+        ways = "give each plant a column of costs or x marks, such as F1, or an hourly rate"
+        refuse(table.title, f"no column is a plant: {ways}", Code.MISSING)
+    if cost_source is main and all(
+        c == "" for at in table.having("cost") for c in table.values(at)
+    ):
+        table.roles[table.having("cost")[0]], cost_source = "ignore", None
+    cost_source = cost_source or likely_costs(context, main, or_times=True)
+    plant = next(iter(known), STAND_IN_PLANT)
+    how = f"no column is a plant, so one plant, {plant}, assembles all"
+    context.report.warn(table.sheet.title, how)
+    return with_one_cost(context, {part: {plant: 0.0} for part, _ in main.rows}, cost_source)
 
 
 def _unread(context: Context, table: Table, role: str, why: str) -> None:

@@ -4,25 +4,33 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from plantweave.domain.faults import listed, shorten
+from plantweave.domain.faults import Code, listed, shorten
 from plantweave.domain.precedence import closure, cycles, reduction
-from plantweave.formats.sheets.cells import Cell, Literal, Unusable, text_of
+from plantweave.formats.limits import refuse
+from plantweave.formats.report import Answer
+from plantweave.formats.sheets.cells import Cell, Literal, text_of
 from plantweave.formats.tables.amounts import is_number
-from plantweave.formats.tables.columns import pieces
 from plantweave.formats.tables.components import Keyed
 from plantweave.formats.tables.context import Context
 from plantweave.formats.tables.entries import drop_other_rows
-from plantweave.formats.tables.kinds import is_list, pair_columns, restore_first_row
+from plantweave.formats.tables.kinds import (
+    is_list,
+    pair_columns,
+    pairs_in_one_column,
+    restore_first_row,
+)
 from plantweave.formats.tables.lists import split_ids
-from plantweave.formats.tables.marks import binary_value, is_mark, is_refusal
+from plantweave.formats.tables.marks import says_yes
 from plantweave.formats.tables.names import Names, label
 from plantweave.formats.tables.table import Row, Table
-from plantweave.formats.tables.vocabulary import PLANT_HEADER, is_extra, is_total, words
+from plantweave.formats.tables.vocabulary import is_total, words
 
 _LAG = r"[+-] ?\d+(?:[.,]\d+(?= ?[a-z%]))? ?(?:[a-z]{1,9}\b\??|%)"
+_GANTT_LAG = r"[=>]-?P[\dDTHMS.]+"
 _PROJECT_LINK = re.compile(
-    rf"(?<![^\s,;])(?P<id>[^\s,;]{{1,200}}?) ?"
-    rf"(?:(?P<type>[FS]{{2}}) ?(?P<lag>{_LAG}|[+-] ?\d+)?|(?P<bare_lag>{_LAG}))(?= *(?:[,;\n]|$))",
+    rf"(?<![^\s,;])(?P<id>[^\s,;]{{1,200}}?)[ :-]? ?\(?"
+    rf"(?:(?P<type>[FS]{{2}}) ?(?P<lag>{_LAG}|[+-] ?\d+|{_GANTT_LAG})?\)?|(?P<bare_lag>{_LAG}))"
+    rf"(?= *(?:[,;\n]|$))",
     re.IGNORECASE,
 )
 _LINK_NAMES = {"SS": "start-to-start", "FF": "finish-to-finish", "SF": "start-to-finish"}
@@ -35,6 +43,7 @@ class Precedence:
     def __init__(self, context: Context, ids: Names) -> None:
         self._context, self._ids = context, ids
         self._lags: list[str] = []
+        self._overlaps: list[tuple[str, str]] = []
         self.after: dict[str, dict[str, None]] = {component: {} for component in ids}
 
     def add_columns(self, source: Keyed) -> None:
@@ -50,12 +59,31 @@ class Precedence:
 
     def add_table(self, table: Table, named: bool) -> None:
         """From a list of arcs or a matrix; `named` if the table is called one of precedence."""
-        if is_list(table) or (named and self._ids.share(table.labels()) < 0.5):
+        if pairs := pairs_in_one_column(table):
+            self._add_pairs(table, pairs)
+        elif table.is_bare_matrix() and len(table.columns) == len(self._ids):
+            self._add_matrix(table)
+        elif is_list(table) or (named and self._ids.share(table.labels()) < 0.5):
             self._add_arcs(table, named)
         else:
             self._add_matrix(table)
 
-    def report_lags(self) -> None:
+    def report_links(self) -> None:
+        """Those that say more than that one step finishes before another starts."""
+        said = self._context.overrides.overlaps
+        if self._overlaps and said:
+            how = "kept as an order" if said == "order" else "dropped"
+            links = listed([link for _, link in self._overlaps], 5)
+            self._context.report.note("links that overlap", f"{how}: {links}")
+        elif self._overlaps:
+            (place, link), others = self._overlaps[0], len(self._overlaps) - 1
+            more = f", and {others} more overlap too" if others else ""
+            answers = [
+                Answer("links that overlap put their tasks in order", {"overlaps": "order"}),
+                Answer("links that overlap are dropped", {"overlaps": "drop"}),
+            ]
+            text = f"{link}{more}; a plan's steps never overlap, so is it an order?"
+            self._context.ask(place, text, answers)
         if self._lags:
             how = "each link is kept and its lag is dropped, as a plan has no dates"
             self._context.report.warn("lags", f"{how}: {listed(self._lags, 5)}")
@@ -89,9 +117,9 @@ class Precedence:
             return link[0]
         kind = (link["type"] or "FS").upper()
         if kind != "FS":
-            cause = f'"{link[0]}" is a {_LINK_NAMES[kind]} ({kind}) link'
-            self._context.add(place, f"{cause}; only finish-to-start (FS) puts steps in an order")
-            return ""
+            self._overlaps.append((place, f'"{link[0]}" is a {_LINK_NAMES[kind]} ({kind}) link'))
+            if kind == "SF" or self._context.overrides.overlaps != "order":
+                return ""
         if link["lag"] or link["bare_lag"]:
             self._lags.append(f"{link[0]} ({place})")
         return link["id"]
@@ -107,38 +135,64 @@ class Precedence:
                         before, after, table.place(row, first if after in self._ids else second)
                     )
 
+    def _add_pairs(self, table: Table, pairs: list[tuple[Row, tuple[str, str]]]) -> None:
+        [column] = table.columns
+        table.roles = {}
+        paired = {row.number for row, _ in pairs}
+        for row in (row for row in table.rows if row.number not in paired):
+            cause = f'"{shorten(text_of(row.cells[column]))}" is not a pair of ids, such as A;B'
+            self._context.add(table.place(row, column), cause, Code.WRONG_TYPE)
+        for row, (left, right) in pairs:
+            before, after = (self._ids.find(end) or end for end in (left, right))
+            self._add(before, after, table.place(row, column))
+        how = _both_readings([pair for _, pair in pairs], "with the left id first")
+        self._context.report.warn(table.title, f"{how}; for that, use two columns, To and From")
+
     def _guess_ends(self, table: Table, named: bool) -> tuple[int, int]:
-        """Under unknown headers, or none, the left id comes first."""
-        first, second = table.columns[0], table.columns[min(1, len(table.columns) - 1)]
-        headers = [table.header.cells[first], table.header.cells[second]]
-        if self._ids.share(headers) > 0:
+        """With no headers, the left id comes first. Unknown ones may say either."""
+        if len(table.columns) < 2:
+            refuse(table.title, "must hold pairs of ids: give it the columns From and To")
+        first, second = table.columns[:2]
+        if self._ids.share([table.header.cells[first], table.header.cells[second]]) > 0:
             restore_first_row(table)
-        elif not named or first == second or table.roles:
-            left, right = (shorten(text_of(header)) for header in headers)
-            advice = f'map them (--column "{left}=from" --column "{right}=to")'
-            self._context.add(table.title, f"its headers do not say which comes first; {advice}")
+        elif not named or table.roles:
+            left, right = (" ".join(table.heading(column).split()) for column in (first, second))
+            answers = [
+                Answer(f'"{one}" comes before "{other}"', {"columns": {one: "from", other: "to"}})
+                for one, other in ((left, right), (right, left))
+            ]
+            text = "its headers do not say which comes first"
+            self._context.ask(table.title, text, answers, may_guess=False)
             return first, second
-        how = "each row was read as an arc, with the left component before the right"
+        pairs = [(label(row.cells[first]), label(row.cells[second])) for row in table.rows]
+        how = _both_readings(pairs, "with the left id first")
         self._context.report.warn(table.title, f"{how}; head the columns From and To to be sure")
         return first, second
 
     def _add_matrix(self, table: Table) -> None:
-        rows_come = self._context.overrides.matrix_rows
-        if rows_come is None:
-            corner = words(table.header.cells[table.columns[0]])
-            rows_come = "before" if _ROWS_FIRST.fullmatch(corner) else "after"
+        marks = list(self._bare_marks(table) if table.is_bare_matrix() else self._marks(table))
+        said = self._context.overrides.matrix_rows
+        corner = words(table.header.cells[table.columns[0]])
+        rows_come = said or ("before" if _ROWS_FIRST.fullmatch(corner) else "after")
+        pairs = [(column, row) for row, column in marks] if rows_come == "after" else marks
+        if not said:
+            how = _both_readings(pairs, f"with each row coming {rows_come} those that it marks")
             other = "before" if rows_come == "after" else "after"
-            how = f"each row's component was read as coming {rows_come} those that it marks"
-            advice = f"see which come first, and reverse it if need be (--matrix-rows {other})"
-            self._context.report.warn(table.title, f"{how}; {advice}")
+            self._context.report.warn(table.title, f"{how} (--matrix-rows {other})")
         ids = list(self._ids)
         index = {component: number for number, component in enumerate(ids)}
-        marked = [(index[row], index[column]) for row, column in self._marks(table)]
-        arcs = sorted({(b, a) for a, b in marked} if rows_come == "after" else set(marked))
+        arcs = sorted({(index[before], index[after]) for before, after in pairs})
         if not cycles(len(ids), arcs) and closure(len(ids), arcs).sum() == len(arcs):
             arcs = reduction(len(ids), arcs)  # a closed APM repeats what its direct arcs say
         for before, after in arcs:
             self.after[ids[after]][ids[before]] = None
+
+    def _bare_marks(self, table: Table) -> Iterator[tuple[str, str]]:
+        """With no labels, rows and columns are the components in their order."""
+        for component, row in zip(self._ids, (table.header, *table.rows), strict=False):
+            for other, column in zip(self._ids, table.columns, strict=False):
+                if other != component and text_of(row.cells[column]) == "1":
+                    yield component, other
 
     def _marks(self, table: Table) -> Iterator[tuple[str, str]]:
         """The row's and the column's component of each marked cell, the diagonal aside."""
@@ -157,7 +211,7 @@ class Precedence:
             for at, other in columns.items() if component else ():
                 cell = row.cells[at]
                 if cell not in says:
-                    says[cell] = _says(cell)
+                    says[cell] = says_yes(cell)
                 if says[cell] is None and other != component:
                     cause = f'"{shorten(text_of(cell))}" is not a mark: use 1 or x, or else 0'
                     self._context.add(table.place(row, at), getattr(cell, "cause", cause))
@@ -175,6 +229,14 @@ class Precedence:
         return component or ""
 
 
+def _both_readings(arcs: list[tuple[str, str]], how: str) -> str:
+    """What comes first as these arcs were read, and what would if they were reversed."""
+    earlier, later = (dict.fromkeys(arc[end] for arc in arcs) for end in (0, 1))
+    first = listed([name for name in earlier if name not in later], 5) or "nothing"
+    last = listed([name for name in later if name not in earlier], 5) or "nothing"
+    return f"was read {how}, so {first} can come first; the other way round, {last} can"
+
+
 def embedded_matrix(main: Table, ids: Names, plants: Names) -> Table | None:
     """The APM that stands in the components table, as a column of marks for each component."""
     unknown = [column for column in main.columns if column not in main.roles]
@@ -185,45 +247,7 @@ def embedded_matrix(main: Table, ids: Names, plants: Names) -> Table | None:
     if main.having("after") or plants.share(main.header.cells[at] for at in columns):
         return None
     cells = {cell for column in columns for cell in main.values(column)}
-    if any(_says(cell) is None for cell in cells):
+    if any(says_yes(cell) is None for cell in cells):
         return None
     main.roles.update(dict.fromkeys(columns, "ignore"))
     return replace(main, columns=[*main.having("id"), *columns], kind="precedence", roles={})
-
-
-def _says(cell: Cell) -> bool | None:
-    """Whether a cell of a matrix is marked; None if it holds something else."""
-    return is_mark(cell) or (False if is_refusal(cell) else binary_value(cell))
-
-
-def check_unmapped_predecessors(context: Context, main: Keyed, ids: Names) -> None:
-    """With no precedence anywhere, a column of ids under an unknown header must be mapped."""
-    table = main.table
-    for column in table.columns:
-        header = table.header.cells[column]
-        if column in table.roles or PLANT_HEADER.search(words(header)) or is_extra(header):
-            continue
-        if _holds_other_ids(main, column, ids):
-            heading = shorten(table.heading(column))
-            advice = f'say what it is (--column "{heading}=after", =before, =plant or =ignore)'
-            context.add(table.header_place(column), f'"{heading}" holds component ids; {advice}')
-            table.roles[column] = "ignore"
-
-
-def _holds_other_ids(main: Keyed, column: int, ids: Names) -> bool:
-    """Numbers could as well be costs, so they must also make a precedence with no cycle."""
-    position = {component: number for number, component in enumerate(ids)}
-    cells = [(part, row.cells[column]) for part, row in main.rows]
-    named = [(part, piece) for part, cell in cells for piece in pieces(cell) if piece != "0"]
-    found = [
-        (part, other) for part, piece in named if (other := ids.find(piece)) not in (None, part)
-    ]
-    if not found or len(found) < 0.8 * len(named):
-        return False
-    if not all(
-        is_number(cell) or is_refusal(cell) or isinstance(cell, Unusable) for _, cell in cells
-    ):
-        return True
-    return len(found) == len(named) and not cycles(
-        len(position), [(position[other], position[part]) for part, other in found]
-    )

@@ -50,8 +50,9 @@ def ask_for_factory(context: Context, rows: Mapping[Sheet, list[Row]]) -> None:
     """A format version above 1 asks for the factory model, and so does a rate that needs it."""
     for sheet, loose in rows.items():
         for setting in _labelled_cells(sheet, loose):
-            if setting.name == "format_version" and (rough_number(setting.cell) or 0) > 1:
-                context.factory = context.states_factory = True
+            if setting.name == "format_version":
+                context.states_version = rough_number(setting.cell) or 0
+                context.factory = context.factory or context.states_version > 1
             elif setting.cell != "" and any(setting.name == rate.name for rate in LANE_RATES):
                 context.factory = True
 
@@ -69,7 +70,6 @@ def take_settings(context: Context, rows: dict[Sheet, list[Row]]) -> list[Settin
                 settings.append(setting)
             elif setting.cell != "":
                 context.left_out.append(f'"{text_of(setting.label)}"')
-                context.left_out_matters = True
         amounts = [one for one in settings if one.sheet is sheet and one.name in _AMOUNTS]
         context.amounts.study(sheet, (setting.cell for setting in amounts))
         if amounts:

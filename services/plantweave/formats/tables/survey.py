@@ -4,8 +4,10 @@ from plantweave.domain.faults import listed, shorten
 from plantweave.formats.declared import BY_PLANT_TABLES, COMPONENT_COLUMNS, FACTORY_TABLES
 from plantweave.formats.limits import check_count, refuse
 from plantweave.formats.sheets.cells import text_of
-from plantweave.formats.sheets.sheet import Sheet
+from plantweave.formats.sheets.sheet import Sheet, column_letters
 from plantweave.formats.tables.amounts import is_number
+from plantweave.formats.tables.bill import Bill, read_bill
+from plantweave.formats.tables.bill_columns import BillColumns
 from plantweave.formats.tables.columns import assign_roles, check_roles, choose_id
 from plantweave.formats.tables.components import (
     Keyed,
@@ -20,9 +22,13 @@ from plantweave.formats.tables.factory_columns import claim_columns
 from plantweave.formats.tables.factory_tables import has_tree, sort_factory_tables
 from plantweave.formats.tables.kinds import CHANGE_KINDS, Kinds
 from plantweave.formats.tables.layout import find_tables
+from plantweave.formats.tables.links import claim_link_columns
 from plantweave.formats.tables.names import Names, label, spelling
+from plantweave.formats.tables.outline import find_outline
 from plantweave.formats.tables.plant_columns import may_have_plants, plant_label
 from plantweave.formats.tables.precedence import embedded_matrix
+from plantweave.formats.tables.routing import needs_rates
+from plantweave.formats.tables.schedule import Schedule, find_schedule
 from plantweave.formats.tables.settings import ask_for_factory, read_zero_means, take_settings
 from plantweave.formats.tables.table import Row, Table
 from plantweave.formats.tables.vocabulary import kind_of
@@ -36,6 +42,7 @@ class Survey:
 
     sources            tables with a row for a component, the components table first
     ids                the components
+    bill, schedule     the tree of the components table, if it has one of these
     headers            the headers of `sources` that may be plants
     pools              kind of from-to table -> the ids that it would relate
     precedence_tables  lists of arcs, and matrices
@@ -46,6 +53,8 @@ class Survey:
     def __init__(self, context: Context, sheets: list[Sheet]) -> None:
         self._context = context
         self.tables: list[Table] = []
+        self.bill: Bill | None = None
+        self.schedule: Schedule | None = None
         self._loose: dict[Sheet, list[Row]] = {}
         for sheet in sheets:
             if len(sheets) == 1 or kind_of(sheet.short_name) == "components":
@@ -63,14 +72,8 @@ class Survey:
         ask_for_factory(context, {s: r for s, r in self._loose.items() if not self._barred(s)})
         main = self.kinds.components_table()
         others = [table for table in self.tables if table is not main]
-        choose_id(context, main, (c for table in others for c in table.values(table.columns[0])))
-        check_roles(context, main)
-        context.factory = context.factory or has_tree(main)
-        main.roles = {at: role for at, role in main.roles.items() if role not in ("from", "to")}
-        claim_columns(context, main, COMPONENT_COLUMNS)
-        self.sources = [list_components(context, main)]
-        names = names_of(self.sources[0]) if main.having("name") else {}
-        self.ids = Names((component for component, _ in self.sources[0].rows), names)
+        context.factory = context.factory or needs_rates(main, others)
+        self._list_components(main, others)
         others = sort_factory_tables(context, self.kinds, others)
         for table in others:
             table.kind = self.kinds.about_components(table, self.ids) or "ignore"
@@ -86,6 +89,42 @@ class Survey:
             kind: self._keyed_grid(grid) for kind in BY_PLANT_TABLES if (grid := self.only(kind))
         }
         self._read_the_rest()
+
+    def _list_components(self, main: Table, others: list[Table]) -> None:
+        """From a bill of materials, a schedule with summary tasks, or a plain list."""
+        context = self._context
+        main.roles = {at: role for at, role in main.roles.items() if role not in ("from", "to")}
+        claim_link_columns(main)
+        outline, columns = find_outline(context, main), BillColumns(context, main)
+        plants_elsewhere = any(self.kinds.named(t) in ("plants", "capability") for t in others)
+        if columns.is_bill(outline, plants_elsewhere):
+            context.factory = context.is_bill = True
+            self.bill = read_bill(context, columns, outline)
+            context.assemblies = {use.parent.id for use in self.bill.uses if use.parent}
+            claim_columns(context, main, COMPONENT_COLUMNS)
+            source = self.bill.keyed()
+        else:
+            choose_id(
+                context, main, (c for table in others for c in table.values(table.columns[0]))
+            )
+            if not main.having("id"):
+                refuse(main.title, 'no column holds ids: say which does (--column "HEADER=id")')
+            check_roles(context, main)
+            context.factory = context.factory or has_tree(main)
+            claim_columns(context, main, COMPONENT_COLUMNS)
+            headings = set(filter(None, outline.parents.values())) if outline else set()
+            source = list_components(
+                context, main, headings if outline and outline.sign != "indent" else ()
+            )
+            self.schedule = find_schedule(context, source, outline)
+        if self.schedule:
+            source = Keyed(
+                main, [entry for entry in source.rows if entry[0] not in self.schedule.children]
+            )
+            main.rows = [row for _, row in source.rows]
+        self.sources = [source]
+        names = names_of(source) if main.having("name") else {}
+        self.ids = self.bill.names(names) if self.bill else Names(dict(source.rows), names)
 
     def only(self, kind: str) -> Table | None:
         return next((table for table in self.tables if table.kind == kind), None)
@@ -109,9 +148,11 @@ class Survey:
 
     def _check_mapped_headers(self) -> None:
         headings = {table.heading(column) for table in self.tables for column in table.columns}
-        spelt = set(map(spelling, headings))
-        for header in self._context.overrides.columns:
-            if spelling(header) not in spelt:
+        lettered = (f"column {column_letters(at)}" for table in self.tables for at in table.columns)
+        columns = self._context.overrides.columns
+        spelt = set(map(spelling, [*headings, *lettered] if columns else ()))
+        for header, role in columns.items():
+            if spelling(header) not in spelt and role != "ignore":
                 self._context.unknown("columns", "header", header, headings)
 
     def _add_sources(self, others: list[Table]) -> None:
@@ -187,7 +228,7 @@ class Survey:
         rivals = sorted((t for t in self.tables if t.kind == kind), key=self.kinds.rank)
         if len(rivals) > 1 and self.kinds.rank(rivals[-1]) == self.kinds.rank(rivals[-2]):
             both = f"gives {kind.replace('_', ' ')}, and so does {rivals[-2].title}"
-            refuse(rivals[-1].title, f"{both}; choose one (--sheet NAME={kind})")
+            self.kinds.ask_which(rivals[-1].title, both, rivals, kind)
         for table in rivals[:-1]:
             table.kind = "ignore"
 
@@ -231,6 +272,8 @@ class Survey:
         tell = (
             report.warn if numeric or (tabular and kind_of(sheet.name) != "ignore") else report.note
         )
+        if sheet.title in self._context.left_out:
+            return
         if not used:
             advice = f'; if it counts, say what it holds (--sheet "{sheet.name}=KIND")'
             tell(sheet.title, "was not read" + (advice if tell == report.warn else ""))

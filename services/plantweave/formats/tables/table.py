@@ -1,14 +1,28 @@
 """A table found on a sheet."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
+from plantweave.domain.faults import shorten
+from plantweave.domain.schema import field_of
+from plantweave.formats.hourly_rates import Shop
 from plantweave.formats.report import ColumnReport, TableReport
 from plantweave.formats.sheets.cells import Cell, text_of
 from plantweave.formats.sheets.sheet import Sheet, address, column_letters
 from plantweave.formats.tables.amounts import is_number
 from plantweave.formats.tables.names import spelling
-from plantweave.formats.tables.vocabulary import factory_kind_of, is_total, kind_of
+from plantweave.formats.tables.vocabulary import (
+    claim_of,
+    factory_kind_of,
+    is_total,
+    kind_of,
+    rank_for,
+)
+
+_SAMPLE_ROWS = 8
+_SAMPLE_COLUMNS = 100
+_HOURLY_RATE = field_of(Shop, "hourly_rate")
 
 
 class Row(NamedTuple):
@@ -35,6 +49,7 @@ class Table:
     covered   (row, column) of the cells whose value comes from a merged area
     kind      one of overrides.KINDS, once it is decided
     roles     column -> one of overrides.ROLES, for the columns that are read; none in a matrix
+    cost_column  the one that stands in for a column of costs, whatever its role
     """
 
     sheet: Sheet
@@ -45,15 +60,26 @@ class Table:
     covered: set[tuple[int, int]] = field(default_factory=set)
     kind: str = "ignore"
     roles: dict[int, str] = field(default_factory=dict)
+    cost_column: int | None = None
 
     @property
     def named_kind(self) -> str | None:
         """The kind that its sheet's name suggests, or its caption if that is short and apt."""
+        if self.lists_rates:
+            return "plants"
         by_sheet = kind_of(self.sheet.short_name)
         by_caption = kind_of(self.caption) if len(self.caption.split()) <= 6 else None
         if self.header.number - min(self.sheet.rows) > 5 and by_caption:
             return by_caption
         return by_sheet if by_sheet not in (None, "settings") else by_caption or by_sheet
+
+    @cached_property
+    def lists_rates(self) -> bool:
+        """Whether it has a row for each plant, with its hourly rate."""
+        first = claim_of(self.header.cells[self.columns[0]]) or ("", 0)
+        of_plants = first[0] == "plants" or kind_of(self.sheet.short_name) == "plants"
+        rates = (rank_for(_HOURLY_RATE, cell) is not None for cell in self.header.cells[:30])
+        return of_plants and any(rates)
 
     @property
     def factory_kind(self) -> str | None:
@@ -80,6 +106,9 @@ class Table:
     def place(self, row: Row, column: int) -> str:
         return self.sheet.place(row.number, column)
 
+    def row_place(self, row: Row) -> str:
+        return f"{self.sheet.title}, row {row.number + 1}"
+
     def values(self, column: int) -> list[Cell]:
         return [row.cells[column] for row in self.rows]
 
@@ -97,6 +126,13 @@ class Table:
     def is_square(self) -> bool:
         return labels_match(self.labels(), self.values(self.columns[0]))
 
+    def is_bare_matrix(self) -> bool:
+        """Whether it is a square of 0s and 1s with no labels, so that its header is a row too."""
+        if not 1 < len(self.columns) == len(self.rows) + 1:
+            return False
+        cells = (row.cells[at] for row in (self.header, *self.rows) for at in self.columns)
+        return all(text_of(cell) in ("0", "1") for cell in cells)
+
     def summary(self) -> TableReport:
         matrix = self.kind != "ignore" and not self.roles
         columns = tuple(
@@ -107,7 +143,12 @@ class Table:
             )
             for column in ([] if matrix else self.columns)
         )
-        return TableReport(self.sheet.name, self.cells, self.kind, columns)
+        shown = [] if matrix else self.columns[:_SAMPLE_COLUMNS]
+        sample = tuple(
+            tuple(shorten(text_of(row.cells[column])) for column in shown)
+            for row in (self.rows[:_SAMPLE_ROWS] if shown else ())
+        )
+        return TableReport(self.sheet.name, self.cells, self.kind, columns, sample)
 
 
 def labels_match(across: list[Cell], down: list[Cell]) -> bool:

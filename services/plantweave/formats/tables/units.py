@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from plantweave.domain.schema import phrases
-from plantweave.formats.sheets.cells import Cell, Unusable
+from plantweave.formats.sheets.cells import Cell, Duration
+from plantweave.formats.tables.amounts import rough_number
 from plantweave.formats.tables.vocabulary import plain, words
 
 
@@ -72,7 +73,9 @@ def terms_of(cell: Cell, scale: Mapping[str, Unit], header_unit: Unit | None = N
 
     1:30 is in hours and minutes, as a spreadsheet takes it, unless its header has a smaller unit.
     """
-    text = (cell.shown if isinstance(cell, Unusable) else plain(cell))[:60]
+    text = plain(cell)[:60]
+    if isinstance(cell, Duration):
+        text = cell.shown if cell.shows_seconds else cell.shown.removesuffix(":00")
     if scale is TIMES and (clock := _CLOCK.fullmatch(text)):
         from_minutes = clock[3] is None and header_unit and header_unit.size < 3600
         units = ("min", "s") if from_minutes else ("h", "min", "s")
@@ -83,6 +86,14 @@ def terms_of(cell: Cell, scale: Mapping[str, Unit], header_unit: Unit | None = N
     if _TERM.sub("", text) or not all(unit in scale for _, unit in found):
         return []
     return [(number, scale[unit]) for number, unit in found]
+
+
+def rough_amount(cell: Cell) -> float | None:
+    """A cell's number, or its time in seconds, where the decimal mark need not be certain."""
+    if cell == "" or (number := rough_number(cell)) is not None:
+        return None if cell == "" else number
+    terms = terms_of(cell, TIMES)
+    return sum((rough_number(n) or 0) * unit.size for n, unit in terms) if terms else None
 
 
 def converted(amount: float, unit: Unit, into: Unit) -> float:

@@ -33,7 +33,7 @@ class Values:
     def __init__(self, amounts: Amounts, field: Field, sheet: Sheet, header: Cell = "") -> None:
         self._amounts, self._field, self._sheet = amounts, field, sheet
         self._scale = scale_of(field.unit or field.name)
-        self._wanted = self._scale.get(field.unit or field.name)
+        self.unit = self._scale.get(field.unit or field.name)
         self.header_unit = unit_in(header, self._scale)
         self._is_rate = noun_of(field) == "rate"
         self._says_percent = self._is_rate and "%" in plain(header)
@@ -71,17 +71,17 @@ class Values:
     def number(self, cell: Cell) -> float:
         """Raises NotAnAmount."""
         noun, signed = noun_of(self._field), getattr(self._field.type, "least", 0) < 0
-        if self._wanted and type(cell) is not float:
+        if self.unit and type(cell) is not float:
             terms = terms_of(cell, self._scale, self.header_unit)
             if terms:
                 numbers = ((self._amounts.cost(self._sheet, n, noun), unit) for n, unit in terms)
-                return sum(converted(number, unit, self._wanted) for number, unit in numbers)
+                return sum(converted(number, unit, self.unit) for number, unit in numbers)
         bare = self._without_percent(cell)
         number = self._amounts.cost(self._sheet, bare, noun, signed=signed)
         if bare != cell or self._in_percent:
             return float(f"{number / 100:.15g}")
-        if self._wanted and self.header_unit:
-            return converted(number, self.header_unit, self._wanted)
+        if self.unit and self.header_unit:
+            return converted(number, self.header_unit, self.unit)
         return number
 
     def _without_percent(self, cell: Cell) -> Cell:

@@ -2,12 +2,14 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
 
 from plantweave.domain import product
 from plantweave.domain.schema import Field, each, fields_of, phrases
 from plantweave.formats import declared
 from plantweave.formats.sheets.cells import Cell, Literal
+from plantweave.formats.tables import languages
 
 CURRENCY = (
     r"(?:(?:us|ca?|au?|nt|hk|nz|r|s|mx)?\$|[¢£¤¥\u20a0-\u20bf฿元円원]|zł|kč|kr\.?|s?fr\.?|ft|rs\.?"
@@ -39,11 +41,32 @@ _ROLE_NAMES = {
         each("to", "component, part, task, factory"),
     ),
 }
-_CLAIMS = {
-    name.replace(" ", ""): (role, rank)
-    for role, names in _ROLE_NAMES.items()
-    for rank, name in enumerate(names)
-}
+
+
+def _folded(text: str) -> str:
+    """Without accents, which people often leave out."""
+    if text.isascii():
+        return text
+    letters = unicodedata.normalize("NFD", text.translate(_PLAIN_LETTERS))
+    return unicodedata.normalize("NFC", re.sub("(?<=[a-z])[\u0300-\u036f]+", "", letters))
+
+
+def _ranked(names_by_role: Mapping[str, Iterable[str]]) -> dict[str, tuple[str, int]]:
+    claims: dict[str, tuple[str, int]] = {}
+    for role, names in names_by_role.items():
+        for rank, name in enumerate(names):
+            claims.setdefault(_folded(name.casefold()).replace(" ", ""), (role, rank))
+    return claims
+
+
+_PLAIN_LETTERS = str.maketrans("łđı", "ldi")
+_CLAIMS = _ranked(
+    {role: names + languages.ROLE_WORDS.get(role, ()) for role, names in _ROLE_NAMES.items()}
+)
+_TOPICS = _ranked(languages.TOPIC_WORDS)
+_BY_STEM = 1000  # the rank of a header that only contains a word
+_FAR_EASTERN = re.compile(r"[\u3040-\ud7a3]+")
+_COUNTS_LINKS = re.compile(r"\b(count|num|n|number of|no of|type|lag|total|has|anzahl)\b")
 
 # The first kind whose pattern is found in a sheet's name or a caption is the one it suggests.
 _KIND_PATTERNS = {
@@ -54,7 +77,7 @@ _KIND_PATTERNS = {
     "transport": r"transport\w*|shipping|shipments?|freight|lanes?|logistics|transfers?|gtc",
     "precedence": r"preceden\w+|predecessors?|apm|apg|arcs?|edges|dependenc\w+|links|relations",
     "capability": r"pct|capabilit\w+|(?<!flat )(?<!change )costs?|aoc",
-    "components": r"components?|parts|tasks|bom|operations|activities",
+    "components": r"components?|parts|tasks|bom|operations|activities|routings?",
     "plants": r"plants?|factories|sites|facilities",
     "settings": r"settings?|parameters?|product|config\w*|(flat|change) costs",
 }
@@ -81,9 +104,12 @@ _EXTRA_WORDS = frozenset(
         average avg mean min max minimum maximum cheapest best lowest labour labor operator
         worker resource checked approved critical optional active flag risk difficulty year
         centre center
-        currency capacity kg mm cm sec gram net gross tool setup bemerkung gewicht menge anzahl
-        preis dauer poids quantité prix peso cantidad precio""",
+        currency capacity kg mm cm sec gram net gross tool setup bemerkung""",
     )
+)
+_SPARE_HEADERS = phrases(
+    "completion, progress, station, workstation, work station, slack, float, variance",
+    "optimistic, pessimistic, es, ef, ls, lf, est, eft, lst, lft, milestone, summary, phase",
 )
 _UNITS = r"k?g|mg|lbs?|oz|[mck]?m|in|nm|s|sec|min|mins|h|hrs?|days?|pcs|%|°c"
 _UNIT_CELL = re.compile(rf"[(\[].*[)\]]|-|({_UNITS}|{CURRENCY}|cost|text|id)( ?(/|per) ?\w+)?")
@@ -95,8 +121,10 @@ _MONEY_UNIT = re.compile(
     re.IGNORECASE,
 )
 _TOTAL = re.compile(
-    r"((grand|sub) ?)?totals?( (costs?|per plant|time))?|sum|sums|average|mean|count"
-    r"|summe|gesamt|totale|totaal|somme|suma|σ|合计|合計"  # noqa: RUF001
+    rf"({languages.TOTAL_WORDS})( (costs?|per plant|time))?|sum|sums|average|mean|count"
+)
+_SAYS_TOTAL = re.compile(
+    rf"^({languages.TOTAL_WORDS}|sum)\b|\b({languages.TOTAL_WORDS})$|[合总總小]计|合計|^总"
 )
 _NOTHING = frozenset(
     ("", "-", "--", "---", "\u2013", "\u2014", "\u2212", "n/a", "n.a.", "na", "none", "null", "nil")
@@ -124,9 +152,16 @@ def _words(text: str) -> str:
 
 def claim_of(cell: Cell) -> tuple[str, int] | None:
     """The role that a header's name suggests, and the rank of that claim; lower is better."""
+    return _claim_of(cell[:200]) if type(cell) is str else None
+
+
+@lru_cache(maxsize=20_000)
+def _claim_of(cell: str) -> tuple[str, int] | None:
     name = re.sub(rf" (\d|(in )?{CURRENCY})$", "", words(cell))
-    joined = name.replace(" ", "")
-    claim = _CLAIMS.get(joined) or _CLAIMS.get(joined.removesuffix("s"))
+    claim = _looked_up(_CLAIMS, name)
+    if claim is None:
+        claims = [found for half in _halves(cell) if (found := _looked_up(_CLAIMS, half))]
+        claim = min(claims) if len({role for role, _ in claims}) == 1 else None
     if claim is None or claim[0] in ("after", "before"):
         return claim
     numbered = name != words(cell) and words(cell)[-1].isdigit()
@@ -134,9 +169,56 @@ def claim_of(cell: Cell) -> tuple[str, int] | None:
     return None if numbered or names_a_plant else claim
 
 
+def _halves(header: str) -> list[str]:
+    """Of a header in a script of the Far East and in English, such as 工序/Task."""
+    name = words(header)
+    eastern = "".join(_FAR_EASTERN.findall(name))
+    return [eastern, " ".join(_FAR_EASTERN.sub(" ", name).split())] if eastern else []
+
+
+def _looked_up(claims: Mapping[str, tuple[str, int]], name: str) -> tuple[str, int] | None:
+    joined = _folded(name).replace(" ", "")
+    return claims.get(joined) or claims.get(joined.removesuffix("s"))
+
+
+def topic_claim(cell: Cell) -> tuple[str, int] | None:
+    """What a header is about, as one of languages.TOPIC_WORDS, and the rank of that claim."""
+    return _topic_claim(cell[:200]) if type(cell) is str else None
+
+
+@lru_cache(maxsize=20_000)
+def _topic_claim(cell: str) -> tuple[str, int] | None:
+    name = words(cell)
+    for form in (name, _without_unit(name), *_halves(cell)):
+        if claim := _looked_up(_TOPICS, form):
+            return claim
+    folded = _folded(name)
+    if re.search(languages.TIME_STEMS, folded) and not re.search(
+        languages.OTHER_TIME_STEMS, folded
+    ):
+        return "time", _BY_STEM + ("total" in name)
+    return None
+
+
+def topic_of(cell: Cell) -> str | None:
+    claim = topic_claim(cell)
+    return claim[0] if claim else None
+
+
+def direction_of(header: Cell) -> str | None:
+    """ "after" or "before", if a header has a word for predecessors or for successors."""
+    name = _folded(words(header))
+    found = [role for role, stems in languages.LINK_STEMS.items() if re.search(stems, name)]
+    return found[0] if len(found) == 1 and not _COUNTS_LINKS.search(name) else None
+
+
+def _without_unit(name: str) -> str:
+    return re.sub(rf" (in )?({_UNITS}|{CURRENCY}|grams?|hours|minutes|seconds|days)$", "", name)
+
+
 def rank_for(field: Field, header: Cell) -> int | None:
     """The rank of a header's claim to a declared field, if it has one; its own name's is 0."""
-    name = re.sub(rf" (in )?({_UNITS}|{CURRENCY}|grams?|hours|minutes|seconds)$", "", words(header))
+    name = _without_unit(words(header))
     ranks = _ranks(field.name, field.title, field.sheet, *field.headers)
     joined = [form.replace(" ", "") for form in (words(header), name, name.removesuffix("s"))]
     return next((ranks[form] for form in joined if form in ranks), None)
@@ -176,7 +258,9 @@ def setting_of(cell: Cell) -> str | None:
 def is_extra(header: Cell) -> bool:
     """Whether a header names something about a component that is not a plant."""
     found = {form for word in words(header).split() for form in (word, word.removesuffix("s"))}
-    return bool(found & _EXTRA_WORDS or _MEASURED.search(plain(header)))
+    if found & _EXTRA_WORDS or words(header) in _SPARE_HEADERS:
+        return True
+    return bool(_MEASURED.search(plain(header)) or topic_of(header))
 
 
 def is_unit(cell: Cell) -> bool:
@@ -184,7 +268,12 @@ def is_unit(cell: Cell) -> bool:
 
 
 def is_total(cell: Cell) -> bool:
-    return bool(_TOTAL.fullmatch(words(cell)))
+    return bool(_TOTAL.fullmatch(_folded(words(cell))))
+
+
+def says_total(cell: Cell) -> bool:
+    """Whether a text begins or ends with a word for a total, as "Frame subtotal" does."""
+    return bool(_SAYS_TOTAL.search(_folded(words(cell))))
 
 
 def is_nothing(cell: Cell) -> bool:

@@ -12,7 +12,8 @@ from plantweave.domain.product import Product
 from plantweave.domain.product_document import product_to_document
 from plantweave.formats.json_text import parse_json
 from plantweave.formats.limits import refuse
-from plantweave.formats.overrides import CHOICES, KINDS, ROLES, Overrides, overrides_from_document
+from plantweave.formats.mapping import overrides_from_document
+from plantweave.formats.overrides import CHOICES, KINDS, ROLES, Overrides
 from plantweave.formats.plan_reading import read_plan
 from plantweave.formats.reading import read_files, read_path
 from plantweave.formats.report import report_to_document

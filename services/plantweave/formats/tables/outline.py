@@ -1,0 +1,136 @@
+"""The tree of an indented table: levels as 2 or ..2, numbers as 1.2.1, or indented text."""
+
+import re
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from typing import NamedTuple
+
+from plantweave.formats.sheets.cells import text_of
+from plantweave.formats.tables.context import Context
+from plantweave.formats.tables.table import Table
+from plantweave.formats.tables.vocabulary import is_extra, topic_of
+
+_LEVEL = re.compile(r"(?:l|lv|lvl|level)?[ .*_·…>+-]*(\d{1,2})(?:\.0?|\.{2,})?", re.IGNORECASE)
+_DOTTED_LEVEL = re.compile(r"\.+\d{1,2}")
+_NUMBER = re.compile(r"\d{1,6}(\.\d{1,6}){0,60}\.?")
+_FIRST_CHILD = re.compile(r".*\.0*10*")
+
+Parents = dict[int, int | None]
+"""The number of each row that has a level -> that of the row that it stands under."""
+
+
+class Outline(NamedTuple):
+    """`sign` is what shows it: "mapped", the topic of its header, "cells" or "indent".
+
+    `from_zero` if the top level is 0, which is an end product's.
+    """
+
+    column: int
+    parents: Parents
+    sign: str
+    from_zero: bool = False
+
+    @property
+    def is_of_tasks(self) -> bool:
+        return self.sign.startswith("outline")
+
+    @property
+    def tops(self) -> list[int]:
+        return [row for row, parent in self.parents.items() if parent is None]
+
+
+def find_outline(context: Context, table: Table) -> Outline | None:
+    """None unless some row stands under another."""
+    outlines = _outlines(context, table)
+    return next((one for one in outlines if len(one.tops) < len(one.parents)), None)
+
+
+def _outlines(context: Context, table: Table) -> Iterator[Outline]:
+    signs = dict.fromkeys(table.having("level"), "mapped")
+    unmapped = [column for column in table.columns if not context.is_mapped(table, column)]
+    for topic in ("outline_level", "level", "outline_number"):
+        signs |= {at: topic for at in unmapped if topic_of(table.header.cells[at]) == topic}
+    if not context.states_version and not context.overrides.ignore_rest:
+        for column in unmapped[:3]:
+            if table.roles.get(column) in (None, "id", "ignore") and column not in signs:
+                signs[column] = "cells"
+    for column, sign in signs.items():
+        texts = {row.number: text for row in table.rows if (text := text_of(row.cells[column]))}
+        if outline := _by_number(column, texts, sign) or _by_level(table, column, texts, sign):
+            yield outline
+    if table.sheet.indents and not context.states_version:
+        for column in table.columns[:4]:
+            yield from _by_indent(table, column)
+
+
+def _by_number(column: int, texts: Mapping[int, str], sign: str) -> Outline | None:
+    numbers = {
+        row: re.sub(r"(\.0+)*\.?$", "", text)
+        for row, text in texts.items()
+        if _NUMBER.fullmatch(text)
+    }
+    if len(numbers) < 0.8 * len(texts) or not any("." in number for number in numbers.values()):
+        return None
+    rows: dict[str, int] = {}
+    parents: Parents = {}
+    for row, number in numbers.items():
+        above = (number[:at] for at in range(len(number) - 1, 0, -1) if number[at] == ".")
+        parents[row] = next((rows[prefix] for prefix in above if prefix in rows), None)
+        rows[number] = row
+    first_children = {parent: numbers[row] for row, parent in reversed(parents.items())}
+    first_children.pop(None, None)
+    if sign == "cells" and not all(map(_FIRST_CHILD.fullmatch, first_children.values())):
+        return None  # 1, 1.5, 2 are amounts
+    first = next(iter(numbers))
+    if numbers[first] == "0" and len(numbers) > 1:  # 0 stands above 1 and 2
+        under_first = {row: first for row, parent in parents.items() if parent is None}
+        return Outline(column, parents | under_first | {first: None}, sign, from_zero=True)
+    return Outline(column, parents, sign) if first_children else None
+
+
+def _by_level(table: Table, column: int, texts: Mapping[int, str], sign: str) -> Outline | None:
+    dotted = any(map(_DOTTED_LEVEL.fullmatch, texts.values()))
+    levels = {}
+    for row, text in texts.items():
+        # A spreadsheet makes the number 0.1 of the level .1.
+        if found := _LEVEL.fullmatch(".1" if dotted and text in ("0.1", "0,1") else text):
+            levels[row] = int(found[1])
+    if not levels or len(levels) < 0.8 * len(texts) or sign == "outline_number":
+        return None
+    steps = [after - before for before, after in pairwise(levels.values())]
+    orderly = max(steps, default=0) <= 1 and next(iter(levels.values())) == min(levels.values())
+    if sign == "cells":
+        unknown = column not in table.roles and not is_extra(table.header.cells[column])
+        leads = unknown and column < (table.column("id") or table.columns[1])
+        falls_back = min(steps, default=1) < 0
+        if not orderly or not (
+            any(t.startswith("..") for t in texts.values()) or (leads and falls_back)
+        ):
+            return None
+    elif sign == "level" and not orderly and sum(step > 1 for step in steps) > len(steps) / 10:
+        return None
+    return Outline(column, _stacked(levels), sign, from_zero=min(levels.values()) == 0)
+
+
+def _by_indent(table: Table, column: int) -> Iterator[Outline]:
+    """One stray space is a slip, so at least two rows must be indented."""
+    indents = {
+        row.number: table.sheet.indents.get((row.number, column), 0)
+        for row in table.rows
+        if row.cells[column] != ""
+    }
+    depths = list(indents.values())
+    if depths and depths[0] == min(depths) and len(depths) - depths.count(depths[0]) > 1:
+        yield Outline(column, _stacked(indents), "indent")
+
+
+def _stacked(levels: Mapping[int, int]) -> Parents:
+    """Each row stands under the nearest one above it that has a lower level."""
+    parents: Parents = {}
+    above: list[int] = []
+    for row, level in levels.items():
+        while above and levels[above[-1]] >= level:
+            above.pop()
+        parents[row] = above[-1] if above else None
+        above.append(row)
+    return parents

@@ -1,0 +1,167 @@
+"""Tells rows of totals from steps: by their label, and by their being the sum of those above."""
+
+import math
+import re
+from itertools import accumulate
+from typing import NamedTuple
+
+from plantweave.domain.faults import shorten
+from plantweave.formats.report import Answer
+from plantweave.formats.sheets.cells import Cell, text_of
+from plantweave.formats.tables.context import Context
+from plantweave.formats.tables.table import Row, Table
+from plantweave.formats.tables.units import rough_amount
+from plantweave.formats.tables.vocabulary import (
+    is_extra,
+    is_nothing,
+    is_total,
+    says_total,
+    topic_of,
+)
+
+_RUNS = re.compile(r"\d+|(?<![^\W\d_])[^\W\d_](?![^\W\d_])")
+
+
+class _Sum(NamedTuple):
+    """How well a row's numbers are sums: in how many columns, and of how many terms at most."""
+
+    columns: int
+    terms: int
+
+
+class Totals:
+    """Judges a table's rows from the top down. `linked` if its rows name their predecessors."""
+
+    def __init__(self, context: Context, table: Table, key: int, linked: bool) -> None:
+        self._context, self._table, self._key, self._linked = context, table, key, linked
+        self._columns = [
+            column
+            for column in (table.columns if table.roles else ())
+            if table.roles.get(column) in ("plant", "cost", "minutes")
+            or (column not in table.roles and _may_be_cost(table.header.cells[column]))
+        ]
+        self._totals: list[int] = []
+        self._running: dict[int, list[tuple[float, int]]] = {}
+
+    def drops(self, index: int, by_label_only: bool) -> bool:
+        """Whether the row at this index is one of totals. Says so, or asks."""
+        row = self._table.rows[index]
+        if has_attributes(self._table, row):
+            return False
+        key, is_last = row.cells[self._key], row is self._table.rows[-1]
+        others = [cell for cell in row.cells if type(cell) is str and not cell[:1].isdigit()]
+        labelled = any(map(says_total, filter(None, others)))
+        if is_total(key) or (key == "" and (labelled or any(map(is_total, others)))):
+            dropped = self._note(row)
+        elif by_label_only and not labelled and key != "":
+            dropped = False
+        elif found := self._sum(index):
+            dropped = self._note(row) if labelled else self._judge(row, found, is_last)
+        else:
+            dropped = labelled and self._is_mere_label(row, is_last)
+        if dropped:
+            self._totals.append(index)
+        return dropped
+
+    def _note(self, row: Row) -> bool:
+        self._context.report.note(self._table.row_place(row), "totals; skipped")
+        return True
+
+    def _is_mere_label(self, row: Row, is_last: bool) -> bool:
+        """A total that is out of date, or that sums only prices or quantities."""
+        filled = [cell for cell in row.filled if rough_amount(cell) is None]
+        if self._context.states_version or self._fits_the_ids(row) or len(filled) > 2:
+            return False
+        if is_last or any(map(is_total, filled)):
+            self._warn(row, "is labelled as a total, so it was skipped", "step")
+            return True
+        return False
+
+    def _judge(self, row: Row, found: _Sum, is_last: bool) -> bool:
+        """3 after 1 and 2 is a common chance; the sum of more, or in several columns, is not."""
+        unlikely = found.terms > 2 or found.columns > 1
+        fits = self._fits_the_ids(row)
+        plain = is_last and found.terms > 2 and found.columns > 1
+        may_drop = unlikely and not self._context.states_version
+        if row.cells[self._key] == "" or (may_drop and (plain or fits is False)):
+            self._warn(row, "holds the sums of the rows above, so it was skipped", "step")
+            return True
+        if may_drop and found.terms > 2 and (self._linked if fits else is_last or self._linked):
+            name = self._name(row)
+            answers = [
+                Answer(f'"{shorten(name)}" is {what}', {"rows": {name: option}})
+                for what, option in (("a total", "ignore"), ("a step", "step"))
+            ]
+            text = f'"{shorten(name)}" is the sum of the rows above: is it a total, or a step?'
+            self._context.ask(self._table.row_place(row), text, answers)
+        elif (unlikely or is_last) and not self._context.states_version:
+            self._warn(row, "is the sum of the rows above, and was read as a step", "ignore")
+        return False
+
+    def _warn(self, row: Row, how: str, otherwise: str) -> None:
+        name = shorten(self._name(row))
+        advice = f'; if that is wrong, say so (--row "{name}={otherwise}")' if name else ""
+        self._context.report.warn(self._table.row_place(row), how + advice)
+
+    def _name(self, row: Row) -> str:
+        return " ".join(text_of(row.cells[self._key]).split())
+
+    def _fits_the_ids(self, row: Row) -> bool | None:
+        """Whether its id is formed like the others, as S4 after S3. None if they have no form."""
+        others = [other for other in self._table.rows[:50] if other is not row]
+        forms = [_form(other.cells[self._key]) for other in others]
+        usual = max(set(forms), key=forms.count, default="")
+        if 3 * forms.count(usual) < 2 * len(forms) or "#" not in usual:
+            return None
+        return _form(row.cells[self._key]) == usual
+
+    def _sum(self, index: int) -> _Sum | None:
+        """Of all the steps above, or of those since the last total."""
+        for start in dict.fromkeys([0, *(last + 1 for last in self._totals[-1:])]):
+            counts = []
+            for column in self._columns:
+                number = rough_amount(self._table.rows[index].cells[column])
+                if number is not None:
+                    total, terms = self._added_up(column, start, index)
+                    if not math.isclose(number, total, rel_tol=1e-3 if terms > 4 else 1e-6):
+                        break
+                    counts.append(terms)
+            else:
+                if max(counts, default=0) > 1:
+                    return _Sum(sum(count > 1 for count in counts), max(counts))
+        return None
+
+    def _added_up(self, column: int, start: int, end: int) -> tuple[float, int]:
+        """The sum of a column's steps between two indexes, and how many of them are not 0."""
+        if column not in self._running:
+            numbers = (rough_amount(cell) or 0.0 for cell in self._table.values(column))
+            self._running[column] = list(
+                accumulate(numbers, lambda so, n: (so[0] + n, so[1] + bool(n)), initial=(0.0, 0))
+            )
+        running = self._running[column]
+        total, terms = (running[end][part] - running[start][part] for part in (0, 1))
+        for index in self._totals[-200:]:
+            if index >= start:
+                total -= running[index + 1][0] - running[index][0]
+                terms -= running[index + 1][1] - running[index][1]
+        return total, int(terms)
+
+
+def has_attributes(table: Table, row: Row) -> bool:
+    """Whether a row has a link, a tool or a setup, as no total has."""
+    return any(
+        not is_nothing(cell := row.cells[column])
+        and (row.number, column) not in table.covered
+        and not is_total(cell)
+        for column, role in table.roles.items()
+        if role in ("after", "before", "tool", "setup", "into")
+    )
+
+
+def _may_be_cost(header: Cell) -> bool:
+    return not is_extra(header) or topic_of(header) in ("time", "price")
+
+
+def _form(cell: Cell) -> str:
+    """S1 and S22 have one form, and so have A and B."""
+    return _RUNS.sub(lambda run: "#" if run[0].isdigit() else "#a", text_of(cell))
