@@ -102,12 +102,12 @@ def test_a_start_plan_is_kept_or_said_to_be_infeasible(run, solved):
 
 def test_a_lone_csv_with_flat_costs_and_mapped_headers(run, tmp_path):
     (tmp_path / "lamp.csv").write_bytes(
-        as_csv(with_cell(with_cell(lamp(), "A1", "Teil"), "B1", "Text"), ";")
+        as_csv(with_cell(with_cell(lamp(), "A1", "Osa"), "C1", "Edeltäjät"), ";")
     )
     code, _, errors = run("convert", "lamp.csv", "lamp.json")
     assert code == 2
-    assert '--column "Teil=id"' in errors
-    flags = ("--column", "Teil=id", "--transport-cost", "20", "--tool-change-cost", "1.5")
+    assert "plantweave convert lamp.csv lamp.json --column 'Edeltäjät=after'" in errors
+    flags = ("--column", "Edeltäjät=after", "--transport-cost", "20", "--tool-change-cost", "1.5")
     code, output, errors = run("convert", "lamp.csv", "lamp.json", *flags)
     assert (code, output) == (0, "")
     assert "Can come first: C1\nCan come last: C4" in errors

@@ -27,7 +27,6 @@ from plantweave.domain.faults import Code, InvalidInput, listed
 from plantweave.domain.plan import Step
 from plantweave.domain.plan_document import plan_to_document
 from plantweave.formats.files import load_files
-from plantweave.formats.json_text import read_json
 from plantweave.formats.limits import refuse
 from plantweave.formats.overrides import Overrides
 from plantweave.formats.report import Report, report_to_document
@@ -121,7 +120,7 @@ def _check_plan(
         result.update(plan_to_document(priced))
     else:
         about = About.of(product.id, product.name, scenario=scenario)
-        show(plan_lines(product, priced, about))
+        show(plan_lines(product, priced, about, scenario))
 
 
 def _todays_steps(report: Report) -> tuple[Step, ...]:
@@ -135,6 +134,8 @@ def _todays_steps(report: Report) -> tuple[Step, ...]:
 
 def _scenario_changes(plan: Path) -> list[str]:
     """Those that a JSON plan says it was made under."""
+    from plantweave.formats.json_text import read_json
+
     if plan.suffix.lower() != ".json" or not plan.is_file():
         return []
     [(name, content)] = load_files(plan).items()

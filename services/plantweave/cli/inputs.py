@@ -15,7 +15,6 @@ from plantweave.cli.terminal import tell, warn
 from plantweave.domain.faults import listed
 from plantweave.domain.plan import Step
 from plantweave.domain.product import Product
-from plantweave.formats.json_text import json_bytes
 from plantweave.formats.limits import refuse
 from plantweave.formats.mapping import laid_over, load_mapping
 from plantweave.formats.overrides import KINDS, RATE_OPTIONS, ROLES, Overrides
@@ -91,6 +90,7 @@ def load_product(path: Path, overrides: Overrides) -> Product:
 
 def read_product(path: Path, overrides: Overrides) -> "Reading":
     """Saves the mapping where that is asked for, if it gave a product."""
+    from plantweave.formats.json_text import json_bytes
     from plantweave.formats.reading import read_path
 
     if isinstance(overrides, _OverridesToSave):

@@ -14,8 +14,8 @@ from plantweave.formats.wording import (
     money,
     quality,
     rounded,
-    tenths,
     shipping,
+    tenths,
     titled,
 )
 

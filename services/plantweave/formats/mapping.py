@@ -9,7 +9,6 @@ from typing import Any
 from plantweave.domain.checker import Checker, plain_number
 from plantweave.domain.faults import InvalidInput
 from plantweave.formats.files import load_files
-from plantweave.formats.json_text import read_json
 from plantweave.formats.limits import refuse
 from plantweave.formats.overrides import Overrides
 
@@ -44,6 +43,8 @@ def mapping_document(overrides: Overrides) -> dict[str, Any]:
 
 def load_mapping(path: str | os.PathLike[str]) -> Overrides:
     """Raises InvalidInput, with each fault placed in the file."""
+    from plantweave.formats.json_text import read_json  # loads NumPy, which `--help` does not need
+
     if Path(path).is_dir():
         refuse(str(path), "is a folder, and a mapping is one file")
     [(name, content)] = load_files(path).items()

@@ -47,7 +47,7 @@ class FromToTable:
         self._distinct = {row.cells[at] for row in table.rows for at in self._costs}
         header = table.header.cells[self._costs[0]] if self._ends else table.caption
         self._numbers = Values(context.amounts, field, table.sheet, header)
-        self._numbers.study(self._distinct)
+        context.amounts.study(table.sheet, self._distinct)
 
     def labels(self) -> list[str]:
         """As they are typed, each once."""

@@ -158,7 +158,7 @@ def _column_values(
     table = source.table
     header = "" if inner else table.header.cells[column]
     values = Values(context.amounts, field, table.sheet, header)
-    values.study(table.values(column))
+    context.amounts.study(table.sheet, table.values(column))
     _report_unit(context, table, column, values)
     lenient = context.is_bill and field.name == "value" and not context.is_mapped(table, column)
     skipped = []

@@ -154,5 +154,4 @@ def _value(context: Context, setting: Setting, known: Mapping[str, Names]) -> ob
         number = rough_number(setting.cell)
         return text_of(setting.cell) if number is None else plain_number(number)
     values = Values(context.amounts, SETTINGS[setting.name], setting.sheet, setting.label)
-    values.study([setting.cell] if setting.name in _AMOUNTS else [])
     return values.read(setting.cell, known)

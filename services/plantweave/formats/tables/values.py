@@ -1,14 +1,14 @@
 """A cell as the value of a declared field."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from plantweave.domain.checker import plain_number
 from plantweave.domain.schema import Field
 from plantweave.domain.value_types import Amount, ByPlant, Flag, FromTo, Id, Ids, Whole
-from plantweave.formats.sheets.cells import Cell, Unusable, text_of
+from plantweave.formats.sheets.cells import Cell, Percent, Unusable, text_of
 from plantweave.formats.sheets.sheet import Sheet
-from plantweave.formats.tables.amounts import Amounts, NotAnAmount, is_number, rough_number
+from plantweave.formats.tables.amounts import Amounts, NotAnAmount, is_number
 from plantweave.formats.tables.lists import split_ids
 from plantweave.formats.tables.marks import binary_value, is_mark
 from plantweave.formats.tables.names import Names, label
@@ -36,14 +36,7 @@ class Values:
         self.unit = self._scale.get(field.unit or field.name)
         self.header_unit = unit_in(header, self._scale)
         self._is_rate = noun_of(field) == "rate"
-        self._says_percent = self._is_rate and "%" in plain(header)
-        self._in_percent = False
-
-    def study(self, cells: Collection[Cell]) -> None:
-        """Under "Duty (%)", 0.1 is what a spreadsheet saves for 10%, unless a 10 stands by it."""
-        self._amounts.study(self._sheet, cells)
-        if self._says_percent:
-            self._in_percent = any((rough_number(cell) or 0) >= 1 for cell in cells)
+        self._in_percent = self._is_rate and "%" in plain(header)
 
     def fits(self, cell: Cell) -> bool:
         """Whether a cell looks like one of these values."""
@@ -71,14 +64,14 @@ class Values:
     def number(self, cell: Cell) -> float:
         """Raises NotAnAmount."""
         noun, signed = noun_of(self._field), getattr(self._field.type, "least", 0) < 0
-        if self.unit and type(cell) is not float:
+        if self.unit and not isinstance(cell, float):
             terms = terms_of(cell, self._scale, self.header_unit)
             if terms:
                 numbers = ((self._amounts.cost(self._sheet, n, noun), unit) for n, unit in terms)
                 return sum(converted(number, unit, self.unit) for number, unit in numbers)
         bare = self._without_percent(cell)
         number = self._amounts.cost(self._sheet, bare, noun, signed=signed)
-        if bare != cell or self._in_percent:
+        if bare != cell or (self._in_percent and not isinstance(cell, Percent)):
             return float(f"{number / 100:.15g}")
         if self.unit and self.header_unit:
             return converted(number, self.header_unit, self.unit)
