@@ -80,9 +80,9 @@ def shortest_paths(table: Amounts, stops: Integers) -> Task[Amounts]:
     return distance
 
 
-def detour_effort(network: Network) -> int:
-    """Of `with_detours`, at the most."""
-    return (len(network.changeover) ** 3 + len(network.transport) ** 3) // 2 + 10 * CALL_EFFORT
+def detour_effort(rows: int) -> int:
+    """Of `with_detours`, if the larger table has this many rows."""
+    return rows**3 // 2 + 10 * CALL_EFFORT
 
 
 def with_detours(network: Network, left_out: Flags) -> Task[Network]:

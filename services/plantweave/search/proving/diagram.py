@@ -85,7 +85,7 @@ def _sweep_back(network: Network, diagram: Diagram, costs: PathCosts, done: int)
             least = min(least, link + costs.ahead[onward])
         costs.ahead[edge] = least + network.operation[old]
         costs.behind[edge] = INFINITE_COST if edge else 0
-        effort += 12 + signed(end - begin)
+        effort += 15 + 3 * signed(end - begin) // 2
         done += 1
     return done, effort
 
@@ -107,7 +107,7 @@ def _sweep_on(
                 new = diagram.node[onward]
                 link = changeovers[network.family[new]] + lanes[network.plant[new]]
                 costs.behind[onward] = min(costs.behind[onward], so_far + link)
-            effort += 8 + signed(end - begin)
+            effort += 10 + 3 * signed(end - begin) // 2
         effort += 3
         edge += 1
     return edge, effort
@@ -188,6 +188,12 @@ def path_costs(network: Network, diagram: Diagram, threshold: int) -> Task[PathC
     yield from _with_pauses(partial(_sweep_back, network, diagram, costs), count)
     yield from _with_pauses(partial(_sweep_on, network, diagram, costs, threshold), count)
     return costs
+
+
+def all_living(diagram: Diagram) -> PathCosts:
+    """Costs of nothing, for a split that is to keep every edge."""
+    nothing = np.zeros(len(diagram.node), np.int64)
+    return PathCosts(nothing, nothing)
 
 
 def plan_split(

@@ -24,6 +24,8 @@ from plantweave.search.proving.detours import ReducedCosts
 from plantweave.search.proving.diagram import (
     Diagram,
     PathCosts,
+    Split,
+    all_living,
     apply_split,
     empty_diagram,
     path_costs,
@@ -37,14 +39,19 @@ CAPACITIES = (2**14, 2**16, 2**18, 2**20, 2**22)
 
 _DUAL_SHARES = (2, 3, 4, 1, 0)  # of detours.FULL_SHARE, the likeliest to win first
 _DETOUR_EFFORT_AN_EDGE = 30  # detours are worked out anew when the edges swept have earned it
+_RACE_EFFORT = 100_000_000  # for the first detours of all the shares that race
+_UNPRICED_GROWTH = 1.3
 _SAMPLED_EDGES = 4096
 _HEADROOM = 0.97  # of the capacity, since a sample only estimates what a threshold leaves
 _OPTIMISM = 1.5  # later rounds may each gain this much more than the earlier ones did
 
 
 def suits(network: Network) -> bool:
-    rows = max(len(network.changeover), len(network.transport))
-    return network.size <= MAX_COMPONENTS and rows <= detours.MAX_TABLE_ROWS
+    return network.size <= MAX_COMPONENTS and _table_rows(network) <= detours.MAX_TABLE_ROWS
+
+
+def _table_rows(network: Network) -> int:
+    return max(len(network.changeover), len(network.transport))
 
 
 def raise_bound(incumbent: Incumbent, capacities: tuple[int, ...] = CAPACITIES) -> Task[None]:
@@ -78,7 +85,8 @@ def _entrants(incumbent: Incumbent) -> Task[list[Callable[[], ReducedCosts]]]:
     if len(network.plant) > detours.MAX_TABLE_ROWS:
         return [partial(detours.less_operations, network)]
     relaxation = yield from relax(network, incumbent.route, with_transport=True)
-    return [partial(detours.less_duals, network, relaxation, share, most) for share in _DUAL_SHARES]
+    shares = _DUAL_SHARES[: max(1, _RACE_EFFORT // detours.detour_effort(len(network.plant)))]
+    return [partial(detours.less_duals, network, relaxation, share, most) for share in shares]
 
 
 class _Refiner:
@@ -98,7 +106,7 @@ class _Refiner:
         left_out = np.arange(network.size + 2) < network.size
         diagram, threshold = empty_diagram(network), incumbent.cutoff() - reduced.prepaid
         chain = self._heaviest_chain(1 / np.diff(network.node_offsets))
-        detour_effort = credit = detours.detour_effort(network)
+        detour_effort = credit = detours.detour_effort(_table_rows(network))
         while True:
             if credit >= detour_effort or not left_out.any():
                 relaxed, credit = (yield from detours.with_detours(network, left_out)), 0
@@ -125,13 +133,11 @@ class _Refiner:
                 )
                 chain = self._heaviest_chain(weights)
                 yield 1000 * network.size
-            component = chain.pop()
             diagram, threshold = yield from self._take_in(
-                component, left_out, diagram, costs, threshold, capacity
+                chain, left_out, diagram, costs, threshold, capacity
             )
             if threshold <= least:
                 break
-            left_out[component] = False
             del costs  # before the next are made, to halve their memory
         return reduced.prepaid + least
 
@@ -142,22 +148,40 @@ class _Refiner:
 
     def _take_in(
         self,
-        component: int,
+        chain: list[int],
         left_out: Flags,
         diagram: Diagram,
         costs: PathCosts,
         threshold: int,
         capacity: int,
     ) -> Task[tuple[Diagram, int]]:
-        """The new diagram, and the threshold at which it fits; the old one if no path does."""
+        """Move components from the end of `chain` into the diagram, and clear their `left_out`.
+
+        The first lowers the threshold until it fits, or no path is left. More follow while the
+        diagram grows little, since pricing its paths costs far more than splitting it.
+        """
+        split = yield from self._plan(chain[-1], left_out, diagram, costs, threshold)
+        while split.edge_count > capacity:
+            threshold = _lower_threshold(costs, threshold, _HEADROOM * capacity / split.edge_count)
+            if threshold <= costs.ahead[0]:
+                return diagram, threshold
+            split = yield from self._plan(chain[-1], left_out, diagram, costs, threshold)
+        most_edges = min(capacity, _UNPRICED_GROWTH * split.edge_count)
+        while split.edge_count <= most_edges:
+            diagram = yield from apply_split(diagram, costs, threshold, split)
+            left_out[chain.pop()] = False
+            if not chain:
+                break
+            costs = all_living(diagram)
+            split = yield from self._plan(chain[-1], left_out, diagram, costs, threshold)
+        return diagram, threshold
+
+    def _plan(
+        self, component: int, left_out: Flags, diagram: Diagram, costs: PathCosts, threshold: int
+    ) -> Task[Split]:
         network, precedes = self._incumbent.network, self._precedes
         relatives = (precedes[:, component] & ~left_out, precedes[component] & ~left_out)
-        while threshold > costs.ahead[0]:
-            split = yield from plan_split(network, diagram, costs, threshold, component, relatives)
-            if split.edge_count <= capacity:
-                return (yield from apply_split(diagram, costs, threshold, split)), threshold
-            threshold = _lower_threshold(costs, threshold, _HEADROOM * capacity / split.edge_count)
-        return diagram, threshold
+        return plan_split(network, diagram, costs, threshold, component, relatives)
 
 
 def _lower_threshold(costs: PathCosts, threshold: int, share: float) -> int:
