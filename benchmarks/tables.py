@@ -16,8 +16,11 @@ _QUOTED_DECIMALS = 2  # of a quoted cost
 
 
 def markdown(header: Row, rows: Iterable[Row]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+    return "\n".join(map(markdown_row, [header, ["---"] * len(header), *rows]))
+
+
+def markdown_row(cells: Row) -> str:
+    return "| " + " | ".join(map(str, cells)) + " |"
 
 
 def _percent(values: Iterable[float]) -> str:

@@ -65,7 +65,17 @@ def test_a_benchmark_in_pieces_keeps_its_runs_and_repeats_only_those_asked(tmp_p
 
 def test_the_benchmark_runs_on_generated_products_and_writes_its_table(tmp_path, warm_kernels):
     output = tmp_path / "table.md"
-    options = ["--only", "20x3", "--solvers", "hybrid", "paper", "--seconds", "0.3", "--seeds", "1"]
+    options = [
+        "--only",
+        " 20x3",
+        "--solvers",
+        "hybrid",
+        "paper",
+        "--seconds",
+        "0.3",
+        "--seeds",
+        "1",
+    ]
     command = [sys.executable, "-m", "benchmarks.solvers", *options, "--output", output]
     subprocess.run(command, cwd=ROOT, check=True, capture_output=True)
     assert "| generated | 0.00% |" in output.read_text()
