@@ -74,7 +74,8 @@ def choose_id(context: Context, table: Table, references: Iterable[Cell]) -> Non
         chosen: int | None = table.column("id")
     else:
         names = [column for _, column in claims.get("name", ())]
-        chosen = _best_key(table, headed, names, set(references) | links, links)
+        named = links or _mentions_under_unknown_headers(table, headed + names)
+        chosen = _best_key(table, headed, names, set(references) | named, named)
     if chosen is None:
         return
     if chosen not in headed and table.roles.get(chosen) != "name" and (headed or "name" in claims):
@@ -87,6 +88,21 @@ def choose_id(context: Context, table: Table, references: Iterable[Cell]) -> Non
         table.roles[column] = "name" if is_name else "ignore"
     if links and not any(_share(table, at, links) for at in (chosen, *table.having("name"))):
         _number_the_rows(context, table, chosen, links)
+
+
+def _mentions_under_unknown_headers(table: Table, keys: list[int]) -> set[Cell]:
+    """What a column of text names in other rows, where no header says that it holds links."""
+    free = [column for column in table.columns if column not in table.roles]
+    for column in free if table.kind == "components" else ():
+        cells = [cell for cell in table.values(column)[:50] if not is_nothing(cell)]
+        if all(is_number(cell) and len(pieces(cell)) < 2 for cell in cells) or len(free) > 10:
+            continue
+        for key in {*keys, free[0]} - {column}:
+            named = [(row, piece) for row in table.rows for piece in pieces(row.cells[column])]
+            others: set[Cell] = {p for row, p in named if p != text_of(row.cells[key])}
+            if _share(table, key, others) >= 0.8:
+                return others
+    return set()
 
 
 def _best_key(
