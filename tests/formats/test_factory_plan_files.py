@@ -111,6 +111,18 @@ def test_a_work_list_says_what_its_plant_does_receives_and_sends():
     assert traffic == [("A", "receives", 36000), ("B", "sends", 36000)]
 
 
+@pytest.mark.parametrize("has_subassemblies", [True, False])
+def test_assumptions_are_shown_as_text(has_subassemblies):
+    said = ["=Every step takes 2 minutes.", "An hour at <A> costs 40."]
+    single = {"id": "x", "plants": [{"id": "A"}], "components": [{"id": "a", "plants": {"A": 1}}]}
+    document, steps = (cart(), CART_STEPS) if has_subassemblies else (single, [("a", "A")])
+    product, plan = priced(document | {"assumptions": "\n\n".join(said)}, steps)
+    assert [row["assumption"] for row in sheets_of(product, plan)["Assumptions"]] == said
+    assert "\nAssumptions\n  " + "\n  ".join(said) in "\n".join(plan_lines(product, plan))
+    assert "<li>An hour at &lt;A&gt; costs 40.</li>" in write_plan(product, plan, "html").decode()
+    assert read_plan("plan.xlsx", write_plan(product, plan, "xlsx"), product) == (plan.steps, ())
+
+
 def test_an_unused_plant_is_shown_as_the_scenario_leaves_it():
     scenario = Scenario(volume=3000, capacities={"C": 50}, closed_plants=["C"])
     product, plan = priced(cart_with_a_spare_plant(), CART_STEPS, scenario)

@@ -90,8 +90,7 @@ class FactoryPlan:
         self.colours = {plant: plant_colour(index) for index, plant in enumerate(self.plants)}
         self.numbers = {step.component: number for number, step in enumerate(plan.steps, 1)}
         self.has_hours = any(load.hours for load in plan.loads)
-        stated = getattr(product, "assumptions", None) or ""
-        self.assumptions = list(filter(str.strip, stated.splitlines()))
+        self.assumptions = list(filter(str.strip, (product.assumptions or "").splitlines()))
 
     @cached_property
     def matrices(self) -> Matrices:
