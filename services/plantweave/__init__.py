@@ -15,7 +15,7 @@ from plantweave.domain.scenario import Scenario
 
 if TYPE_CHECKING:
     from plantweave.formats.reading import read
-    from plantweave.library import check, solve
+    from plantweave.library import check, solve, tradeoff
 
 __all__ = [
     "Component",
@@ -37,6 +37,7 @@ __all__ = [
     "check",
     "read",
     "solve",
+    "tradeoff",
 ]
 
 # These need NumPy, which a command such as `plantweave --help` should not wait for.
@@ -44,6 +45,7 @@ _HOMES = {
     "read": "formats.reading",
     "check": "library",
     "solve": "library",
+    "tradeoff": "library",
 }
 
 

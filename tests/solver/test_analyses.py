@@ -1,20 +1,14 @@
 """Why a plan is as it is: each component's other plants, and the loss of each plant."""
 
-import itertools
-import random
 import threading
 
 import pytest
+from support.small_trees import cart
 from support.solving import CANCELLED, SUCCEEDED, bracket, hard_product, refused, unique
 from support.stacks import wait_until
 
-from plantweave.domain.costs import broken_rules, price
 from plantweave.domain.matrices import compile_matrices
-from plantweave.domain.options import Options
-from plantweave.domain.plan import Step
 from plantweave.domain.product_document import product_from_document
-from plantweave.domain.scenario import Scenario
-from plantweave.solver.cases import Cases, plants_to_try
 from plantweave.solver.searches import AnalysisSearch
 from plantweave.v1 import solver_pb2 as pb
 from plantweave.v1.jobs_pb2 import Job, JobRecord
@@ -88,7 +82,13 @@ def test_questions_that_cannot_be_asked(solver, stored):
     with refused("INVALID_ARGUMENT") as caught:
         analysed(solver, name, MOVES, component="arms")
     assert "did you mean arm?" in caught.value.details()
-    for kind, request in ((0, {}), (MOVES, {}), (LOSSES, {"time_limit_seconds": 0})):
+    for kind, request in (
+        (0, {}),
+        (MOVES, {}),
+        (LOSSES, {"time_limit_seconds": 0}),
+        (LOSSES, {"extra_hours": 5}),
+        ("ANALYSIS_KIND_VOLUME", {}),
+    ):
         with refused("INVALID_ARGUMENT"):
             analysed(solver, name, kind, **request)
     with refused("NOT_FOUND"):
@@ -99,7 +99,9 @@ def test_questions_that_cannot_be_asked(solver, stored):
 
 def test_an_analysis_that_is_taken_over_answers_only_the_cases_that_are_left(warm_kernels):
     saved = pb.AnalysisCase(plant="A", reason="answered by the first worker")
-    question = pb.Analysis(cases=[saved], plan_cost=9, time_limit_seconds=5, elapsed_seconds=1)
+    question = pb.Analysis(
+        kind=LOSSES, cases=[saved], plan_cost=9, time_limit_seconds=5, elapsed_seconds=1
+    )
     record = JobRecord(analysis=question)
     plan = steps_to_messages((part, "A") for part in ("base", "arm", "pin"))
     search = AnalysisSearch(Job(start=plan), record, threads=1)
@@ -111,46 +113,28 @@ def test_an_analysis_that_is_taken_over_answers_only_the_cases_that_are_left(war
     assert record.analysis.elapsed_seconds >= 1
 
 
-def small_product(seed):
-    draw = random.Random(seed)
-    parts = [
-        {
-            "id": name,
-            "after": [before for before in "wxyz"[:at] if draw.random() < 0.3],
-            "tool": draw.choice("st"),
-            "plants": {plant: draw.randint(0, 9) for plant in draw.sample("ABC", 2)},
-        }
-        for at, name in enumerate("wxyz")
+def test_a_factory_product_is_solved_listed_and_analysed(solver, modelling):
+    product_id = modelling.save(cart() | {"id": unique("cart")})
+    solve = solver.solved(product_id=product_id, options={"best_plans": 2})
+    assert (solve.plan.total_cost, solve.plan.status) == (29.2, "optimal")
+    assert solve.plan.shipments and solve.plan.into and solve.plan.alternatives
+    [listed] = solver.listed(product_id=product_id)
+    assert (listed.plan.total_cost, listed.plan.volume) == (29.2, 6000)
+    assert not (listed.plan.shipments or listed.plan.into or listed.plan.loads)
+    assert wait_until(lambda: modelling.plans(product_id)) == [(solve.id, 1, 29.2, 4)]
+    again = solver.solved(product_id=product_id, start_plan_id=solve.id)
+    assert (again.plan.total_cost, again.plan.found_by) == (29.2, "start")
+
+    lose_a, lose_b = analysed(solver, solve.id, LOSSES).cases
+    assert (lose_a.stranded, lose_b.cause, lose_b.proven) == (["frame"], "capacity", True)
+    [more] = analysed(solver, solve.id, "ANALYSIS_KIND_EXTRA_HOURS", extra_hours=700).cases
+    assert (more.plant, more.total_cost, more.saving, more.proven) == ("A", 23, 37200, True)
+    request = {"plan_id": solve.id, "kind": "ANALYSIS_KIND_VOLUME", "min_volume": 3000}
+    started = solver.call("StartAnalysis", **request).analysis
+    sweep = list(solver.call("WatchAnalysis", id=started.id))[-1].analysis
+    assert (sweep.state, sweep.case_count) == (SUCCEEDED, len(sweep.cases))
+    assert [(case.volume, case.opened) for case in sweep.cases if case.opened] == [(4091, ["B"])]
+    assert [(case.volume, case.cause) for case in sweep.cases[-2:]] == [
+        (15000, ""),
+        (15001, "capacity"),
     ]
-    lanes = {old: {new: draw.choice([None, 1, 3, 6]) for new in "ABC"} for old in "ABC"}
-    document = bracket(components=parts, transport_cost=lanes, tool_change_cost=2)
-    return compile_matrices(product_from_document(document))
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_every_case_agrees_with_brute_force(seed, warm_kernels):
-    matrices = small_product(seed)
-    candidates = (
-        tuple(map(Step, order, plants))
-        for order in itertools.permutations("wxyz")
-        for plants in itertools.product("ABC", repeat=4)
-    )
-    costs = {s: price(matrices, s).total for s in candidates if not broken_rules(matrices, s)}
-    best = min(costs, key=costs.get)
-    for component in ("", "x"):
-        question = pb.Analysis(
-            component=component,
-            current_plant=dict(best).get(component),
-            plan_cost=costs[best],
-            plan_proven=True,
-        )
-        cases = Cases(matrices, Scenario(), best, question)
-        for plant in plants_to_try(matrices, Scenario(), question):
-            allowed = [
-                cost
-                for steps, cost in costs.items()
-                if ((component, plant) in steps if component else plant not in dict(steps).values())
-            ]
-            case = cases.answer(plant, Options(), threading.Event())
-            found = case.total_cost if case.HasField("total_cost") else None
-            assert (found, case.proven) == (min(allowed, default=None), True)

@@ -1,5 +1,6 @@
 """A product that asks to be kept planned."""
 
+from support.small_trees import cart
 from support.solving import CANCELLED, bracket, hard_product, unique
 from support.stacks import wait_until
 
@@ -34,3 +35,12 @@ def test_a_new_revision_cancels_the_last_solve_and_starts_from_its_plan(solver, 
     first = solver.get(first)
     assert (first.state, second.revision) == (CANCELLED, 2)
     assert second.progress[0].total_cost <= first.plan.total_cost
+
+
+def test_a_factory_product_is_planned_again_when_its_last_plan_no_longer_fits(solver, modelling):
+    product = modelling.save(cart() | {"id": unique("kept"), "volume": 3000})
+    keep_planned(modelling, product)
+    assert wait_until(lambda: modelling.plans(product))[0][2] == 25
+    modelling.save(cart() | {"id": product})
+    [current] = wait_until(lambda: [plan for plan in modelling.plans(product) if plan[1] == 2])
+    assert current[2:] == (29.2, 4)

@@ -13,6 +13,7 @@ from google.protobuf.json_format import ParseDict
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from support.overhearing import queue_depth, story_of, with_jetstream
 from support.relay import relay
+from support.small_trees import staircase
 from support.solving import (
     CANCELLED,
     FAILED,
@@ -96,6 +97,18 @@ def test_another_worker_takes_over_from_the_saved_plan(system, solver):
     assert after.progress[: len(saved.progress)] == saved.progress[:]
     assert all(p.total_cost <= saved.plan.total_cost for p in after.progress[len(saved.progress) :])
     assert solver.cancel(after).plan.total_cost <= saved.plan.total_cost
+
+
+def test_another_worker_takes_over_a_tradeoff_with_its_plans(system, solver):
+    options = {"against": "co2", "time_limit_seconds": 600}
+    name = solver.call("StartTradeoff", product=staircase(16), options=options).tradeoff.id
+    changes = (change.tradeoff for change in solver.call("WatchTradeoff", id=name))
+    before = next(now for now in changes if now.plans)
+    system.kill(worker_of(system, before))
+    after = next(now for now in changes if now.attempts == 2)
+    ended = solver.call("CancelTradeoff", id=name).tradeoff
+    assert (after.state, ended.state) == (RUNNING, CANCELLED)
+    assert len(ended.plans) >= len(after.plans) >= len(before.plans)
 
 
 def test_a_job_that_keeps_killing_workers_fails_with_the_reason(system, solver):

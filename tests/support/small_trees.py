@@ -194,3 +194,18 @@ def _orders(parts, assembly):
         ids = [part["id"] for part in order]
         if all(ids.index(a) < at for at, part in enumerate(order) for a in part.get("after", [])):
             yield [*itertools.chain(*before), *ids]
+
+
+def staircase(size):
+    """All 2**size choices of plants are on the front against CO2, 1 kg and 1 in cost apart."""
+    parts = [
+        {
+            "id": f"C{number}",
+            "after": [f"C{number - 1}"] if number else [],
+            "minutes": 60 * 2**number,
+            "plants": {"dirty": 1, "clean": 1 + 2**number},
+        }
+        for number in range(size)
+    ]
+    plants = [{"id": "dirty", "co2_kg_per_hour": 1}, {"id": "clean"}]
+    return {"id": "staircase", "plants": plants, "components": parts}

@@ -13,6 +13,7 @@ from plantweave.cli.convert import convert, template
 from plantweave.cli.serve import serve
 from plantweave.cli.solve import solve
 from plantweave.cli.terminal import BAD_INPUT, NO_PLAN_FOUND, tell
+from plantweave.cli.tradeoff import tradeoff
 from plantweave.cli.up import up
 from plantweave.domain.faults import InvalidInput, NoPlan
 
@@ -44,7 +45,7 @@ def _plantweave(
     """Plan in which order to assemble a product's components, and at which plant."""
 
 
-for command in (solve, check, convert, template, up, serve, backup, restore):
+for command in (solve, tradeoff, check, convert, template, up, serve, backup, restore):
     app.command()(command)
 remote.register(app)
 

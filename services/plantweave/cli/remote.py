@@ -253,7 +253,7 @@ def _report(client: "Client", solve: "Solve", as_json: bool) -> Plan:
         show_json(display.solve_document(solve))
     elif solve.plan:
         product = _product_of(client, solve, solve.plan)
-        show(plan_lines(product, solve.plan, _about(product, solve)))
+        show(plan_lines(product, solve.plan, _about(product, solve), solve.scenario))
     if solve.failure or not solve.plan:
         reason, message = solve.failure or ("", "the solve was cancelled before it had a plan")
         tell(f"error: {message}")

@@ -6,15 +6,13 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from plantweave.cli.terminal import visible
+from plantweave.cli.terminal import table_lines
 from plantweave.domain.plan_document import plan_to_document
 from plantweave.formats.wording import counted, money, quality
 
 if TYPE_CHECKING:
     from plantweave.client import QueryResult, Solve
     from plantweave.client.records import ProductSummary
-
-_WIDEST_PADDING = 60
 
 
 def saved_line(saved: ProductSummary) -> str:
@@ -49,11 +47,11 @@ def solve_lines(solves: Sequence[Solve]) -> Iterator[str]:
         ]
         for solve in solves
     ]
-    return _table(["solve", "product", "revision", "queued at", "state", "result"], rows)
+    return table_lines(["solve", "product", "revision", "queued at", "state", "result"], rows)
 
 
 def result_lines(result: QueryResult) -> Iterator[str]:
-    return _table(result.columns, [[_cell(value) for value in row] for row in result.rows])
+    return table_lines(result.columns, [[_cell(value) for value in row] for row in result.rows])
 
 
 def _outcome(solve: Solve) -> str:
@@ -82,10 +80,3 @@ def _cell(value: Any) -> str:
 def _hop(link: dict[str, Any], node: dict[str, Any]) -> str:
     arrow = f"-{_cell(link)}->" if link["end"] == node["element_id"] else f"<-{_cell(link)}-"
     return arrow + _cell(node)
-
-
-def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    lines = [[visible(cell) for cell in row] for row in (header, *rows)]
-    widths = [min(_WIDEST_PADDING, max(map(len, column))) for column in zip(*lines, strict=True)]
-    for line in lines:
-        yield "  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True))

@@ -1,10 +1,12 @@
 """The options that say how to search, and what to suppose: one for each declared field."""
 
 from collections.abc import Collection, Mapping
+from inspect import Parameter
 from typing import Any, NamedTuple
 
 from plantweave.cli.option_groups import Option, option_group
 from plantweave.domain.faults import Code
+from plantweave.domain.front import TradeoffOptions
 from plantweave.domain.options import Options
 from plantweave.domain.scenario import Scenario
 from plantweave.domain.schema import Field, ValueType, fields_of
@@ -66,6 +68,14 @@ with_search_options = option_group(
         if not isinstance(field.type, Flag)
     },
     Options,
+)
+with_tradeoff_options = option_group(
+    "options",
+    {
+        field.name: _option(field, Parameter.empty if field.required else field.default)
+        for field in fields_of(TradeoffOptions)
+    },
+    TradeoffOptions,
 )
 with_scenario_options = option_group(
     "what_if", {_parameter(field.name): _option(field) for field in fields_of(Scenario)}, _what_if

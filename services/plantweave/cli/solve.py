@@ -1,10 +1,6 @@
 """`plantweave solve`."""
 
 import gc
-import signal
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -32,6 +28,7 @@ from plantweave.cli.terminal import show, show_json, tell, warn
 from plantweave.domain.faults import listed
 from plantweave.domain.options import Options
 from plantweave.formats.overrides import Overrides
+from plantweave.interrupt import cancelled_by_ctrl_c
 
 PlanOutput = Annotated[
     Path | None,
@@ -83,7 +80,7 @@ def solve(
         warm_up_for(matrices, scenario, _begin_compiling)
     gc.freeze()
     gc.enable()
-    with _cancelled_by_ctrl_c() as cancel, showing_progress(options) as on_progress:
+    with cancelled_by_ctrl_c() as cancel, showing_progress(options) as on_progress:
         plan = plan_matrices(matrices, options, scenario, steps, on_progress, cancel)
     about = About.of(product.id, product.name, scenario=scenario)
     try:
@@ -99,13 +96,3 @@ def solve(
 def _begin_compiling() -> None:
     gc.enable()
     tell("Compiling the solver for this machine; later runs start at once.")
-
-
-@contextmanager
-def _cancelled_by_ctrl_c() -> Iterator[threading.Event]:
-    cancel = threading.Event()
-    previous = signal.signal(signal.SIGINT, lambda *_: cancel.set())
-    try:
-        yield cancel
-    finally:
-        signal.signal(signal.SIGINT, previous)

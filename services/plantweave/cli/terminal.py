@@ -3,13 +3,14 @@
 import json
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 
 NO_PLAN_FOUND = 1
 BAD_INPUT = 2
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _MOST_WARNINGS = 40
+_WIDEST_PADDING = 60
 
 
 def visible(text: str) -> str:
@@ -35,3 +36,10 @@ def warn(warnings: Iterable[str]) -> None:
         tell(f"warning: {message}")
     if len(messages) > _MOST_WARNINGS:
         tell(f"warning: and {len(messages) - _MOST_WARNINGS} more; `check --json` lists them all")
+
+
+def table_lines(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    lines = [[visible(cell) for cell in row] for row in (header, *rows)]
+    widths = [min(_WIDEST_PADDING, max(map(len, column))) for column in zip(*lines, strict=True)]
+    for line in lines:
+        yield "  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True))

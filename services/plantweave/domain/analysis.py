@@ -17,6 +17,7 @@ KIND_SINCE = {"component_plants": 1, "plant_loss": 1, "extra_hours": 2, "volume"
 """Each kind of analysis, with the first format version that has it."""
 
 DEFAULT_EXTRA_HOURS = 100.0
+SWEEP_TIME_LIMIT = 30.0
 
 _HOURS = Number(wanted="a number of hours above 0", most=MAX_COST, above_least=True)
 _KIND_OF_FIELD = {

@@ -20,14 +20,13 @@ from nats.aio.msg import Msg
 
 from plantweave.domain.faults import InvalidInput, NoPlan
 from plantweave.domain.matrices import Matrices, compile_matrices
-from plantweave.domain.options import DEFAULT_THREADS
 from plantweave.settings import Settings
 from plantweave.solver import metrics, records
 from plantweave.solver.backend import Backend
 from plantweave.solver.lifecycle import report_end
 from plantweave.solver.modelling_client import LoadFailed
 from plantweave.solver.record_store import Edit, Entry
-from plantweave.solver.searches import AnalysisSearch, Search, SolveSearch
+from plantweave.solver.searches import Search, search_for
 from plantweave.solver.watchdog import Hung, Watchdog, thread_stacks
 from plantweave.v1 import solver_pb2 as pb
 from plantweave.v1.jobs_pb2 import Job, JobRecord
@@ -123,8 +122,8 @@ class Attempt:
         work.attempts += 1
         if not work.HasField("start_time"):
             work.start_time.GetCurrentTime()
-        if record.solve.options.threads > self._settings.max_threads:
-            record.solve.options.threads = self._settings.max_threads
+        if not isinstance(work, pb.Analysis) and work.options.threads > self._settings.max_threads:
+            work.options.threads = self._settings.max_threads
 
     async def _work(self, message: Msg) -> None:
         write_outcome = await self._outcome(message)
@@ -155,8 +154,7 @@ class Attempt:
         except NoPlan as none:
             if self._halt.is_set() and not none.proven:
                 return self._interrupted
-            reason = pb.FAILURE_REASON_IMPOSSIBLE if none.proven else pb.FAILURE_REASON_NONE_FOUND
-            return partial(records.fail, reason=reason, message=none.message)
+            return partial(records.fail_without_plan, no_plan=none)
         except Unreadable as error:
             cause = f"its job cannot be read: {error}; start it again"
             return partial(records.fail, reason=pb.FAILURE_REASON_INVALID_INPUT, message=cause)
@@ -171,7 +169,8 @@ class Attempt:
     async def _load(self, message: Msg) -> tuple[Search, Matrices]:
         """An inline product is many times the size of its matrices, and is not kept."""
         job = await self._read_job(message)
-        return self._new_search(job), await self._matrices(job)
+        search = search_for(job, self._record, self._settings.max_threads)
+        return search, await self._matrices(job)
 
     async def _read_job(self, message: Msg) -> Job:
         try:
@@ -188,12 +187,6 @@ class Attempt:
             )
         work = records.work_of(self._record)
         return await self._backend.modelling.matrices(work.product_id, work.revision)
-
-    def _new_search(self, job: Job) -> Search:
-        if self._record.HasField("analysis"):
-            threads = min(DEFAULT_THREADS, self._settings.max_threads)
-            return AnalysisSearch(job, self._record, threads)
-        return SolveSearch(job, self._record)
 
     async def _publish_start(self) -> None:
         await self._retry_while_unavailable(lambda: self._backend.events.started(self._record))

@@ -9,9 +9,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 from google.protobuf.message import Message
 
+from plantweave.domain import front
+from plantweave.domain.analysis import KIND_SINCE, SWEEP_TIME_LIMIT, Question
 from plantweave.domain.faults import Code, Fault, Faults, InvalidInput, Place, shorten
 from plantweave.domain.limits import MAX_ID_LENGTH
 from plantweave.domain.matrices import Matrices, compile_matrices
@@ -21,17 +24,23 @@ from plantweave.domain.product_document import product_version
 from plantweave.domain.scenario import Scenario
 from plantweave.domain.scenario_rules import apply_scenario
 from plantweave.domain.schema import fields_of, version_needed
+from plantweave.questions.analyses import analysis_of
+from plantweave.questions.tradeoff import check_figures
 from plantweave.settings import Settings
 from plantweave.solver import records, versions
 from plantweave.solver.backend import Backend
-from plantweave.solver.cases import plants_to_try
 from plantweave.v1 import solver_pb2 as pb
 from plantweave.v1.jobs_pb2 import Job, JobRecord
 from plantweave.v1.plan_pb2 import Plan
-from plantweave.wire import messages
+from plantweave.wire import answers, messages
 from plantweave.wire.errors import FailedPrecondition, NotFound
 
 _OUR_ID = re.compile("[0-9a-f]{32}")
+
+_OnProduct = pb.Solve | pb.Tradeoff
+_ProductRequest = pb.StartSolveRequest | pb.StartTradeoffRequest
+_Message = TypeVar("_Message", pb.SolveOptions, pb.TradeoffOptions)
+_Options = TypeVar("_Options")
 
 
 def checked_key(kind: str, name: str) -> str:
@@ -63,67 +72,93 @@ class JobBuilder:
         self._backend, self._modelling, self._settings = backend, backend.modelling, settings
 
     async def solve_job(self, request: pb.StartSolveRequest, solve_id: str, digest: bytes) -> Job:
-        faults = Faults()
-        _check_choices(faults, request)
         job = Job(record=JobRecord(solve=pb.Solve(id=solve_id), request_digest=digest))
-        solve, inline = job.record.solve, None
+        faults = Faults()
+        _check_start_plan(faults, request)
         with _collecting(faults):
-            solve.options.CopyFrom(self._options_in_force(request.options))
-        if request.HasField("product"):
-            with _collecting(faults, partial(_under, "product")):
-                inline = await asyncio.to_thread(messages.product_from_message, request.product)
-        faults.raise_any()
-        if inline:
-            solve.product_id, solve.inline = inline.id, True
-            job.product.CopyFrom(request.product)
-            versions.require(job.record, product_version(inline))
-        else:
-            stored = await self._modelling.summary(request.product_id, request.revision)
-            solve.product_id, solve.revision = request.product_id, stored.revision
-        await self._set_scenario(solve, request)
-        if solve.HasField("scenario"):
-            scenario = await self._checked_scenario(solve, inline)
-            versions.require(job.record, version_needed([scenario], Scenario))
-        options = messages.options_from_message(solve.options)
+            options = self._solve_options(request.options)
+        await self._set_product_and_scenario(job, job.record.solve, request, faults)
+        job.record.solve.options.CopyFrom(messages.options_to_message(options))
         versions.require(job.record, version_needed([options], Options))
         job.start.extend((await self._start_plan(request)).steps)
+        return _queued_now(job)
+
+    async def tradeoff_job(
+        self, request: pb.StartTradeoffRequest, tradeoff_id: str, digest: bytes
+    ) -> Job:
+        job = Job(record=JobRecord(tradeoff=pb.Tradeoff(id=tradeoff_id), request_digest=digest))
+        tradeoff, faults = job.record.tradeoff, Faults()
+        with _collecting(faults):
+            options = self._checked(request.options, messages.tradeoff_options_from_message)
+        inline = await self._set_product_and_scenario(job, tradeoff, request, faults)
+        matrices = await self._matrices(tradeoff, inline)
+        with _collecting(faults, partial(_under, "options")):
+            check_figures(matrices, options.against)
+        faults.raise_any()
+        seconds = min(options.seconds, self._settings.max_time_limit)
+        options = replace(options, time_limit=seconds, threads=self._threads(request.options))
+        tradeoff.options.CopyFrom(messages.tradeoff_options_to_message(options))
+        versions.require(job.record, front.FORMAT_VERSION)
         return _queued_now(job)
 
     async def analysis_job(
         self, request: pb.StartAnalysisRequest, analysis_id: str, digest: bytes
     ) -> Job:
-        seconds = self._checked_time_limit(request)
+        question, seconds = self._checked_question(request)
         source = await self._solve_of_plan(request.plan_id)
         if source.inline:
             raise FailedPrecondition("an inline product is not kept, so its plan has no analysis")
-        matrices = await self._matrices(source)
-        faults = Faults()
-        if request.component and request.component not in matrices.component_index:
-            faults.unknown(
-                _at("component"), "component", request.component, matrices.component_index
-            )
-        faults.raise_any()
-        placed = dict(messages.steps_from_messages(source.plan.steps))
+        stored = await self._modelling.summary(source.product_id, source.revision)
+        scenario = messages.scenario_from_message(source.scenario)
+        plan = messages.plan_from_message(source.plan)
+        asked = await asyncio.to_thread(
+            analysis_of, await self._matrices(source), scenario, plan, question
+        )
         analysis = pb.Analysis(
             id=analysis_id,
-            kind=request.kind,
             product_id=source.product_id,
             revision=source.revision,
             plan_id=request.plan_id,
-            component=request.component,
-            current_plant=placed.get(request.component, ""),
-            plan_cost=source.plan.total_cost,
-            plan_proven=source.plan.status == "optimal",
+            current_plant=dict(plan.steps).get(request.component, ""),
+            plan_cost=plan.total_cost,
+            plan_lower_bound=plan.lower_bound,
+            plan_proven=plan.status == "optimal",
+            case_count=asked.case_count,
             time_limit_seconds=seconds,
+            **answers.question_to_fields(asked.question),
         )
-        scenario = messages.scenario_from_message(source.scenario)
-        analysis.case_count = len(plants_to_try(matrices, scenario, analysis))
         record = JobRecord(analysis=analysis, request_digest=digest)
+        versions.require(record, stored.format_version)
         versions.require(record, version_needed([scenario], Scenario))
+        versions.require(record, KIND_SINCE[question.kind])
         return _queued_now(Job(record=record, start=source.plan.steps, scenario=source.scenario))
 
-    def _options_in_force(self, message: pb.SolveOptions) -> pb.SolveOptions:
-        """With the defaults filled in. Every solve gets a time limit, so that every solve ends."""
+    async def _set_product_and_scenario(
+        self, job: Job, work: _OnProduct, request: _ProductRequest, faults: Faults
+    ) -> Product | None:
+        """Give the product if it is inline. The `faults` so far are raised along with its own."""
+        _check_product_choices(faults, request)
+        inline = None
+        if request.HasField("product"):
+            with _collecting(faults, partial(_under, "product")):
+                inline = await asyncio.to_thread(messages.product_from_message, request.product)
+        faults.raise_any()
+        if inline:
+            work.product_id, work.inline = inline.id, True
+            job.product.CopyFrom(request.product)
+            versions.require(job.record, product_version(inline))
+        else:
+            stored = await self._modelling.summary(request.product_id, request.revision)
+            work.product_id, work.revision = request.product_id, stored.revision
+            versions.require(job.record, stored.format_version)
+        await self._set_scenario(work, request)
+        if work.HasField("scenario"):
+            scenario = await self._checked_scenario(work, inline)
+            versions.require(job.record, version_needed([scenario], Scenario))
+        return inline
+
+    def _checked(self, message: _Message, read: Callable[[_Message], _Options]) -> _Options:
+        """Read options, and hold them to this service's caps."""
         settings, faults = self._settings, Faults()
         if settings.max_time_limit < message.time_limit_seconds < math.inf:
             faults.add(_at("options.time_limit_seconds"), self._above_time_cap(), Code.OUT_OF_RANGE)
@@ -134,29 +169,36 @@ class JobBuilder:
                 Code.OUT_OF_RANGE,
             )
         with _collecting(faults):
-            options = messages.options_from_message(message)
+            options = read(message)
         faults.raise_any()
+        return options
+
+    def _solve_options(self, message: pb.SolveOptions) -> Options:
+        """With the defaults filled in. Every solve gets a time limit, so that every solve ends."""
+        options = self._checked(message, messages.options_from_message)
         if options.seconds is None:  # Another rule is to stop it.
-            seconds = settings.max_time_limit
+            seconds = self._settings.max_time_limit
         else:
             seconds = options.time_limit or self._default_seconds()
-        threads = message.threads or min(DEFAULT_THREADS, settings.max_threads)
-        options = replace(options, time_limit=seconds, iterations=options.rounds, threads=threads)
-        return messages.options_to_message(options)
+        threads = self._threads(message)
+        return replace(options, time_limit=seconds, iterations=options.rounds, threads=threads)
 
-    def _checked_time_limit(self, request: pb.StartAnalysisRequest) -> float:
-        """Check an analysis's own fields, and give its time limit."""
+    def _threads(self, message: pb.SolveOptions | pb.TradeoffOptions) -> int:
+        return message.threads or min(DEFAULT_THREADS, self._settings.max_threads)
+
+    def _checked_question(self, request: pb.StartAnalysisRequest) -> tuple[Question, float]:
+        """Check an analysis's own fields, and give its question and its time limit."""
         faults = Faults()
         if not request.plan_id:
             faults.add(_at("plan_id"), "is missing", Code.MISSING)
-        if request.kind not in (pb.ANALYSIS_KIND_COMPONENT_PLANTS, pb.ANALYSIS_KIND_PLANT_LOSS):
-            faults.add(
-                _at("kind"), "must be ANALYSIS_KIND_COMPONENT_PLANTS or ANALYSIS_KIND_PLANT_LOSS"
-            )
-        elif (request.kind == pb.ANALYSIS_KIND_COMPONENT_PLANTS) != bool(request.component):
-            faults.add(_at("component"), "must be given for COMPONENT_PLANTS, and only for that")
-        given = request.HasField("time_limit_seconds")
-        seconds = request.time_limit_seconds if given else self._default_seconds()
+        with _collecting(faults):
+            question = Question(**answers.question_fields(request))
+        if request.HasField("time_limit_seconds"):
+            seconds = request.time_limit_seconds
+        elif request.kind == pb.ANALYSIS_KIND_VOLUME:
+            seconds = min(SWEEP_TIME_LIMIT, self._settings.max_time_limit)
+        else:
+            seconds = self._default_seconds()
         if not seconds > 0:
             faults.add(
                 _at("time_limit_seconds"),
@@ -166,7 +208,7 @@ class JobBuilder:
         elif seconds > self._settings.max_time_limit:
             faults.add(_at("time_limit_seconds"), self._above_time_cap(), Code.OUT_OF_RANGE)
         faults.raise_any()
-        return seconds
+        return question, seconds
 
     def _default_seconds(self) -> float:
         return min(self._settings.default_time_limit, self._settings.max_time_limit)
@@ -174,25 +216,23 @@ class JobBuilder:
     def _above_time_cap(self) -> str:
         return f"is above this service's cap of {self._settings.max_time_limit:g} seconds"
 
-    async def _matrices(self, solve: pb.Solve) -> Matrices:
-        return await self._modelling.matrices(solve.product_id, solve.revision)
+    async def _matrices(self, work: _OnProduct, inline: Product | None = None) -> Matrices:
+        if inline:
+            return await asyncio.to_thread(compile_matrices, inline)
+        return await self._modelling.matrices(work.product_id, work.revision)
 
-    async def _set_scenario(self, solve: pb.Solve, request: pb.StartSolveRequest) -> None:
+    async def _set_scenario(self, work: _OnProduct, request: _ProductRequest) -> None:
         scenario = request.scenario
         if request.scenario_name:
             scenario = await self._modelling.scenario(request.product_id, request.scenario_name)
-            solve.scenario_name = request.scenario_name
+            work.scenario_name = request.scenario_name
         if scenario.ByteSize():
-            solve.scenario.CopyFrom(scenario)
+            work.scenario.CopyFrom(scenario)
 
-    async def _checked_scenario(self, solve: pb.Solve, inline: Product | None) -> Scenario:
-        if inline:
-            matrices = await asyncio.to_thread(compile_matrices, inline)
-        else:
-            matrices = await self._matrices(solve)
-        faults = Faults()
-        with _collecting(faults, partial(_in_scenario, solve.scenario_name)):
-            scenario = messages.scenario_from_message(solve.scenario)
+    async def _checked_scenario(self, work: _OnProduct, inline: Product | None) -> Scenario:
+        matrices, faults = await self._matrices(work, inline), Faults()
+        with _collecting(faults, partial(_in_scenario, work.scenario_name)):
+            scenario = messages.scenario_from_message(work.scenario)
             await asyncio.to_thread(apply_scenario, matrices, scenario)
         faults.raise_any()
         return scenario
@@ -217,7 +257,7 @@ class JobBuilder:
         return entry.record.solve
 
 
-def _check_choices(faults: Faults, request: pb.StartSolveRequest) -> None:
+def _check_product_choices(faults: Faults, request: _ProductRequest) -> None:
     inline = request.HasField("product")
     if inline == bool(request.product_id):
         code = Code.CONFLICT if inline else Code.MISSING
@@ -229,6 +269,9 @@ def _check_choices(faults: Faults, request: pb.StartSolveRequest) -> None:
             faults.add(_at(field), "needs a stored product", Code.CONFLICT)
     if request.scenario_name and request.scenario.ByteSize():
         faults.add(_at("scenario_name"), "give either scenario or scenario_name", Code.CONFLICT)
+
+
+def _check_start_plan(faults: Faults, request: pb.StartSolveRequest) -> None:
     if request.HasField("start_plan") and request.start_plan_id:
         faults.add(_at("start_plan_id"), "give either start_plan or start_plan_id", Code.CONFLICT)
     elif request.HasField("start_plan") and not request.start_plan.steps:

@@ -15,7 +15,7 @@ from plantweave.settings import Settings
 from plantweave.solver import versions
 from plantweave.solver.records import fail, key_of, work_of
 from plantweave.v1.jobs_pb2 import JobRecord
-from plantweave.v1.solver_pb2 import FAILURE_REASON_INTERNAL, Analysis, Solve
+from plantweave.v1.solver_pb2 import FAILURE_REASON_INTERNAL, Solve
 from plantweave.wire.broker import Broker
 from plantweave.wire.errors import NotFound
 from plantweave.wire.events import summary_of
@@ -163,10 +163,10 @@ def summary_in(headers: Headers) -> Solve | None:
 
 def _failed_record(key: str, headers: Headers) -> JobRecord:
     kind, _, name = key.partition(".")
-    if kind == "analysis":
-        record = JobRecord(analysis=Analysis(id=name))
-    else:
-        record = JobRecord(solve=summary_in(headers) or Solve(id=name))
+    record = JobRecord()
+    getattr(record, kind).id = name
+    if summary := summary_in(headers):
+        record.solve.CopyFrom(summary)
         record.solve.ClearField("plan")  # A summary has its costs, but not its steps.
     work_of(record).sequence += 1
     fail(record, FAILURE_REASON_INTERNAL, "its stored state is damaged; start it again")

@@ -1,7 +1,9 @@
-"""The state of a solve or an analysis, and the rules that the two share."""
+"""The state of a job, and the rules that solves, analyses and trade-offs share."""
 
+from plantweave.domain.faults import NoPlan
 from plantweave.v1.jobs_pb2 import JobRecord
-from plantweave.v1.solver_pb2 import Analysis, Failure, FailureReason, Solve, SolveState
+from plantweave.v1.solver_pb2 import Failure, FailureReason, SolveState
+from plantweave.wire.answers import Work, no_plan_to_failure
 
 QUEUED = SolveState.SOLVE_STATE_QUEUED
 RUNNING = SolveState.SOLVE_STATE_RUNNING
@@ -12,8 +14,9 @@ CANCELLED = SolveState.SOLVE_STATE_CANCELLED
 _LONGEST_FAILURE = 2000
 
 
-def work_of(record: JobRecord) -> Solve | Analysis:
-    return record.analysis if record.HasField("analysis") else record.solve
+def work_of(record: JobRecord) -> Work:
+    work: Work = getattr(record, kind_of(record))
+    return work
 
 
 def kind_of(record: JobRecord) -> str:
@@ -21,7 +24,7 @@ def kind_of(record: JobRecord) -> str:
 
 
 def key_of(record: JobRecord) -> str:
-    """`solve.ID` or `analysis.ID`: the record's key, and the end of each subject about it."""
+    """As `solve.ID`: the record's key, and the end of each subject about it."""
     return f"{kind_of(record)}.{work_of(record).id}"
 
 
@@ -37,11 +40,20 @@ def end(record: JobRecord, state: SolveState.ValueType) -> None:
     work = work_of(record)
     work.state = state
     work.end_time.GetCurrentTime()
+    if state == SUCCEEDED and record.HasField("analysis"):  # A sweep may end with fewer.
+        record.analysis.case_count = len(record.analysis.cases)
 
 
 def fail(record: JobRecord, reason: FailureReason.ValueType, message: str) -> None:
     end(record, FAILED)
     work_of(record).failure.CopyFrom(Failure(reason=reason, message=message[:_LONGEST_FAILURE]))
+
+
+def fail_without_plan(record: JobRecord, no_plan: NoPlan) -> None:
+    failure = no_plan_to_failure(no_plan)
+    fail(record, failure.reason, failure.message)
+    failure.ClearField("message")
+    work_of(record).failure.MergeFrom(failure)
 
 
 def requeue(record: JobRecord) -> None:

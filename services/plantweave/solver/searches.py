@@ -2,23 +2,29 @@
 
 import threading
 import time
-from collections.abc import Callable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple, Protocol
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
+from plantweave.domain.analysis import Case, Question
+from plantweave.domain.costs import priced_plan
 from plantweave.domain.matrices import Matrices
-from plantweave.domain.options import Options
+from plantweave.domain.options import DEFAULT_THREADS, Options
 from plantweave.domain.plan import Progress
+from plantweave.domain.scenario_rules import repriced
 from plantweave.planning import plan_matrices
-from plantweave.solver.cases import Cases, plants_to_try
-from plantweave.v1.jobs_pb2 import Job, JobRecord
+from plantweave.questions.analyses import analysis_of
+from plantweave.questions.series import LEAST_SECONDS, SolveSeries
+from plantweave.questions.tradeoff import Found, FrontSearch, series_options
+from plantweave.v1.jobs_pb2 import Job, JobRecord, LimitTried
 from plantweave.v1.solver_pb2 import ProgressPoint
-from plantweave.wire import messages
+from plantweave.wire import answers, messages
 
 MAX_POINTS = 200
-_LEAST_SECONDS = 0.1
 
 OnProgress = Callable[[], None]
+_Answer = TypeVar("_Answer")
 
 
 class Search(Protocol):
@@ -35,6 +41,14 @@ class Search(Protocol):
 
     def write(self, record: JobRecord) -> None:
         """Put all that is known so far in the record. Safe to repeat, and beside `run`."""
+
+
+def search_for(job: Job, record: JobRecord, max_threads: int) -> Search:
+    if record.HasField("analysis"):
+        return AnalysisSearch(job, record, min(DEFAULT_THREADS, max_threads))
+    if record.HasField("tradeoff"):
+        return TradeoffSearch(record)
+    return SolveSearch(job, record)
 
 
 class Point(NamedTuple):
@@ -64,7 +78,7 @@ class SolveSearch:
         options = messages.options_from_message(self._solve.options)
         if self._plan:
             left = self._solve.options.time_limit_seconds - self._earlier_seconds
-            options = replace(options, time_limit=max(left, _LEAST_SECONDS))
+            options = replace(options, time_limit=max(left, LEAST_SECONDS))
         scenario = messages.scenario_from_message(self._solve.scenario)
 
         def report(progress: Progress) -> None:
@@ -105,36 +119,76 @@ class SolveSearch:
             self._points = downsampled([*self._points, point])
 
 
-class AnalysisSearch:
-    def __init__(self, job: Job, record: JobRecord, threads: int) -> None:
-        self._job, self._analysis, self._threads = job, record.analysis, threads
-        self._answers = list(record.analysis.cases)
-        self._elapsed = record.analysis.elapsed_seconds
+class _SeriesSearch(ABC, Generic[_Answer]):
+    """A job of many solves. Its answer is replaced whole, so another thread may read it."""
+
+    def __init__(self, options: Options, elapsed: float, answer: _Answer) -> None:
+        self._options, self._earlier_seconds, self._answer = options, elapsed, answer
+        self._elapsed, self._changes = elapsed, 0
 
     def run(self, matrices: Matrices, cancel: threading.Event, on_progress: OnProgress) -> bool:
-        """Each case may take an even share of the time that those before it have left."""
-        analysis = self._analysis
-        scenario = messages.scenario_from_message(self._job.scenario)
-        cases = Cases(matrices, scenario, messages.steps_from_messages(self._job.start), analysis)
-        plants = plants_to_try(matrices, scenario, analysis)[len(self._answers) :]
-        searches_left = sum(map(cases.needs_search, plants))
-        origin = time.monotonic() - self._elapsed
-        for plant in plants:
-            share = (analysis.time_limit_seconds - self._elapsed) / max(searches_left, 1)
-            options = Options(time_limit=max(share, _LEAST_SECONDS), threads=self._threads)
-            answer = cases.answer(plant, options, cancel, lambda _: on_progress())
+        def report() -> None:
             on_progress()
-            if cancel.is_set():
-                return False
-            searches_left -= cases.needs_search(plant)
-            self._answers = [*self._answers, answer]
-            self._elapsed = time.monotonic() - origin
-        return True
+            self._elapsed = series.elapsed
+
+        series = SolveSeries(matrices, self._options, cancel, report, self._earlier_seconds)
+        for answer in self._answers(series):
+            report()
+            self._answer = answer
+            self._changes += 1
+        return not cancel.is_set()
 
     def change_marker(self) -> object:
-        return len(self._answers)
+        return self._changes
+
+    @abstractmethod
+    def _answers(self, series: SolveSeries) -> Iterator[_Answer]: ...
+
+
+class AnalysisSearch(_SeriesSearch[Sequence[Case]]):
+    def __init__(self, job: Job, record: JobRecord, threads: int) -> None:
+        asked = self._asked = record.analysis
+        self._scenario = messages.scenario_from_message(job.scenario)
+        self._steps = messages.steps_from_messages(job.start)
+        options = Options(time_limit=asked.time_limit_seconds, threads=threads)
+        cases = [answers.case_from_message(case) for case in asked.cases]
+        super().__init__(options, asked.elapsed_seconds, cases)
+
+    def _answers(self, series: SolveSeries) -> Iterator[Sequence[Case]]:
+        asked, matrices = self._asked, series.matrices
+        plan = replace(
+            priced_plan(repriced(matrices, self._scenario), self._steps),
+            lower_bound=asked.plan_cost if asked.plan_proven else asked.plan_lower_bound,
+            status="optimal" if asked.plan_proven else "feasible",
+        )
+        question = Question(**answers.question_fields(asked))
+        return analysis_of(matrices, self._scenario, plan, question).answers(series, self._answer)
 
     def write(self, record: JobRecord) -> None:
-        record.analysis.elapsed_seconds = self._elapsed
-        del record.analysis.cases[:]
-        record.analysis.cases.extend(self._answers)
+        analysis, cases = record.analysis, self._answer
+        analysis.elapsed_seconds = self._elapsed
+        analysis.case_count = max(analysis.case_count, len(cases))
+        del analysis.cases[:]
+        analysis.cases.extend(map(answers.case_to_message, cases))
+
+
+class TradeoffSearch(_SeriesSearch[Found]):
+    def __init__(self, record: JobRecord) -> None:
+        asked = record.tradeoff
+        self._scenario = messages.scenario_from_message(asked.scenario)
+        self._asked = messages.tradeoff_options_from_message(asked.options)
+        bounds = {tried.limit: tried.lower_bound for tried in record.limits_tried}
+        found = Found(answers.front_from_message(asked), bounds)
+        super().__init__(series_options(self._asked), asked.elapsed_seconds, found)
+
+    def _answers(self, series: SolveSeries) -> Iterator[Found]:
+        return FrontSearch(series, self._scenario, self._asked, self._answer).run()
+
+    def write(self, record: JobRecord) -> None:
+        tradeoff, (front, bounds) = record.tradeoff, self._answer
+        tradeoff.elapsed_seconds, tradeoff.complete = self._elapsed, front.complete
+        del tradeoff.plans[:], record.limits_tried[:]
+        tradeoff.plans.extend(map(messages.plan_to_message, front.plans))
+        record.limits_tried.extend(
+            LimitTried(limit=limit, lower_bound=bound) for limit, bound in bounds.items()
+        )

@@ -1,26 +1,37 @@
 """SolverService's methods."""
 
-from collections.abc import AsyncGenerator, AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import aclosing, asynccontextmanager
 from typing import Any, TypeVar
 
 import grpc
+from google.protobuf.message import Message
 
 from plantweave.settings import Settings
 from plantweave.solver import metrics
 from plantweave.solver.backend import Backend
 from plantweave.solver.job_builder import JobBuilder, checked_key, digest_of, id_for
 from plantweave.solver.lifecycle import Lifecycle
+from plantweave.solver.records import work_of
 from plantweave.solver.solve_index import SolveIndex
 from plantweave.v1 import solver_pb2 as pb
 from plantweave.v1.jobs_pb2 import Job, JobRecord
 from plantweave.v1.solver_pb2_grpc import SolverServiceServicer
 from plantweave.wire.status import reported
 
-READ_ONLY = ("GetSolve", "WatchSolve", "ListSolves", "GetAnalysis", "WatchAnalysis")
+READ_ONLY = (
+    "GetSolve",
+    "WatchSolve",
+    "ListSolves",
+    "GetAnalysis",
+    "WatchAnalysis",
+    "GetTradeoff",
+    "WatchTradeoff",
+)
 
 Context = Any  # The generated base class types it as both a blocking and an asyncio context.
-_Start = TypeVar("_Start", pb.StartSolveRequest, pb.StartAnalysisRequest)
+_Start = TypeVar("_Start", pb.StartSolveRequest, pb.StartAnalysisRequest, pb.StartTradeoffRequest)
+_Response = TypeVar("_Response", bound=Message)
 
 
 class SolverService(SolverServiceServicer):
@@ -33,85 +44,114 @@ class SolverService(SolverServiceServicer):
     async def StartSolve(
         self, request: pb.StartSolveRequest, context: Context
     ) -> pb.StartSolveResponse:
-        async with _call("StartSolve", context):
-            scope = request.product_id or request.product.id
-            record = await self._start("solve", request, scope, self._builder.solve_job)
-            return pb.StartSolveResponse(solve=record.solve)
+        scope, build = request.product_id or request.product.id, self._builder.solve_job
+        return await self._start(pb.StartSolveResponse, request, context, scope, build)
 
     async def GetSolve(self, request: pb.GetSolveRequest, context: Context) -> pb.GetSolveResponse:
-        async with _call("GetSolve", context):
-            entry = await self._records.get(checked_key("solve", request.id))
-            return pb.GetSolveResponse(solve=entry.record.solve)
+        return await self._get(pb.GetSolveResponse, request.id, context)
 
     async def WatchSolve(self, request: pb.WatchSolveRequest, context: Context) -> None:  # type: ignore[override]
-        async with _call("WatchSolve", context), self._watching("solve", request) as changes:
-            async for record in changes:
-                await context.write(pb.WatchSolveResponse(solve=record.solve))
+        await self._watch(pb.WatchSolveResponse, request.id, request.after_sequence, context)
 
     async def CancelSolve(
         self, request: pb.CancelSolveRequest, context: Context
     ) -> pb.CancelSolveResponse:
-        async with _call("CancelSolve", context):
-            record = await self._lifecycle.cancel(checked_key("solve", request.id))
-            return pb.CancelSolveResponse(solve=record.solve)
+        return await self._cancel(pb.CancelSolveResponse, request.id, context)
 
     async def ListSolves(
         self, request: pb.ListSolvesRequest, context: Context
     ) -> pb.ListSolvesResponse:
-        async with _call("ListSolves", context):
+        async with _call(pb.ListSolvesResponse, context):
             return await self._index.page(request)
 
     async def StartAnalysis(
         self, request: pb.StartAnalysisRequest, context: Context
     ) -> pb.StartAnalysisResponse:
-        async with _call("StartAnalysis", context):
-            build = self._builder.analysis_job
-            record = await self._start("analysis", request, request.plan_id, build)
-            return pb.StartAnalysisResponse(analysis=record.analysis)
+        scope, build = request.plan_id, self._builder.analysis_job
+        return await self._start(pb.StartAnalysisResponse, request, context, scope, build)
 
     async def GetAnalysis(
         self, request: pb.GetAnalysisRequest, context: Context
     ) -> pb.GetAnalysisResponse:
-        async with _call("GetAnalysis", context):
-            entry = await self._records.get(checked_key("analysis", request.id))
-            return pb.GetAnalysisResponse(analysis=entry.record.analysis)
+        return await self._get(pb.GetAnalysisResponse, request.id, context)
 
     async def WatchAnalysis(self, request: pb.WatchAnalysisRequest, context: Context) -> None:  # type: ignore[override]
-        async with _call("WatchAnalysis", context), self._watching("analysis", request) as changes:
-            async for record in changes:
-                await context.write(pb.WatchAnalysisResponse(analysis=record.analysis))
+        await self._watch(pb.WatchAnalysisResponse, request.id, request.after_sequence, context)
 
     async def CancelAnalysis(
         self, request: pb.CancelAnalysisRequest, context: Context
     ) -> pb.CancelAnalysisResponse:
-        async with _call("CancelAnalysis", context):
-            record = await self._lifecycle.cancel(checked_key("analysis", request.id))
-            return pb.CancelAnalysisResponse(analysis=record.analysis)
+        return await self._cancel(pb.CancelAnalysisResponse, request.id, context)
+
+    async def StartTradeoff(
+        self, request: pb.StartTradeoffRequest, context: Context
+    ) -> pb.StartTradeoffResponse:
+        scope, build = request.product_id or request.product.id, self._builder.tradeoff_job
+        return await self._start(pb.StartTradeoffResponse, request, context, scope, build)
+
+    async def GetTradeoff(
+        self, request: pb.GetTradeoffRequest, context: Context
+    ) -> pb.GetTradeoffResponse:
+        return await self._get(pb.GetTradeoffResponse, request.id, context)
+
+    async def WatchTradeoff(self, request: pb.WatchTradeoffRequest, context: Context) -> None:  # type: ignore[override]
+        await self._watch(pb.WatchTradeoffResponse, request.id, request.after_sequence, context)
+
+    async def CancelTradeoff(
+        self, request: pb.CancelTradeoffRequest, context: Context
+    ) -> pb.CancelTradeoffResponse:
+        return await self._cancel(pb.CancelTradeoffResponse, request.id, context)
 
     async def _start(
         self,
-        kind: str,
+        response: type[_Response],
         request: _Start,
+        context: Context,
         scope: str,
         build: Callable[[_Start, str, bytes], Awaitable[Job]],
-    ) -> JobRecord:
+    ) -> _Response:
         """A request id names one job within `scope`: a product, or the plan that is analysed."""
-        job_id, digest = id_for(request.request_id, scope), digest_of(request)
-        return await self._lifecycle.accept(
-            f"{kind}.{job_id}", digest, lambda: build(request, job_id, digest)
-        )
+        async with _call(response, context):
+            job_id, digest = id_for(request.request_id, scope), digest_of(request)
+            record = await self._lifecycle.accept(
+                f"{_kind_in(response)}.{job_id}", digest, lambda: build(request, job_id, digest)
+            )
+            return _holding(response, record)
 
-    def _watching(
-        self, kind: str, request: pb.WatchSolveRequest | pb.WatchAnalysisRequest
-    ) -> aclosing[AsyncGenerator[JobRecord]]:
-        key = checked_key(kind, request.id)
-        return aclosing(self._lifecycle.follow(key, request.after_sequence))
+    async def _get(self, response: type[_Response], job_id: str, context: Context) -> _Response:
+        async with _call(response, context):
+            entry = await self._records.get(checked_key(_kind_in(response), job_id))
+            return _holding(response, entry.record)
+
+    async def _watch(
+        self, response: type[Message], job_id: str, after: int, context: Context
+    ) -> None:
+        async with _call(response, context):
+            key = checked_key(_kind_in(response), job_id)
+            async with aclosing(self._lifecycle.follow(key, after)) as changes:
+                async for record in changes:
+                    await context.write(_holding(response, record))
+
+    async def _cancel(self, response: type[_Response], job_id: str, context: Context) -> _Response:
+        async with _call(response, context):
+            record = await self._lifecycle.cancel(checked_key(_kind_in(response), job_id))
+            return _holding(response, record)
+
+
+def _kind_in(response: type[Message]) -> str:
+    """The one field of a response is named for its kind of job."""
+    [kind] = response.DESCRIPTOR.fields_by_name
+    return kind
+
+
+def _holding(response: type[_Response], record: JobRecord) -> _Response:
+    return response(**{_kind_in(response): work_of(record)})
 
 
 @asynccontextmanager
-async def _call(method: str, context: Context) -> AsyncIterator[None]:
+async def _call(response: type[Message], context: Context) -> AsyncIterator[None]:
     """Report a call's errors as statuses, and count it."""
-    code = grpc.StatusCode.CANCELLED
+    method, code = response.__name__.removesuffix("Response"), grpc.StatusCode.CANCELLED
     try:
         async with reported(context):
             yield

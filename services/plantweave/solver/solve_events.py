@@ -6,7 +6,7 @@ from plantweave.wire.events import EventBus, summary_of
 
 
 class SolveEvents:
-    """Publishes them; an analysis has none. Each method raises Unavailable while NATS is down."""
+    """Publishes them; other jobs have none. Each method raises Unavailable while NATS is down."""
 
     def __init__(self, bus: EventBus) -> None:
         self._bus = bus

@@ -28,7 +28,7 @@ from plantweave.v1 import scenario_pb2 as plantweave_dot_v1_dot_scenario__pb2
 from plantweave.v1 import solver_pb2 as plantweave_dot_v1_dot_solver__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18plantweave/v1/jobs.proto\x12\rplantweave.v1\x1a\x18plantweave/v1/plan.proto\x1a\x1bplantweave/v1/product.proto\x1a\x1cplantweave/v1/scenario.proto\x1a\x1aplantweave/v1/solver.proto\"\xfc\x01\n\tJobRecord\x12%\n\x05solve\x18\x01 \x01(\x0b\x32\x14.plantweave.v1.SolveH\x00\x12+\n\x08\x61nalysis\x18\x02 \x01(\x0b\x32\x17.plantweave.v1.AnalysisH\x00\x12+\n\x08tradeoff\x18\x08 \x01(\x0b\x32\x17.plantweave.v1.TradeoffH\x00\x12\x16\n\x0erequest_digest\x18\x03 \x01(\x0c\x12\r\n\x05lease\x18\x04 \x01(\t\x12\x0e\n\x06\x64\x65\x61ths\x18\x05 \x01(\x05\x12\x17\n\x0f\x66\x61iled_attempts\x18\x06 \x01(\x05\x12\x16\n\x0e\x66ormat_version\x18\x07 \x01(\x05\x42\x06\n\x04work\"\xa7\x01\n\x03Job\x12(\n\x06record\x18\x01 \x01(\x0b\x32\x18.plantweave.v1.JobRecord\x12\'\n\x07product\x18\x02 \x01(\x0b\x32\x16.plantweave.v1.Product\x12\"\n\x05start\x18\x03 \x03(\x0b\x32\x13.plantweave.v1.Step\x12)\n\x08scenario\x18\x04 \x01(\x0b\x32\x17.plantweave.v1.Scenariob\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18plantweave/v1/jobs.proto\x12\rplantweave.v1\x1a\x18plantweave/v1/plan.proto\x1a\x1bplantweave/v1/product.proto\x1a\x1cplantweave/v1/scenario.proto\x1a\x1aplantweave/v1/solver.proto\"\xad\x02\n\tJobRecord\x12%\n\x05solve\x18\x01 \x01(\x0b\x32\x14.plantweave.v1.SolveH\x00\x12+\n\x08\x61nalysis\x18\x02 \x01(\x0b\x32\x17.plantweave.v1.AnalysisH\x00\x12+\n\x08tradeoff\x18\x08 \x01(\x0b\x32\x17.plantweave.v1.TradeoffH\x00\x12\x16\n\x0erequest_digest\x18\x03 \x01(\x0c\x12\r\n\x05lease\x18\x04 \x01(\t\x12\x0e\n\x06\x64\x65\x61ths\x18\x05 \x01(\x05\x12\x17\n\x0f\x66\x61iled_attempts\x18\x06 \x01(\x05\x12\x16\n\x0e\x66ormat_version\x18\x07 \x01(\x05\x12/\n\x0climits_tried\x18\t \x03(\x0b\x32\x19.plantweave.v1.LimitTriedB\x06\n\x04work\"0\n\nLimitTried\x12\r\n\x05limit\x18\x01 \x01(\x01\x12\x13\n\x0blower_bound\x18\x02 \x01(\x01\"\xa7\x01\n\x03Job\x12(\n\x06record\x18\x01 \x01(\x0b\x32\x18.plantweave.v1.JobRecord\x12\'\n\x07product\x18\x02 \x01(\x0b\x32\x16.plantweave.v1.Product\x12\"\n\x05start\x18\x03 \x03(\x0b\x32\x13.plantweave.v1.Step\x12)\n\x08scenario\x18\x04 \x01(\x0b\x32\x17.plantweave.v1.Scenariob\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -36,7 +36,9 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'plantweave.v1.jobs_pb2', _g
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_JOBRECORD']._serialized_start=157
-  _globals['_JOBRECORD']._serialized_end=409
-  _globals['_JOB']._serialized_start=412
-  _globals['_JOB']._serialized_end=579
+  _globals['_JOBRECORD']._serialized_end=458
+  _globals['_LIMITTRIED']._serialized_start=460
+  _globals['_LIMITTRIED']._serialized_end=508
+  _globals['_JOB']._serialized_start=511
+  _globals['_JOB']._serialized_end=678
 # @@protoc_insertion_point(module_scope)

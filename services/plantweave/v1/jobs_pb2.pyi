@@ -40,6 +40,7 @@ class JobRecord(_message.Message):
     DEATHS_FIELD_NUMBER: _builtins.int
     FAILED_ATTEMPTS_FIELD_NUMBER: _builtins.int
     FORMAT_VERSION_FIELD_NUMBER: _builtins.int
+    LIMITS_TRIED_FIELD_NUMBER: _builtins.int
     request_digest: _builtins.bytes
     """A digest of the request, which tells a retry from a reused request_id."""
     lease: _builtins.str
@@ -56,6 +57,10 @@ class JobRecord(_message.Message):
     def analysis(self) -> _solver_pb2.Analysis: ...
     @_builtins.property
     def tradeoff(self) -> _solver_pb2.Tradeoff: ...
+    @_builtins.property
+    def limits_tried(self) -> _containers.RepeatedCompositeFieldContainer[Global___LimitTried]:
+        """What a trade-off has learnt beside its plans, so that the next worker repeats no solve."""
+
     def __init__(
         self,
         *,
@@ -67,16 +72,41 @@ class JobRecord(_message.Message):
         deaths: _builtins.int = ...,
         failed_attempts: _builtins.int = ...,
         format_version: _builtins.int = ...,
+        limits_tried: _abc.Iterable[Global___LimitTried] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["analysis", b"analysis", "solve", b"solve", "tradeoff", b"tradeoff", "work", b"work"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["analysis", b"analysis", "deaths", b"deaths", "failed_attempts", b"failed_attempts", "format_version", b"format_version", "lease", b"lease", "request_digest", b"request_digest", "solve", b"solve", "tradeoff", b"tradeoff", "work", b"work"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["analysis", b"analysis", "deaths", b"deaths", "failed_attempts", b"failed_attempts", "format_version", b"format_version", "lease", b"lease", "limits_tried", b"limits_tried", "request_digest", b"request_digest", "solve", b"solve", "tradeoff", b"tradeoff", "work", b"work"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_work: _TypeAlias = _typing.Literal["solve", "analysis", "tradeoff"]  # noqa: Y015
     _WhichOneofArgType_work: _TypeAlias = _typing.Literal["work", b"work"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_work) -> _WhichOneofReturnType_work | None: ...
 
 Global___JobRecord: _TypeAlias = JobRecord  # noqa: Y015
+
+@_typing.final
+class LimitTried(_message.Message):
+    """A limit on days or CO2, and what no plan within it costs less than. Either may be infinite."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LIMIT_FIELD_NUMBER: _builtins.int
+    LOWER_BOUND_FIELD_NUMBER: _builtins.int
+    limit: _builtins.float
+    lower_bound: _builtins.float
+    def __init__(
+        self,
+        *,
+        limit: _builtins.float = ...,
+        lower_bound: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["limit", b"limit", "lower_bound", b"lower_bound"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LimitTried: _TypeAlias = LimitTried  # noqa: Y015
 
 @_typing.final
 class Job(_message.Message):

@@ -736,7 +736,7 @@ class Analysis(_message.Message):
     plan_proven: _builtins.bool
     """The plan is proven optimal."""
     case_count: _builtins.int
-    """How many cases there are in all. For VOLUME it grows as changes are found."""
+    """How many cases there are in all. For VOLUME it is an estimate until the end."""
     time_limit_seconds: _builtins.float
     """The seconds of search that the cases share."""
     elapsed_seconds: _builtins.float
@@ -846,6 +846,7 @@ class AnalysisCase(_message.Message):
     """total_cost less the plan's cost. It can be negative if the plan is not optimal."""
     proven: _builtins.bool
     """With a cost: both this case and the plan are solved to optimality, so the difference is exact.
+    For EXTRA_HOURS it is the saving that is exact, and for VOLUME the cost.
     Without one: no plan exists. False means that this is only the best found in the time.
     """
     reason: _builtins.str

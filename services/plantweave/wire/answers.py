@@ -35,7 +35,7 @@ def question_fields(message: pb.StartAnalysisRequest | pb.Analysis) -> dict[str,
 
 
 def case_to_message(case: Case) -> pb.AnalysisCase:
-    nested = {
+    nested: dict[str, Any] = {
         "costs": messages.costs_to_message(case.costs) if case.costs else None,
         "loads": [vars(load) for load in case.loads],
     }

@@ -4,7 +4,7 @@ import asyncio
 import logging
 from collections.abc import Awaitable, Callable, Sequence
 
-from google.protobuf.message import DecodeError
+from google.protobuf.message import DecodeError, Message
 from nats.aio.msg import Msg
 from nats.js import api
 
@@ -41,9 +41,11 @@ def summary_of(solve: Solve) -> Solve:
     summary.CopyFrom(solve)
     summary.ClearField("progress")
     summary.ClearField("scenario")
-    if summary.HasField("plan"):
-        summary.plan.ClearField("steps")
-        summary.plan.ClearField("alternatives")
+    parts: tuple[Message, ...] = (summary.plan, summary.failure)
+    for part in parts:
+        for field, _ in part.ListFields():
+            if field.is_repeated:
+                part.ClearField(field.name)
     return summary
 
 

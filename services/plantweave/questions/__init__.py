@@ -1,0 +1,1 @@
+"""The questions that take many solves: analyses of a plan, and trade-offs. No I/O."""

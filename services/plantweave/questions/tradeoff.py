@@ -1,0 +1,212 @@
+"""The front of cost against days or CO2, by the epsilon-constraint method.
+
+Each solve finds the cheapest plan under a limit on the other figure, which also finds the plans
+that no weighted sum would. A solve just below a plan's figure either gives an equally cheap plan,
+which replaces it, or proves that there is none and gives its neighbour.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+from plantweave.domain.faults import Code, Faults, InvalidInput, NoPlan, Place
+from plantweave.domain.front import (
+    CRITERIA,
+    DEFAULT_PLANS,
+    MAX_PLANS,
+    SMALL_PRODUCT,
+    Front,
+    TradeoffOptions,
+)
+from plantweave.domain.matrices import Matrices
+from plantweave.domain.options import Options
+from plantweave.domain.scenario import Scenario
+from plantweave.questions.archive import Archive
+from plantweave.questions.series import LEAST_SECONDS, SolveSeries
+
+# Shares of the time limit.
+_CHEAPEST_SHARE = 0.15
+_FAR_END_SHARE = 0.07
+_IN_ORDER_SHARE = 0.6
+
+_FAR_END_TRIES = 5
+_SPARE_SOLVES = 3
+
+
+class Found(NamedTuple):
+    """All that a search needs in order to go on. `bounds` are those of an Archive."""
+
+    front: Front
+    bounds: Mapping[float, float]
+
+
+class _Solve(NamedTuple):
+    limit: float
+    seconds: float
+
+
+def check_figures(matrices: Matrices, against: str) -> None:
+    """Raise InvalidInput if the product gives nothing to weigh its cost against."""
+    faults = Faults()
+    if against == "days" and not matrices.factory.has_days:
+        cause = "days needs transport_days, which the product does not give"
+        faults.add(Place().field("against"), cause, Code.MISSING)
+    if against == "co2" and not matrices.factory.has_co2:
+        cause = "co2 needs transport_co2_per_kg or co2_kg_per_hour, and the product gives neither"
+        faults.add(Place().field("against"), cause, Code.MISSING)
+    faults.raise_any()
+
+
+def series_options(options: TradeoffOptions) -> Options:
+    return Options(time_limit=options.seconds, seed=options.seed, threads=options.threads)
+
+
+class FrontSearch:
+    """Goes on from what was `found` before. Raises InvalidInput as `check_figures` does."""
+
+    def __init__(
+        self,
+        series: SolveSeries,
+        scenario: Scenario,
+        options: TradeoffOptions,
+        found: Found | None = None,
+    ) -> None:
+        check_figures(series.matrices, options.against)
+        self._series, self._scenario = series, scenario
+        self._against, self._limit_field = options.against, CRITERIA[options.against].limit
+        self._least = math.inf  # The lowest figure that a solve with no plan has reported.
+        is_small = len(series.matrices.component_ids) <= SMALL_PRODUCT
+        self._wants_all = is_small and options.max_plans is None
+        self._wanted = options.max_plans or (MAX_PLANS if is_small else DEFAULT_PLANS)
+        self._archive = Archive(*found or Found(Front(options.against), {}))
+
+    def run(self) -> Iterator[Found]:
+        """What is found after each solve, until all is proven, time is up or it is cancelled.
+
+        Raises InvalidInput for a bad scenario, and NoPlan if there is no plan at all.
+        """
+        series = self._series
+        if not self._archive.plans:
+            self._find_cheapest()
+        yield self._found()
+        for limit, seconds in self._solves():
+            if series.cancelled or series.seconds_left < LEAST_SECONDS:
+                return
+            self._solve_within(limit, seconds)
+            yield self._found()
+
+    def _found(self) -> Found:
+        return Found(self._archive.front(self._wanted), dict(self._archive.bounds))
+
+    def _find_cheapest(self) -> None:
+        series = self._series
+        try:
+            plan = series.solve(self._scenario, _CHEAPEST_SHARE * series.seconds)
+        except NoPlan as no_plan:
+            if no_plan.proven or series.cancelled:
+                raise
+            plan = series.solve(self._scenario, series.seconds_left)
+        self._archive.add(plan)
+        self._archive.add_bound(math.inf, plan.lower_bound)
+
+    def _solve_within(self, limit: float, seconds: float) -> None:
+        archive = self._archive
+        within = (plan for plan in archive.plans if archive.figure(plan) <= limit)
+        start, bound = next(within, archive.plans[-1]), archive.bound(limit)
+        try:
+            scenario = self._limited(limit)
+            plan = self._series.solve(scenario, seconds, [start.steps], bound, explain=limit == 0)
+        except NoPlan as no_plan:
+            bound = math.inf if no_plan.proven else bound
+            if no_plan.cause == self._against and no_plan.least is not None:
+                self._least = min(self._least, no_plan.least)
+        except InvalidInput as conflict:
+            if any(fault.code != Code.OVER_LIMIT for fault in conflict.faults):
+                raise
+            bound = math.inf  # The steps that are already built pass the limit.
+        else:
+            archive.add(plan)
+            bound = plan.lower_bound
+        archive.add_bound(limit, bound)
+
+    def _limited(self, limit: float) -> Scenario:
+        own = getattr(self._scenario, self._limit_field)
+        if limit >= (math.inf if own is None else own):
+            return self._scenario
+        return replace(self._scenario, **{self._limit_field: limit})  # type: ignore[arg-type]
+
+    def _solves(self) -> Iterator[_Solve]:
+        """Each is chosen when the one before it has ended."""
+        if self._wants_all:
+            yield from self._in_order()
+        yield from self._far_end()
+        while True:
+            yield from self._halving()
+            limits = self._unsettled_limits()
+            if not limits:
+                return
+            for done, limit in enumerate(limits):
+                yield _Solve(limit, self._series.seconds_left / (len(limits) - done))
+
+    def _in_order(self) -> Iterator[_Solve]:
+        """From the cheapest plan on, while each solve ends in a proof. That takes the fewest."""
+        archive, series = self._archive, self._series
+        while series.elapsed < _IN_ORDER_SHARE * series.seconds:
+            limits = archive.open_limits()
+            if not limits or limits[0] in archive.bounds or len(archive.plans) >= self._wanted:
+                return
+            yield _Solve(limits[0], _CHEAPEST_SHARE * series.seconds)
+
+    def _far_end(self) -> Iterator[_Solve]:
+        """A solve that allows nothing tells the least figure that it met, which is tried next.
+
+        Until a plan is found, the limit is eased halfway towards the lowest figure known.
+        """
+        archive, limit = self._archive, 0.0
+        last = archive.plans[-1]
+        for _ in range(_FAR_END_TRIES):
+            if (
+                archive.plans[-1] is not last
+                or archive.bound(archive.limit_below(last)) == math.inf
+            ):
+                return
+            if limit not in archive.bounds:
+                yield _Solve(limit, _FAR_END_SHARE * self._series.seconds)
+            is_promising = limit < self._least < archive.figure(last)
+            limit = self._least if is_promising else (limit + archive.figure(last)) / 2
+
+    def _halving(self) -> Iterator[_Solve]:
+        """Split the widest gap, until there are plans enough."""
+        archive = self._archive
+        while len(archive.plans) < self._wanted and (gaps := list(self._gaps())):
+            missing = max(min(self._wanted, DEFAULT_PLANS) - len(archive.plans), 0)
+            yield _Solve(max(gaps)[1], self._series.seconds_left / (missing + _SPARE_SOLVES))
+
+    def _gaps(self) -> Iterator[tuple[float, float]]:
+        """The width of what is untried between each two plans, and the limit to try there.
+
+        That is its middle; but where the lower half gave nothing new, all of it at once.
+        """
+        archive = self._archive
+        for cheaper, dearer in pairwise(archive.plans):
+            top, bottom = archive.figure(cheaper), archive.figure(dearer)
+            tried = max([bottom, *(limit for limit in archive.bounds if limit < top)])
+            below = archive.limit_below(cheaper)
+            if tried < below:
+                middle = min((tried + top) / 2, below)
+                width = archive.distance(dearer.total_cost - cheaper.total_cost, top - tried)
+                yield width, below if tried >= (bottom + top) / 2 else middle
+
+    def _unsettled_limits(self) -> list[float]:
+        """The solves that could still improve, prove or complete the plans that are given."""
+        archive = self._archive
+        open_limits = archive.open_limits()
+        if len(archive.plans) < self._wanted:
+            return open_limits
+        ends = (math.inf, archive.limit_below(archive.plans[-1]))
+        needed = [*map(archive.unproven_limit, archive.spread(self._wanted))]
+        needed += (limit for limit in ends if limit in open_limits)
+        limits = sorted({limit for limit in needed if limit is not None}, reverse=True)
+        return limits or (open_limits if len(archive.plans) == self._wanted else [])
