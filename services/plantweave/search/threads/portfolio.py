@@ -88,6 +88,8 @@ class Portfolio:
 
         first, *others = self._schedulers
         futures = [executor.submit(work, other) for other in others]
+        if self._side_prover:
+            self._side_prover.take_turn(done)
         work(first)
         for other, future in zip(others, futures, strict=True):
             future.result()
