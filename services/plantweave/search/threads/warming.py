@@ -1,16 +1,15 @@
-"""Loads every kernel, so that no solve waits for one while its clock runs."""
+"""Loads every kernel for one assembly, so that no solve waits for one while its clock runs."""
 
-import threading
 from collections.abc import Callable
 
 import numpy as np
-from numba.core import event
 
 from plantweave.domain.matrices import compile_matrices
 from plantweave.domain.product import Component, Plant, Product
 from plantweave.search.improving.annealing import anneal
 from plantweave.search.improving.neighbours import no_neighbours
 from plantweave.search.improving.particles import in_rank_order
+from plantweave.search.kernels.loading import load_once
 from plantweave.search.kernels.tasks import run_to_end
 from plantweave.search.problem.incumbent import Incumbent
 from plantweave.search.problem.network import INFINITE_COST, build_network
@@ -20,29 +19,9 @@ from plantweave.search.proving.branching import branch_and_bound
 from plantweave.search.proving.relaxation import relax
 from plantweave.search.proving.widening import widen
 
-_lock = threading.Lock()
-_warm = threading.Event()
-
-
-class _CompileNotice(event.Listener):
-    def __init__(self, notify: Callable[[], None] | None) -> None:
-        self._notify = notify
-
-    def on_start(self, event: event.Event) -> None:
-        notify, self._notify = self._notify, None
-        if notify:
-            notify()
-
-    def on_end(self, event: event.Event) -> None:
-        """Only the start of the first compilation is news."""
-
 
 def load_kernels(on_compile: Callable[[], None] | None) -> None:
-    with _lock:
-        if not _warm.is_set():
-            with event.install_listener("numba:compile", _CompileNotice(on_compile)):
-                _run_each_part()
-            _warm.set()
+    load_once(_run_each_part, on_compile)
 
 
 def _run_each_part() -> None:
