@@ -66,6 +66,12 @@ def discard(name: Name) -> None:
     _tab().drafts.pop(name, None)
 
 
+def discard_all(name: Name) -> None:
+    """That draft, and those of its forms, whose names begin with its own."""
+    for other in [other for other in _tab().drafts if other[: len(name)] == name]:
+        discard(other)
+
+
 def attach() -> None:
     """Call on every run, so that the drafts are kept when this connection ends."""
     _connected_tab()

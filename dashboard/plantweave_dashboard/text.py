@@ -53,3 +53,12 @@ def legend(entries: Iterable[tuple[str, str]]) -> None:
 def subheading(title: str) -> None:
     """The title of a part of a page."""
     st.html(f'<h2 class="pw-subheading">{escape(title)}</h2>')
+
+
+def sample_column(header: str, cells: Iterable[str], *, is_read: bool) -> None:
+    """The top of a sheet's column, a line for each cell. One that is not read is faint."""
+    lines = "".join(f'<span title="{escape(cell)}">{escape(cell)}</span>' for cell in cells)
+    st.html(
+        f'<div class="pw-sample{"" if is_read else " pw-unread"}">'
+        f'<strong title="{escape(header)}">{escape(header)}</strong>{lines}</div>'
+    )

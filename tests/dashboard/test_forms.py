@@ -1,5 +1,7 @@
 """The forms of scenarios, hourly rates, lanes and the reader's options, without a browser."""
 
+import json
+
 import pytest
 from support.small_trees import cart
 
@@ -7,7 +9,8 @@ from plantweave import InvalidInput, Scenario
 from plantweave.client.jobs import Case
 from plantweave.domain.product_document import product_from_document
 from plantweave.domain.schema import field_of, fields_of
-from plantweave_dashboard.editing import lanes, scenario
+from plantweave.formats.hourly_rates import NO_COSTS, STAND_IN_PLANT
+from plantweave_dashboard.editing import lanes, overrides, scenario, shops
 from plantweave_dashboard.names import Names
 from plantweave_dashboard.views.volume import turning_point
 
@@ -30,6 +33,15 @@ EVERY_CHANGE = Scenario(
     duty_to={"B": 0},
     lane_duty={"A": {"B": 0.1}, "B": {"A": 0.2}},
 )
+BARE = {
+    "id": "lamp",
+    "plants": [{"id": STAND_IN_PLANT}],
+    "components": [
+        {"id": "base", "tool": "press", "minutes": 6, "plants": {STAND_IN_PLANT: 0}},
+        {"id": "shade", "plants": {STAND_IN_PLANT: 0}},
+    ],
+    "assumptions": NO_COSTS,
+}
 
 
 def typed_in(form, grid, **edits):
@@ -96,6 +108,48 @@ def test_a_sweep_says_where_a_plant_opens_and_where_no_plan_is_left():
     assert turning_point(large, too_large, NAMES) == "Between 4,091 and 20,000, no plan is left."
 
 
+def shops_form(*rows, **fields):
+    form = shops.empty_form(BARE)
+    return typed_in(form, shops.shops_grid(form), added_rows=rows) | fields
+
+
+def test_a_bare_bill_of_materials_gets_its_plants_costs_and_assumptions():
+    rows = {"plant": "Graz", "hourly_rate": "60,0", "tools": "Press"}, {"plant": "Brno"}
+    form = shops_form(*rows, default_minutes=3, default_hourly_rate=30, transport_cost=2)
+    product = product_from_document(shops.with_costs(BARE, form))
+    assert [part.plants for part in product.components] == [
+        {"Graz": 6, "Brno": 3},
+        {"Graz": 3, "Brno": 1.5},
+    ]
+    assert product.transport_cost == 2
+    assert len(product.assumptions.splitlines()) == 2
+
+
+def test_a_given_cost_wins_unless_the_costs_are_worked_out_again():
+    form = {"shops": [{"plant": "B", "hourly_rate": 120}]}
+    tyre = shops.with_costs(cart(), form)["components"][3]
+    assert tyre["plants"] == {"A": 2, "B": 2.5}
+    tyre = shops.with_costs(cart(), form | {"again": True})["components"][3]
+    assert tyre["plants"] == {"A": 2, "B": 6}
+
+
+@pytest.mark.parametrize(
+    ("rows", "place"),
+    [
+        ([], "Plant"),
+        ([{"plant": "Graz"}], "Hourly rate"),
+        ([{"plant": "Graz", "hourly_rate": "1,500"}], "Row 1 (Graz), Hourly rate"),
+        ([{"plant": "Graz", "hourly_rate": "9", "tools": "pres"}], "Row 1 (Graz), Tools"),
+        ([{"plant": "Graz", "hourly_rate": "9"}, {"plant": "Graz"}], "Row 2 (Graz), Plant"),
+        ([{"plant": "Graz", "hourly_rate": "9"}], shops.TITLES["default_minutes"]),
+    ],
+)
+def test_a_fault_of_the_hourly_rates_names_its_cell(rows, place):
+    with pytest.raises(InvalidInput) as refusal:
+        shops.with_costs(BARE, shops_form(*rows))
+    assert places(refusal) == [place]
+
+
 def located_cart():
     product = cart()
     for plant, longitude in zip(product["plants"], (0, 9), strict=True):
@@ -134,3 +188,15 @@ def test_a_fault_of_the_lane_rates_names_its_field(product, typed, place):
     with pytest.raises(InvalidInput) as refusal:
         lanes.with_lanes(product, lanes.EMPTY_FORM | typed)
     assert places(refusal) == [place]
+
+
+def test_a_saved_mapping_comes_back_from_the_form_and_leaves_the_id():
+    options = {"columns": {"Osa": "id"}, "rows": {"Sum": "ignore"}, "rates": {"km_per_day": 600}}
+    content = json.dumps({"format_version": 1} | options).encode()
+    form = overrides.with_options(
+        {"id": "mine", "factory": True}, overrides.read_mapping("m", content)
+    )
+    assert (form["id"], overrides.to_options(form)) == ("mine", options)
+    for wrong in (b"{", b"[]", b'{"columns": {"Osa": "colour"}}', json.dumps(cart()).encode()):
+        with pytest.raises(InvalidInput):
+            overrides.read_mapping("m", wrong)

@@ -1,6 +1,7 @@
 """Bringing a product in and changing it, in Chromium, against the real stack."""
 
 import io
+import json
 
 import openpyxl
 from playwright.sync_api import expect
@@ -76,17 +77,20 @@ def test_from_empty_tables_each_fault_leads_to_its_cell(visitor, client):
 
 
 def test_unknown_headers_are_mapped_by_the_user(visitor, client, tmp_path):
-    (tmp_path / "kolo.csv").write_text("Osa;Edellinen;Oulu;Pori\nA;;1,5;2\nB;A;3;\n")
+    (tmp_path / "kolo.csv").write_text("Osa;Liittyy;Oulu;Pori\nA;;1,5;2\nB;A;3;\n")
     visitor.open()
     visitor.press("Add a product")
     template = openpyxl.load_workbook(io.BytesIO(visitor.download("The template")))
     assert len(template.sheetnames) > 1
     visitor.upload(tmp_path / "kolo.csv")
-    visitor.sees("nothing is saved")
-    visitor.choose("Column A1", "id: ")
+    visitor.sees("The files leave this open:")
+    visitor.sees("First to go in: B")
+    visitor.button("Read it this way").nth(1).click()
+    visitor.sees("Last to go in: A")
     visitor.choose("Column B1", "after: ")
     visitor.refresh()
     visitor.sees("Last to go in: B")
+    assert json.loads(visitor.download("Save this mapping"))["columns"] == {"Liittyy": "after"}
     visitor.press("Save product")
     visitor.sees("Saved kolo as revision 1.")
     assert client.products.get("kolo").document["components"] == [

@@ -99,7 +99,7 @@ class Visitor:
         self.rest()
 
     def upload(self, path):
-        self.page.locator("input[type=file]").set_input_files(path)
+        self.page.locator("input[type=file]").first.set_input_files(path)
 
     def download(self, name):
         with self.page.expect_download() as started:

@@ -40,7 +40,7 @@ TITLES = {field.name: field.heading for field in FIELDS} | {
     "fixed_steps": "Fix the steps already built",
     "max_days": "Most days in transit",
 }
-_ID_TITLES = {
+_ID_TITLES: dict[tuple[str, ...], tuple[str, ...]] = {
     ("component", "component"): ("Goes in first", "Goes in later"),
     ("plant", "plant"): ("From", "To"),
 }
@@ -105,7 +105,7 @@ def from_form(form: Document) -> Scenario:
 
 def form_faults(form: Document, names: Names) -> list[Fault]:
     """What keeps the form from being a scenario at all."""
-    faults = []
+    faults: list[Fault] = []
     for field in FIELDS:
         typed, title = form[field.name], TITLES[field.name]
         if nouns_of(field.type):

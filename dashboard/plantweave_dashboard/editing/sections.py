@@ -44,6 +44,7 @@ def sections(product: Document, every: bool = False) -> dict[str, Field | None]:
     of_product = shown_fields(Product, [product], every)
     of_plants = shown_fields(Plant, product["plants"], every)
     is_factory = any(field.since > 1 for field in (*of_components, *of_product, *of_plants))
+    by_plant = fields_of(Component) if is_factory else of_components
 
     def tables(fields: Sequence[Field], value_type: type) -> dict[str, Field | None]:
         return {_section_of(one): one for one in fields if isinstance(one.type, value_type)}
@@ -52,7 +53,8 @@ def sections(product: Document, every: bool = False) -> dict[str, Field | None]:
         **tables([field_of(Product, "components"), field_of(Product, "plants")], Records),
         **tables(of_components, Ids),
         **({SUBASSEMBLIES: None} if is_factory else {}),
-        **tables([field_of(Component, "plants"), *of_components], ByPlant),
+        **tables([field_of(Component, "plants"), *by_plant], ByPlant),
+        **({RATES: None} if is_factory else {}),
         **tables(of_product, FromTo),
         **({LANES: None} if is_factory else {}),
         PRODUCT: None,

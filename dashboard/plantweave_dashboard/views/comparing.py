@@ -141,7 +141,8 @@ def moved_components(comparison: Comparison | PlanComparison, names: Names) -> N
 def _reordered_steps(first: Plan, second: Plan, names: Names) -> None:
     """Within each assembly, since the order in which assemblies are listed means nothing."""
     step_in_a = {step.component: number for number, step in enumerate(first.steps, 1)}
-    orders_a, follows = _orders(first), {}
+    orders_a = _orders(first)
+    follows: dict[str, str | None] = {}
     for assembly, order in _orders(second).items():
         before = dict(zip(order[1:], order, strict=False))
         follows |= {id: before.get(id) for id in reordered(orders_a.get(assembly, []), order)}

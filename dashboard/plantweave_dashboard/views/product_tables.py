@@ -14,6 +14,7 @@ from plantweave_dashboard.editing.numbers import reader_for
 from plantweave_dashboard.editing.sections import (
     CAPABILITIES,
     LANES,
+    RATES,
     SUBASSEMBLIES,
     Location,
     is_hidden,
@@ -30,7 +31,7 @@ from plantweave_dashboard.inputs import (
     text_field,
 )
 from plantweave_dashboard.text import note
-from plantweave_dashboard.views.rates import lanes_from_rates
+from plantweave_dashboard.views.rates import costs_from_rates, lanes_from_rates
 from plantweave_dashboard.views.subassemblies import subassemblies
 
 EVERY_FIELD = "Show every field: subassemblies, times, capacities, weights, duty, days and CO2"
@@ -56,6 +57,8 @@ def show_section(draft: Draft, view: Draft, name: drafts.Name, *, valid: bool) -
         field = fields[title]
         if title == SUBASSEMBLIES:
             subassemblies(draft, name, valid=valid)
+        elif title == RATES:
+            costs_from_rates(draft, name)
         elif title == LANES:
             lanes_from_rates(draft, name)
         elif field is None:

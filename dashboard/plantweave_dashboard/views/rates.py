@@ -4,21 +4,60 @@ from functools import partial
 
 import streamlit as st
 
+from plantweave import Component
+from plantweave.domain.faults import listed
+from plantweave.domain.schema import field_of
+from plantweave.formats.hourly_rates import lacks_costs
+from plantweave.formats.wording import counted
 from plantweave_dashboard import drafts
-from plantweave_dashboard.editing import lanes
+from plantweave_dashboard.editing import lanes, shops
 from plantweave_dashboard.editing.draft import Draft
-from plantweave_dashboard.editing.numbers import reader_for
-from plantweave_dashboard.inputs import grid_field, number_field, switch_field
+from plantweave_dashboard.editing.grid import filled
+from plantweave_dashboard.editing.numbers import read_number, reader_for
+from plantweave_dashboard.inputs import ROW_HELP, grid_field, number_field, switch_field
 from plantweave_dashboard.names import Names
 from plantweave_dashboard.problems import flash, showing_errors
-from plantweave_dashboard.text import note
+from plantweave_dashboard.text import note, notice
+
+
+def costs_from_rates(draft: Draft, name: drafts.Name) -> None:
+    product = draft.document
+    form = drafts.open_draft((*name, "hourly rates"), shops.empty_form(product))
+    with st.container():
+        if lacks_costs(product):
+            notice("info", "A plan needs your plants, and what an hour costs at each.")
+    note(
+        "A step costs its minutes at the hourly rate, at every plant with a rate that has its "
+        f"tool. A cost that is already given wins. {ROW_HELP}"
+    )
+    grid_field(form, "shops", shops.shops_grid)
+    tools, parts = shops.tools_needed(product), product["components"]
+    untimed = sum(not filled(part.get("minutes")) for part in parts)
+    needs = f"The steps need these tools: {listed(tools, 30)}." if tools else "No step has a tool."
+    lack = f"{untimed:,} of {counted(len(parts), 'step')} have no minutes; they go under Minutes."
+    note(f"{needs} {lack if untimed else ''} What is assumed stays marked so in every plan.")
+    readers = {"default_minutes": reader_for(field_of(Component, "minutes"))}
+    with st.grid(3, min_column_width=260):
+        for field, title in shops.TITLES.items():
+            if not isinstance(product.get(field), dict):
+                number_field(form, field, title, readers.get(field, read_number))
+    if not lacks_costs(product):
+        switch_field(form, "again", "Replace the costs that timed steps have at these plants")
+    if st.button("Work out the costs", type="primary"):
+        with showing_errors("No cost was worked out:"):
+            costed = shops.with_costs(product, form.document)
+            count = counted(shops.changed_costs(product, costed), "cost")
+            assumed = (costed.get("assumptions") or "").splitlines()
+            flash("success", f"Worked out {count}. Check, then save.", assumed)
+            draft.replace(costed)
+            st.rerun()
 
 
 def lanes_from_rates(draft: Draft, name: drafts.Name) -> None:
     form = drafts.open_draft((*name, "lane rates"), lanes.EMPTY_FORM)
     note(
-        "Each rate that you give fills in one table, from the coordinates under Plants or from the "
-        "customs areas here. A lane that is already given wins."
+        "Each rate that you give fills in one table, from the coordinates under Plants (show every "
+        "field, if need be) or from the customs areas here. A lane that is already given wins."
     )
     with st.grid(len(lanes.RATES), min_column_width=170):
         for rate in lanes.RATES:

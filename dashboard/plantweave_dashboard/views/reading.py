@@ -1,56 +1,52 @@
-"""How uploaded files were read, with the means to have them read otherwise."""
+"""How uploaded files were read, the questions that they leave open, and each sheet's columns."""
 
 import re
 from collections.abc import Mapping
+from functools import partial
+from typing import NamedTuple
 
 import streamlit as st
 
-from plantweave import Component, Fault, InvalidInput
+from plantweave import Component
 from plantweave.client.records import Preview
 from plantweave.domain.faults import listed
 from plantweave.domain.schema import fields_of
+from plantweave.formats.mapping import joined
 from plantweave.formats.wording import counted, money
 from plantweave_dashboard.connection import client
+from plantweave_dashboard.editing import overrides as forms
 from plantweave_dashboard.editing.draft import Draft
-from plantweave_dashboard.editing.grid import filled
-from plantweave_dashboard.editing.numbers import number_fault
 from plantweave_dashboard.editing.structure import plain_columns
-from plantweave_dashboard.inputs import choice_field, number_field, text_field
 from plantweave_dashboard.names import Document
-from plantweave_dashboard.text import note, notice, subheading
+from plantweave_dashboard.text import note, notice, sample_column, subheading
+from plantweave_dashboard.views.reading_options import offer_mapping, reading_options
 from plantweave_dashboard.widgets import table
 
-FLAT_COSTS = {
-    "transport_cost": "Cost of a transfer",
-    "tool_change_cost": "Cost of a tool change",
-    "setup_change_cost": "Cost of a setup change",
-}
-CHOICES = {
-    "zero_means": ("A 0 under a plant means", {"free": "Free", "cannot": "Cannot assemble"}),
-    "matrix_rows": (
-        "A precedence matrix's row goes in",
-        {"after": "After the columns it marks", "before": "Before the columns it marks"},
-    ),
-    "decimal": ("Decimal mark", {"point": "Point: 1,234.5", "comma": "Comma: 1.234,5"}),
-}
 COLUMNS_OFFERED = 60
-AS_READ = "As in the file"
+ANSWERS_OFFERED = 6
 
 
 def preview_files(files: Mapping[str, bytes], overrides: Draft) -> Preview:
     """Read the files with the visitor's overrides, and show the report. Raises InvalidInput."""
-    summary = st.container()
+    allowed = client().products.preview_options()
+    summary, sheets = st.container(), st.container()
     with st.container(border=True):
-        options = _options(overrides)
-        mapping = st.container()
-    preview = client().products.preview(files, options)
-    if report := preview.report:
-        with summary:
+        reading_options(overrides, allowed["choices"])
+        saving = st.container()
+    preview = client().products.preview(files, forms.to_options(overrides.document))
+    report = preview.report or {}
+    with summary:
+        if report.get("questions"):
+            _questions(report, overrides)
+        elif report.get("component_count"):
             _summary(report)
-            if preview.valid and preview.product:
-                _components(preview.product)
-        with mapping:
-            _mapping(report["tables"], overrides)
+        if preview.valid and preview.product:
+            _components(preview.product)
+    with sheets:
+        for number, found in enumerate(report.get("tables", ())):
+            _sheet(number, found, allowed, overrides)
+    with saving:
+        offer_mapping(overrides, report.get("mapping"), next(iter(files)))
     return preview
 
 
@@ -60,8 +56,6 @@ def without_flag(message: object) -> str:
 
 
 def _summary(report: Document) -> None:
-    if not report["component_count"]:
-        return
     sizes = counted(report["component_count"], "component"), counted(len(report["plants"]), "plant")
     lines = [
         f"{title}: {listed(report[field])}"
@@ -73,6 +67,36 @@ def _summary(report: Document) -> None:
         if report[field]
     ]
     notice("info", "Read {} and {}.".format(*sizes), [*lines, *map(without_flag, report["notes"])])
+
+
+def _questions(report: Document, overrides: Draft) -> None:
+    """Every question at once, and each reading that settles them all."""
+
+    def take(options: Document) -> None:
+        overrides.replace(forms.with_options(overrides.document, options))
+
+    questions, suggestions = report["questions"], report["suggestions"]
+    lines = [without_flag(f"{question['place']}: {question['text']}") for question in questions]
+    notice("warning", "The files leave this open:", lines)
+    with st.grid(3, min_column_width=260, border=True):
+        for number, suggestion in enumerate(suggestions):
+            with st.container(height="stretch"):
+                st.text(suggestion["label"])
+                if first := suggestion["first_components"]:
+                    note(f"First to go in: {listed(first)}")
+                st.space("stretch")
+                choose = partial(take, suggestion["options"])
+                st.button("Read it this way", f"reading_{number}", type="primary", on_click=choose)
+    guessed = [one for one in questions if one["may_guess"] and len(one["answers"]) > 1]
+    for number, question in enumerate(guessed):
+        others = question["answers"][1:ANSWERS_OFFERED]
+        for index, answer in enumerate(others):
+            options = joined(forms.to_options(overrides.document), answer["options"])
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.button(
+                    "Read it so instead", f"answer_{number}_{index}", on_click=take, args=(options,)
+                )
+                note(f"{question['place']}: {answer['label']}")
 
 
 def _components(product: Document) -> None:
@@ -87,64 +111,50 @@ def _components(product: Document) -> None:
         table(map(row, product["components"]))
 
 
-def _options(overrides: Draft) -> Document:
-    """The options that are given. Raises InvalidInput for a cost that is not a number."""
-    subheading("Costs that the file lacks, and how to read it")
-    options: Document = {kind: overrides.document.get(kind) for kind in ("columns", "sheets")}
-    faults = []
-    with st.grid(4, min_column_width=200):
-        for name, label in FLAT_COSTS.items():
-            options[name] = number_field(overrides, name, label, placeholder=AS_READ)
-            if options[name] is not None and (fault := number_fault(options[name], 0)):
-                faults.append(Fault(label, fault))
-        example = "Detected; or such as cp1250"
-        options["encoding"] = text_field(
-            overrides, "encoding", "Text encoding", placeholder=example
-        )
-        for name, (label, titles) in CHOICES.items():
-            options[name] = choice_field(overrides, name, label, titles, "Detected")
-    if faults:
-        raise InvalidInput(faults)
-    return {name: value for name, value in options.items() if filled(value)}
+def _sheet(number: int, found: Document, allowed: Document, overrides: Draft) -> None:
+    """A table's first rows, with what each column was taken for above it."""
+    sheet, columns = found["sheet"], found["columns"]
+    subheading(f"{sheet}, cells {found['cells']}" if found["cells"] else sheet)
+    with st.container(width=480):
+        kind = _Role("sheets", sheet, found["kind"], allowed["kinds"])
+        _role_field("This table holds", f"kind_{number}", kind, overrides)
+    with st.container(horizontal=True, wrap=False, gap="xsmall"):
+        for index, column in enumerate(columns[:COLUMNS_OFFERED]):
+            header, cell = column["header"], column["cell"]
+            role = _Role("columns", header, column["role"], allowed["roles"])
+            with st.container(width=190, gap="xsmall"):
+                _role_field(f"Column {cell}", f"role_{number}_{cell}", role, overrides)
+                cells = [row[index] for row in found["sample"] if index < len(row)]
+                sample_column(header, cells, is_read=column["role"] != "ignore")
+    if len(columns) > COLUMNS_OFFERED:
+        note(f"Only the first {COLUMNS_OFFERED} columns are shown.")
 
 
-def _mapping(tables: list[Document], overrides: Draft) -> None:
-    if not tables:
-        return
-    allowed = client().products.preview_options()
-    titles = {"sheets": allowed["kinds"], "columns": allowed["roles"]}
+class _Role(NamedTuple):
+    """What the sheet or the header `name` was taken for, and the `option` that overrides that."""
 
-    def role_field(label: str, option: str, name: str, as_read: str, key: str) -> None:
-        """A drop-down that shows what a sheet or a header was taken for, and overrides it."""
-        key, given = f"{key}_{overrides.key}", overrides.document.get(option, {})
+    option: str
+    name: str
+    as_read: str
+    meanings: Mapping[str, str]
 
-        def override() -> None:
-            roles = overrides.document.get(option, {}) | {name: st.session_state[key]}
-            overrides.update({option: {header: role for header, role in roles.items() if role}})
 
-        st.session_state[key] = given.get(name) or (None if as_read == "ignore" else as_read)
-        st.selectbox(
-            label,
-            list(titles[option]),
-            index=None,
-            placeholder="Not read",
-            format_func=lambda role: f"{role.replace('_', ' ')}: {titles[option][role]}",
-            label_visibility="collapsed" if option == "columns" else "visible",
-            key=key,
-            on_change=override,
-        )
+def _role_field(label: str, key: str, role: _Role, overrides: Draft) -> None:
+    """Emptying it leaves the choice to the reader again."""
+    key = f"{key}_{overrides.key}"
 
-    for number, found in enumerate(tables):
-        sheet = found["sheet"]
-        subheading(f"{sheet}, cells {found['cells']}" if found["cells"] else sheet)
-        with st.container(width=480):
-            role_field("This table holds", "sheets", sheet, found["kind"], f"kind_{number}")
-        with st.grid(4, min_column_width=200):
-            for column in found["columns"][:COLUMNS_OFFERED]:
-                header, cell = column["header"], column["cell"]
-                with st.container(gap=None):
-                    note(f"{header} ({cell})")
-                    key = f"role_{number}_{cell}"
-                    role_field(f"Column {cell}", "columns", header, column["role"], key)
-        if len(found["columns"]) > COLUMNS_OFFERED:
-            note(f"Only the first {COLUMNS_OFFERED} columns are listed.")
+    def override() -> None:
+        roles = overrides.document.get(role.option, {}) | {role.name: st.session_state[key]}
+        overrides.update({role.option: {name: given for name, given in roles.items() if given}})
+
+    given = overrides.document.get(role.option, {}).get(role.name)
+    st.session_state[key] = given or (None if role.as_read == "ignore" else role.as_read)
+    st.selectbox(
+        label,
+        list(role.meanings),
+        index=None,
+        placeholder="Not read",
+        format_func=lambda name: f"{name.replace('_', ' ')}: {role.meanings[name]}",
+        key=key,
+        on_change=override,
+    )

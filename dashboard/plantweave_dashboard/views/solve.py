@@ -192,7 +192,7 @@ def _offer_more_capacity(solve: Solve, extra: Mapping[str, float], product: Curr
     scenario = solve.scenario or Scenario()
     capacities = dict(scenario.capacities)
     for plant, hours in extra.items():
-        now = capacities.get(plant, product.names.plants[plant].get("capacity_hours", 0))
+        now = capacities.get(plant, product.names.plants[plant].get("capacity_hours")) or 0
         capacities[plant] = math.ceil(now + hours)
     name = f"{solve.scenario_name}, more capacity" if solve.scenario_name else "More capacity"
     begin_scenario(product.id, name, replace(scenario, capacities=capacities))

@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from plantweave import Fault, InvalidInput, Step
-from plantweave.client import StoredPlan
+from plantweave.client import ServiceError, StoredPlan
 from plantweave.client.records import PlanSummary
 from plantweave.formats.factory_plan import FINAL_ASSEMBLY
 from plantweave.formats.wording import rounded
@@ -19,7 +19,7 @@ from plantweave_dashboard.editing.numbers import number_fault
 from plantweave_dashboard.editing.structure import in_building_order
 from plantweave_dashboard.inputs import binding, choice_field, files_field, grid_field, text_field
 from plantweave_dashboard.names import Document, Names
-from plantweave_dashboard.problems import showing_errors
+from plantweave_dashboard.problems import flash, showing_errors
 from plantweave_dashboard.text import note, notice
 from plantweave_dashboard.views.choosing import CurrentProduct, best_plan
 from plantweave_dashboard.views.comparing import costs_by_kind, verdict
@@ -59,6 +59,21 @@ def todays_plan(product: CurrentProduct) -> None:
         if pressed:
             kept = client().plans.save(product.id, today.steps, name, revision=today.revision)
             address.go("what-if", "Compare plans", first=kept.id, second=best.id if best else None)
+
+
+def keep_routing(product_id: str, steps: Sequence[Step]) -> None:
+    """Store a routing as today's plan. One that breaks a rule waits in the table, to be mended."""
+    try:
+        kept = client().plans.save(product_id, steps, NAME)
+    except (InvalidInput, ServiceError) as error:
+        table = {"rows": _numbered(steps), "origin": "the routing in your files"}
+        drafts.open_draft(("today's steps", product_id), {}).replace(table)
+        drafts.open_draft(("today", product_id), {"name": NAME}).update({"way": ENTER})
+        advice = "The routing was not kept as today's plan. Mend it in What if, Today's plan:"
+        flash("warning", advice, str(error).splitlines())
+    else:
+        cost = rounded(kept.total_cost)
+        flash("success", f"The routing costs {cost}, and is kept in What if as today's plan.")
 
 
 def _kept(
