@@ -8,6 +8,7 @@ from support.small_trees import CART_STEPS, cart, every_plan, random_tree
 
 import plantweave
 from plantweave import Costs, InvalidInput, Load, PlanCharge, Scenario
+from plantweave.domain.comparison import compare_plans
 from plantweave.domain.costs import charges
 from plantweave.domain.limits import MAX_DEPTH
 from plantweave.domain.matrices import compile_matrices
@@ -177,3 +178,9 @@ def test_a_diff_covers_the_factorys_fields():
         "component wheel: quantity changed from 4 to 3",
         "component tyre: time at B changed from 3 to 4",
     ]
+
+
+def test_plans_that_only_interleave_their_assemblies_otherwise_have_the_same_order():
+    frame_first = [CART_STEPS[2], *CART_STEPS[:2], CART_STEPS[3]]
+    plans = (plantweave.check(cart(), steps) for steps in (CART_STEPS, frame_first))
+    assert compare_plans(*plans).same_order

@@ -31,7 +31,8 @@ def option_group(
             inspect.Parameter.KEYWORD_ONLY,
             default=option.default,
             annotation=Annotated[
-                option.kind | None, typer.Option(metavar=option.metavar, help=option.help)
+                option.kind | None,
+                typer.Option(_flag(name), metavar=option.metavar, help=option.help),
             ],
         )
         for name, option in options.items()
@@ -62,7 +63,7 @@ def naming_options(renamed: Mapping[str, str]) -> Iterator[None]:
 
     def option(place: str) -> str:
         field, comma, rest = place.partition(",")
-        usual = f"--{field.replace('_', '-')}" if field.isidentifier() else field
+        usual = _flag(field) if field.isidentifier() else field
         return renamed.get(field, usual) + comma + rest
 
     try:
@@ -70,3 +71,7 @@ def naming_options(renamed: Mapping[str, str]) -> Iterator[None]:
     except InvalidInput as invalid:
         placed = (replace(fault, place=option(fault.place)) for fault in invalid.faults)
         raise InvalidInput(placed) from None
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

@@ -45,9 +45,17 @@ def compare_plans(first: Plan, second: Plan) -> Comparison:
         ),
         only_in_first=tuple(component for component in old if component not in new),
         only_in_second=tuple(component for component in new if component not in old),
-        same_order=list(old) == list(new),
+        same_order=_orders(first) == _orders(second),
     )
 
 
 def _placements(plan: Plan) -> dict[str, tuple[int, str]]:
     return {step.component: (position, step.plant) for position, step in enumerate(plan.steps, 1)}
+
+
+def _orders(plan: Plan) -> dict[str | None, list[str]]:
+    """Each assembly's own order; how assemblies interleave means nothing."""
+    orders: dict[str | None, list[str]] = {}
+    for component, _ in plan.steps:
+        orders.setdefault(plan.into.get(component), []).append(component)
+    return orders
