@@ -271,3 +271,45 @@ M6    | TUBE  | driver | 4  | 5
 def test_a_bill_that_never_ends_is_refused(rows, code):
     [fault] = read_text("\n".join(["Parent,Child,Qty", *rows])).faults
     assert fault.code == code
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Product code,Material code,Qty\nFAN,BLADE,3\nFAN,HUB,1\nTOY,WHEEL,4\nTOY,HUB,2",
+        "Item name,Level,Raw material,Qty\nFAN,.1,BLADE,3\nFAN,.1,HUB,1\nTOY,.1,A,1\nTOY,..2,B,2",
+        "ID,Artikel,Menge,ID (Artikel),Artikel-Code (Artikel),Menge (Artikel)\n"
+        "B1,FAN,2,x1,BLADE,6\n,,,x2,HUB,2\nB2,TOY,1,x3,HUB,4",
+        "id,bom_id/id,product_id/id,product_qty\nx1,FAN,BLADE,3\nx2,FAN,HUB,1\nx3,TOY,A,1\nx4,TOY,B,1",
+    ],
+)
+def test_a_column_of_products_is_known_by_its_runs(text):
+    first = read_text(text).report.suggestions[0]
+    assert first.options == {"end_product": "FAN"}
+    assert tree(read_text(text, **first.options)) == {"BLADE": (None, 3), "HUB": (None, 1)}
+
+
+def test_two_assemblies_of_one_name_stay_apart():
+    text = "Index,Name,Quantity\n1,Assembly,1\n1.1,Rail,2\n2,Assembly,1\n2.1,Nut,4"
+    assert tree(read_text(text))["Nut"] == ("Assembly (2)", 4)
+
+
+def test_levels_that_stand_in_columns_of_their_own():
+    text = "Level,,,Part,Qty\n0,,,DESK,1\n,1,,LEG,3\n,,2,TUBE,1\n,1,,TOP,1"
+    assert tree(read_text(text)) == {"LEG": (None, 3), "TUBE": ("LEG", 1), "TOP": (None, 1)}
+
+
+def test_a_weight_with_its_unit_beside_it_passes_to_parts_that_have_none():
+    text = """
+Level,Part,Qty,Unit,Weight,Weight unit
+1,HINGE,2,EA,200,g
+2,Steel,75,%,,
+2,Brass,25,%,,
+1,PANE,1,EA,3,KG
+"""
+    parts = read_text(text).valid_product().components
+    assert [(p.quantity, p.weight_kg) for p in parts] == [(2, None), (1, 0.1), (1, 0.1), (1, 3)]
+
+
+def test_no_other_cost_is_taken_for_that_of_assembly():
+    assert set(costs(read_text(lamp(11, header="Tooling cost"))).values()) == {0}

@@ -209,3 +209,15 @@ def test_precedence_alone_is_a_product(text):
 def test_a_bare_matrix_states_both_directions():
     assert "1 can come first; the other way round, 2 can" in warned(read_text("0,0\n1,0"))
     assert outline(read_text("0,0\n1,0", matrix_rows="before")) == {"1": (0, "2"), "2": (0,)}
+
+
+def test_phases_that_only_their_sums_show():
+    rows = ["Frame,5", "Cut,2", "Weld,3", "Wheels,9", "Lace,4", "True,4", "Fit,1", "Finish,7"]
+    reading = read_text("\n".join(["Phase,Duration", *rows, "Paint,6", "Pack,1"]))
+    assert list(outline(reading)) == ["Cut", "Weld", "Lace", "True", "Fit", "Paint", "Pack"]
+
+
+def test_a_list_with_no_header_and_a_cell_for_each_predecessor():
+    text = "start,0\nA,4,start\nB,5,start\nC,7,A,B"
+    found = outline(read_text(text, **read_text(text).report.suggestions[0].options))
+    assert found == {"start": (0,), "A": (4, "start"), "B": (5, "start"), "C": (7, "A", "B")}

@@ -32,6 +32,7 @@ ROLES = {
     "level": "its level in an indented bill of materials or task list: 2, ..2 or 1.2.1",
     "parent": "the part number of its assembly, in a parent-child list",
     "unit": "the unit of its quantity, such as EA or FT",
+    "weight_unit": "the unit of its weight, such as g or lb",
     "process": "what it needs of a plant's tools or processes, with no change charged",
     "current_plant": "the plant that assembles it today",
     **{column.name: _meaning(column) for column in (*COMPONENT_COLUMNS, *PLANT_COLUMNS)},

@@ -156,9 +156,8 @@ def _precedence(context: Context, survey: Survey) -> Links:
     titles = [table.title for table in (*(s.table for s in sources), *survey.precedence_tables)]
     if len(titles) > 1:
         context.report.warn("precedence", f"all of these were joined: {'; '.join(titles)}")
-    elif not titles and (survey.bill or not ask_about_links(context, main, survey.ids)):
-        advice = 'name a column of predecessors (--column "HEADER=after")'
-        context.report.warn("precedence", f"none was found, so any order is allowed; {advice}")
+    elif not titles and not survey.bill:
+        ask_about_links(context, main, survey.ids)
     if survey.bill:
         return survey.bill.within_assemblies(precedence.after)
     return schedule.passed_down(precedence.after) if schedule else precedence.after

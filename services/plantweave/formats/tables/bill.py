@@ -15,12 +15,12 @@ from plantweave.formats.tables.bill_columns import BillColumns
 from plantweave.formats.tables.bill_lines import Line, Lines
 from plantweave.formats.tables.components import Keyed
 from plantweave.formats.tables.context import Context
-from plantweave.formats.tables.entries import drop_other_rows
+from plantweave.formats.tables.entries import check_field_counts, drop_other_rows
 from plantweave.formats.tables.names import Names
 from plantweave.formats.tables.outline import Outline
 from plantweave.formats.tables.schedule import Links
 from plantweave.formats.tables.table import Row, Table
-from plantweave.formats.tables.vocabulary import words
+from plantweave.formats.tables.vocabulary import is_nothing, words
 
 ALL_PRODUCTS = "all"
 _KEPT_ROLES = ("after", "before", "tool", "setup", "cost", "plants", "plant")
@@ -86,6 +86,8 @@ class Bill:
 def read_bill(context: Context, columns: BillColumns, outline: Outline | None) -> Bill:
     """Raises InvalidInput where no product can be made out."""
     table = columns.table
+    check_field_counts(context, table)
+    context.raise_any()
     parent, nested = _assign_roles(context, columns, outline)
     [key] = table.having("id")
     headings = {row for row in outline.parents.values() if row} if outline else set()
@@ -94,9 +96,9 @@ def read_bill(context: Context, columns: BillColumns, outline: Outline | None) -
     lines = Lines(context, columns)
     if outline and (not nested or parent is None or lines.agree(outline, parent)):
         tops = lines.by_outline(outline)
-        tops = _under_named_product(table, tops, parent) if nested else tops
-        are_products = outline.from_zero or (len(tops) == 1 and tops[0].typed == 1)
-        are_products = are_products or any(top.row is None for top in tops)
+        tops = tops if parent is None else _under_named_products(tops, parent)
+        is_named = any(top.row is None for top in tops)
+        are_products = is_named or outline.from_zero or (len(tops) == 1 and tops[0].typed == 1)
     elif parent is not None:
         tops = lines.by_parent(parent)
         is_grouping = parent in columns.about("group") and not nested
@@ -128,10 +130,11 @@ def _assign_roles(
     named = (at for at in [*columns.name_columns(), *parts] if at != key and _is_wordy(table, at))
     found = {
         "level": outline.column if outline and outline.sign != "indent" else None,
-        "parent": parent if nested or not outline else None,
+        "parent": parent if nested or not outline or parent in columns.about("parent") else None,
         "quantity": columns.quantity,
         "unit": next(iter(columns.about("unit")), None),
         "weight_kg": next(iter(columns.about("weight_kg", "total_weight")), None),
+        "weight_unit": next(iter(columns.about("weight_unit")), None),
         "value": _price_column(context, columns),
         "name": next(named, None),
         "id": key,
@@ -159,15 +162,14 @@ def _is_wordy(table: Table, column: int) -> bool:
     return any(any(map(str.isalpha, text_of(cell))) for cell in table.values(column))
 
 
-def _under_named_product(table: Table, tops: list[Line], parent: int | None) -> list[Line]:
+def _under_named_products(tops: list[Line], column: int) -> list[Line]:
     """Where levels start below the product, the top lines' parent names it."""
     named: dict[str, list[Line]] = defaultdict(list)
     for line in tops:
-        named[text_of(line.row.cells[parent]) if line.row and parent is not None else ""].append(
-            line
-        )
-    if "" in named:
-        return tops
+        parent = text_of(line.row.cells[column]) if line.row else ""
+        if is_nothing(parent) or parent == line.part:
+            return tops
+        named[parent].append(line)
     return [Line(product, children=lines) for product, lines in named.items()]
 
 
@@ -212,7 +214,7 @@ class _Explosion:
 
     def _members(self, lines: list[Line], parent: Use | None, path: list[Line]) -> Iterator[Use]:
         share = parent.amount / parent.pieces if parent else 1.0
-        members: dict[tuple[str, str, str], Use] = {}
+        members: dict[tuple[str, ...], Use] = {}
         for line in lines:
             if line.amount <= 0:
                 self._skipped[line.part] = None
@@ -224,10 +226,10 @@ class _Explosion:
             yield use
             yield from self._members(use.line.children, use, [*path, use.line])
 
-    def _identity(self, line: Line) -> tuple[str, str, str]:
-        """Two lines for one part of one assembly are one step."""
+    def _identity(self, line: Line) -> tuple[str, ...]:
+        """Two lines for one part of one assembly are one step, unless their own parts differ."""
         names = (line.row.cells[at] for at in self._table.having("name") if line.row)
-        return line.part, "".join(map(text_of, names)), line.unit
+        return line.part, "".join(map(text_of, names)), line.unit, *(c.part for c in line.children)
 
     def _check(self, line: Line, path: list[Line]) -> None:
         table = self._table

@@ -27,8 +27,8 @@ def apply_bill(context: Context, bill: Bill, document: Document) -> None:
             part["quantity"] = use.pieces
         if use in tree.children:
             part.pop("source", None)
-    _settle_of_parts(context, bill, tree, parts, "weight_kg")
-    _settle_of_parts(context, bill, tree, parts, "value")
+    _settle_weights(context, bill, tree, parts)
+    _settle_values(bill, tree, parts)
     _settle_minutes(context, bill, tree, parts)
     _settle_costs(context, bill, tree, parts)
     if bill.product:
@@ -77,27 +77,51 @@ def _for_one(amounts: _Amounts) -> _Amounts:
     return {use: amount / use.line.typed for use, amount in amounts.items() if use.line.typed}
 
 
-def _settle_of_parts(
-    context: Context, bill: Bill, tree: _Tree, parts: Mapping[Use, Document], name: str
-) -> None:
-    """A weight or a value is of one piece, or of all the feet or litres that make one step."""
+def _for_one_unit(bill: Bill, tree: _Tree, parts: Mapping[Use, Document], name: str) -> _Amounts:
+    """Takes a field out of the components: for each use, the amount of one piece, foot or litre."""
     table, column = bill.table, bill.table.column(name)
     amounts = {use: part.pop(name) for use, part in parts.items() if name in part}
     topic = None if column is None else topic_of(table.header.cells[column])
-    if topic == "total_weight" or tree.are_for_lines(amounts):
-        amounts = _for_one(amounts)
-    for use, part in parts.items():
-        if name == "weight_kg" and use.line.measured and use.line.unit in WEIGHTS:
-            amounts[use] = WEIGHTS[use.line.unit].size
-        if use in amounts and use not in tree.children:
-            part[name] = _rounded(amounts[use] * use.amount / use.pieces)
-    if name == "weight_kg" and column is not None:
-        of_parts = {use: kg for use, kg in amounts.items() if use not in tree.children}
-        stated = {use: kg for use, kg in amounts.items() if use in tree.children and kg}
-        sums = tree.sums(stated | of_parts, _amount)
-        if odd := [u.id for u, kg in stated.items() if abs(kg - sums.get(u, 0)) > 0.02 * kg]:
-            how = f"a subassembly weighs what its parts do, and not what is given for {listed(odd)}"
-            context.report.warn(table.header_place(column), how)
+    return _for_one(amounts) if topic == "total_weight" or tree.are_for_lines(amounts) else amounts
+
+
+def _settle_values(bill: Bill, tree: _Tree, parts: Mapping[Use, Document]) -> None:
+    """A value is of one piece, or of all the feet or litres that make one step."""
+    for use, value in _for_one_unit(bill, tree, parts, "value").items():
+        if use not in tree.children:
+            parts[use]["value"] = _rounded(value * use.amount / use.pieces)
+
+
+def _settle_weights(
+    context: Context, bill: Bill, tree: _Tree, parts: Mapping[Use, Document]
+) -> None:
+    """Only parts have weights. Those with none share what their assembly weighs beyond the rest."""
+    table, stated = bill.table, _for_one_unit(bill, tree, parts, "weight_kg")
+    for use in parts:
+        if use.line.measured and use.line.unit in WEIGHTS:
+            stated[use] = WEIGHTS[use.line.unit].size
+    piece: _Amounts = {use: kg * use.amount / use.pieces for use, kg in stated.items()}
+    shared, odd = [], []
+    for assembly, uses in reversed(tree.children.items()):
+        known = sum(use.pieces * piece.get(use, 0.0) for use in uses)
+        unknown = [use for use in uses if use not in piece and use not in tree.children]
+        rest = piece.get(assembly, known) - known
+        if unknown and rest > 0:
+            piece.update({use: rest / len(unknown) / use.pieces for use in unknown})
+            shared.append(assembly.id)
+            continue
+        if piece.get(assembly) and abs(rest) > 0.02 * piece[assembly]:
+            odd.append(assembly.id)
+        piece[assembly] = known
+    for use, kg in piece.items():
+        if use not in tree.children:
+            parts[use]["weight_kg"] = _rounded(kg)
+    if shared:
+        how = f"parts with no weight share what is left of that of {listed(shared, 5)}"
+        context.report.warn(table.sheet.title, how)
+    if odd:
+        how = f"a subassembly weighs what its parts do, and not what is given for {listed(odd, 5)}"
+        context.report.warn(table.sheet.title, how)
 
 
 def _settle_minutes(

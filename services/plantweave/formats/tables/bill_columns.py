@@ -2,22 +2,38 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
+from itertools import groupby
 
+from plantweave.domain.schema import phrases
 from plantweave.formats.sheets.cells import Cell, text_of
 from plantweave.formats.tables.amounts import is_number
 from plantweave.formats.tables.columns import mentioned_ids
 from plantweave.formats.tables.context import Context
 from plantweave.formats.tables.factory_tables import has_tree, heads_into
 from plantweave.formats.tables.names import Names
+from plantweave.formats.tables.one_cost import WORK_COST
 from plantweave.formats.tables.outline import Outline
-from plantweave.formats.tables.plant_columns import may_have_plants, names_plants
+from plantweave.formats.tables.plant_columns import names_plants, spare_columns_may_be_plants
 from plantweave.formats.tables.table import Table
-from plantweave.formats.tables.vocabulary import claim_of, is_nothing, plain, topic_claim, words
+from plantweave.formats.tables.vocabulary import (
+    claim_of,
+    is_nothing,
+    plain,
+    topic_claim,
+    topic_of,
+    words,
+)
 
-# Odoo and ERPNext export a bill's own fields and those of its lines side by side.
-_OF_A_LINE = re.compile(r"(?:bom[ _]lines?(?:_ids)?|components)/(.+)|(.+) \((?:items|bom item)\)")
+# Odoo and ERPNext export a bill's own fields beside those of its lines, which they mark with the
+# name of that list, in the user's language: "BoM Lines/Quantity" and "Qty (Items)".
+_PREFIXED = re.compile(r"(?P<list>[^/]+)/(?P<field>.+)")
+_SUFFIXED = re.compile(r"(?P<field>.+) \((?P<list>[^()]+)\)")
 _FIELD_ENDING = re.compile(r"(_tmpl)?(_id)?([/:](\.?id|external id|database id))?$")
 _POSITION = re.compile(r"\d{1,4}(\.\d+)*")
+_PRODUCT_HEADERS = phrases(
+    "product, item, article, artikel, produkt, produit, producto, produto, 产品"
+)
 _PART_WORDS = {"part", "item", "component", "material"}
 
 
@@ -26,13 +42,16 @@ class BillColumns:
 
     def __init__(self, context: Context, table: Table) -> None:
         self._context, self.table = context, table
-        self.has_line_fields = any(_line_field(cell) for cell in table.header.cells)
+        self._line_fields = _line_fields(table)
+        self.has_line_fields = bool(self._line_fields)
         self.headers = {at: self._own_header(at) for at in table.columns}
         claims = defaultdict(list)
         for column, header in self.headers.items():
             if not context.is_mapped(table, column) and (claim := topic_claim(header)):
                 claims[claim[0]].append((claim[1], column))
         self._topics = {topic: [at for _, at in sorted(found)] for topic, found in claims.items()}
+        if not self.about("parent", "group") and self.quantity is not None:
+            self._topics["parent"] = self._columns_of_products()
 
     def about(self, *topics: str) -> list[int]:
         """The columns that are mapped to one of these topics, or else headed so and not empty."""
@@ -61,43 +80,33 @@ class BillColumns:
 
     def is_bill(self, outline: Outline | None, plants_elsewhere: bool) -> bool:
         """A flat table with costs of its own is none, so that it reads as it always has."""
-        table = self.table
-        if self._is_own_tree() or (
-            self._context.states_version and not outline and not self.about("parent")
-        ):
+        table, counted = self.table, self.quantity is not None
+        if self._is_own_tree() or not (counted or outline or self.about("parent", "group")):
             return False
-        counted, timed = self.quantity is not None, bool(self.about("time", "minutes"))
-        linked = any(
-            not is_nothing(cell)
-            for at in table.having("after") + table.having("before")
-            for cell in table.values(at)
+        links = (
+            c for at in table.having("after") + table.having("before") for c in table.values(at)
         )
-        if not (counted or outline or self.about("parent", "group")):
-            return False
+        linked, timed = not all(map(is_nothing, links)), bool(self.about("time", "minutes"))
         has_plants = plants_elsewhere or bool(table.having("plants")) or names_plants(table)
-        of_parts = counted or any(
-            _PART_WORDS & set(words(table.header.cells[at]).split()) for at in table.having("id")
-        )
+        id_words = {word for at in table.having("id") for word in words(self.headers[at]).split()}
+        of_parts = counted or bool(id_words & _PART_WORDS)
         if outline and outline.sign == "mapped":
             return of_parts or not (timed or linked)
         if outline and outline.is_of_tasks:
             return counted and not (timed or linked)
         if outline and outline.sign == "level":
-            one_top = len(outline.tops) == 1
-            return counted or (
-                not (linked and has_plants) and of_parts and (one_top or not has_plants)
-            )
+            may_be_flat = has_plants and (linked or len(outline.tops) > 1)
+            return counted or (of_parts and not may_be_flat)
         if outline and counted and not (has_plants or linked):
             return True
-        parent, nested = self.parent_and_child()[::2]
+        parent, _, nested = self.parent_and_child()
         if parent is not None and (self.has_line_fields or self._context.is_mapped(table, parent)):
             return of_parts or not linked
         if nested and (counted or (of_parts and not timed)):
             return True
-        if not counted or linked or has_plants or self._context.states_version:
+        if not counted or linked or has_plants or timed or self._context.states_version:
             return False
-        costed = timed or table.having("cost") or self._has_labour_cost() or may_have_plants(table)
-        return (self.lists_purchases() and not timed) or not costed
+        return self.lists_purchases() or self._repeats_parts() or not self._has_operation_costs()
 
     def lists_purchases(self) -> bool:
         """Whether it says where parts are bought."""
@@ -136,7 +145,7 @@ class BillColumns:
         def rank(column: int) -> tuple[float, bool, bool]:
             cells = table.values(column)
             referred = Names(map(text_of, cells)).share(wanted) if wanted else 0
-            sparse = cells.count("") > 0.4 * len(cells)
+            sparse = cells.count("") > 0.4 * len(cells) or len(set(cells)) == 1 < len(cells)
             return -round(referred), sparse, self._holds_positions(column)
 
         return sorted(columns, key=rank)
@@ -145,10 +154,31 @@ class BillColumns:
         """The fullest first."""
         table = self.table
         mapped = [at for at in table.having("name") if self._context.is_mapped(table, at)]
-        named = sorted(
-            self._claiming("name"), key=lambda at: table.values(at).count("") > len(table.rows) / 2
+        named = [at for at in self._claiming("name") if at not in self.about("parent")]
+        return mapped or sorted(
+            named, key=lambda at: 2 * table.values(at).count("") > len(table.rows)
         )
-        return mapped or named
+
+    def _columns_of_products(self) -> list[int]:
+        """Left of the parts, a column of items in which each runs on over several lines."""
+        table = self.table
+        keys = {*self.about("part_number"), *self._claiming("id"), *self._claiming("name")}
+        for column, header in self.headers.items():
+            if words(header) in _PRODUCT_HEADERS or re.fullmatch(r"bom( id| no)+", words(header)):
+                keys.add(column)
+        found = []
+        for column in sorted(keys):
+            cells = [cell for cell in table.values(column) if cell != ""]
+            runs = len(list(groupby(cells)))
+            if len(cells) < len(table.rows) and self._holds_positions(column):
+                continue  # the item numbers of the top level
+            if runs > len(set(cells)) or 3 * runs > 2 * len(table.rows) or not cells:
+                if not self._holds_positions(column) and words(self.headers[column]) != "id":
+                    return found
+            elif not self._context.is_mapped(table, column):
+                found.append(column)
+        later = [at for at in table.columns if found and at > found[-1] and self._is_free_text(at)]
+        return found if later else []
 
     def _is_own_tree(self) -> bool:
         """Our own form has `into`, and a row and an id for each use of a part."""
@@ -174,13 +204,13 @@ class BillColumns:
         header = self.table.header.cells[column]
         if not self.has_line_fields:
             return header
-        of_line = _line_field(header)
+        of_line = self._line_fields.get(column)
         name = _FIELD_ENDING.sub("", of_line or plain(header))
         if of_line:
-            return {"product": "component", "": "", "id": ""}.get(name, name)
-        if name in ("product", "item", "item code"):
+            return "component" if name in _PRODUCT_HEADERS else "" if name == "id" else name
+        if name in (*_PRODUCT_HEADERS, "item code"):
             return "parent"
-        return "batch size" if name in ("quantity", "product_qty") else ""
+        return "batch size" if topic_of(name) == "quantity" else ""
 
     def _holds_positions(self, column: int) -> bool:
         cells = [cell for cell in self.table.values(column) if cell != ""]
@@ -191,10 +221,30 @@ class BillColumns:
         known = column in self.table.roles or topic_claim(header) or self.has_line_fields
         return not known and 2 * len(set(cells)) > len(cells) and not all(map(is_number, cells))
 
-    def _has_labour_cost(self) -> bool:
-        return any(re.match("labou?r cost", words(header)) for header in self.headers.values())
+    def _repeats_parts(self) -> bool:
+        cells = [c for at in self.part_columns()[:1] for c in self.table.values(at) if c != ""]
+        return len(cells) - len(set(cells)) > 1
+
+    def _has_operation_costs(self) -> bool:
+        table = self.table
+        of_work = any(WORK_COST.fullmatch(words(header)) for header in self.headers.values())
+        return of_work or bool(table.having("cost")) or spare_columns_may_be_plants(table)
 
 
-def _line_field(header: Cell) -> str | None:
-    found = _OF_A_LINE.fullmatch(plain(header))
-    return found[1] or found[2] if found else None
+def _line_fields(table: Table) -> dict[int, str]:
+    """Column -> the field of a line that it holds, where several share the mark of a quantity."""
+    for pattern in (_PREFIXED, _SUFFIXED):
+        marked: dict[str, dict[int, str]] = defaultdict(dict)
+        for column in table.columns:
+            if found := pattern.fullmatch(plain(table.header.cells[column])):
+                marked[found["list"]][column] = found["field"]
+        for fields in marked.values():
+            counts = any(topic_of(name) == "quantity" for name in fields.values())
+            if counts and 1 < len(fields) < len(table.columns) and _has_parts(fields.values()):
+                return fields
+    return {}
+
+
+def _has_parts(fields: Iterable[str]) -> bool:
+    names = (_FIELD_ENDING.sub("", field) for field in fields)
+    return any(name in _PRODUCT_HEADERS or topic_of(name) == "part_number" for name in names)

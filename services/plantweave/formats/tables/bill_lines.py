@@ -127,7 +127,7 @@ class Lines:
         cells = table.values(column)
         named = [cell for cell in cells if cell != ""]
         runs_on = self._columns.has_line_fields or (
-            cells[0] != "" and len(set(named)) == len(named) and 2 * len(named) <= len(cells)
+            cells[0] != "" and len(set(named)) == len(named) and 3 * len(named) <= 2 * len(cells)
         )
         parent: Cell = ""
         batch = 1.0
@@ -150,7 +150,9 @@ class Lines:
             return None
         number, unit = self._quantity(row)
         for column in table.having("unit"):
-            unit = unit or words(row.cells[column])
+            unit = unit or words(row.cells[column]) or plain(row.cells[column])
+        if unit == "%":
+            return Line(part, row, number / 100, number / 100, unit, measured=True)
         measured = unit not in PIECE_UNITS and (unit in MEASURE_UNITS or unit in WEIGHTS)
         return Line(part, row, number, number, unit, measured)
 

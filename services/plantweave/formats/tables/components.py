@@ -15,6 +15,7 @@ from plantweave.formats.tables.context import Context
 from plantweave.formats.tables.entries import drop_other_rows
 from plantweave.formats.tables.names import Names, label, spelling
 from plantweave.formats.tables.table import Row, Table
+from plantweave.formats.tables.units import rough_amount
 from plantweave.formats.tables.vocabulary import is_nothing
 
 
@@ -67,9 +68,13 @@ def list_components(context: Context, table: Table, kept: Collection[int] = ()) 
 
 
 def _adds_only_a_link(table: Table, first: Row, row: Row) -> bool:
-    links = table.having("after") + table.having("before")
+    """Besides the link, only a remark may differ."""
+    links = {*table.having("after"), *table.having("before")}
     differing = {at for at in table.columns if row.cells[at] not in ("", first.cells[at])}
-    return bool(differing) and differing <= set(links)
+    amounts = {
+        at for at in differing if at in table.roles or (rough_amount(row.cells[at]) or -1) > 0
+    }
+    return bool(differing & links) and amounts <= links
 
 
 def match_components(context: Context, table: Table, ids: Names) -> Keyed:

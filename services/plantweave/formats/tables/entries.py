@@ -31,7 +31,7 @@ def drop_other_rows(
     `key` is the column of ids. A row whose id is `known`, or is a predecessor, always stays, as do
     those with the `kept` numbers. With `by_label_only`, no row is a total for its numbers alone.
     """
-    _check_field_counts(context, table)
+    check_field_counts(context, table)
     mentioned = Names(() if known else map(text_of, mentioned_ids(table)))
     known = known or mentioned
     names = table.having("name") if mentioned else []
@@ -62,9 +62,9 @@ def drop_other_rows(
     table.rows = entries
 
 
-def _check_field_counts(context: Context, table: Table) -> None:
+def check_field_counts(context: Context, table: Table) -> None:
     """In a CSV file, an unquoted comma in a cell shifts every field after it."""
-    if table.sheet.delimiter != "," or table.sheet.turned:
+    if table.sheet.delimiter != "," or table.sheet.turned or not table.header.filled:
         return
     saved = table.sheet.rows
     headed = [at + 1 for at, cell in enumerate(table.header.cells) if cell != ""]

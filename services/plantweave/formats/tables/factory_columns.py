@@ -18,7 +18,7 @@ from plantweave.formats.tables.components import Keyed
 from plantweave.formats.tables.context import Context
 from plantweave.formats.tables.names import Names, label
 from plantweave.formats.tables.table import Table
-from plantweave.formats.tables.units import TIMES
+from plantweave.formats.tables.units import TIMES, WEIGHTS, unit_in
 from plantweave.formats.tables.values import Values
 from plantweave.formats.tables.vocabulary import is_nothing, rank_for, topic_claim, words
 
@@ -159,13 +159,18 @@ def _column_values(
     header = "" if inner else table.header.cells[column]
     values = Values(context.amounts, field, table.sheet, header)
     context.amounts.study(table.sheet, table.values(column))
-    _report_unit(context, table, column, values)
+    headed = values.header_unit
+    unit_column = table.column("weight_unit") if values.unit in WEIGHTS.values() else None
+    if unit_column is None:
+        _report_unit(context, table, column, values)
     lenient = context.is_bill and field.name == "value" and not context.is_mapped(table, column)
     skipped = []
     names = known.get(getattr(field.type, "of", ""), ())
     for owner, row in source.rows:
         cell, path = row.cells[column], (key, owner, field.name, *inner)
         context.cells.setdefault(path, table.place(row, column))
+        if unit_column is not None:
+            values.header_unit = unit_in(f"({text_of(row.cells[unit_column])})", WEIGHTS) or headed
         try:
             yield None if is_nothing(cell) and cell not in names else values.read(cell, known)
         except NotAnAmount as cause:

@@ -13,7 +13,7 @@ from plantweave.formats.tables.context import Context
 from plantweave.formats.tables.marks import says_yes
 from plantweave.formats.tables.names import Names, label, spelling
 from plantweave.formats.tables.table import Row, Table
-from plantweave.formats.tables.vocabulary import is_nothing, topic_of, words
+from plantweave.formats.tables.vocabulary import claim_of, is_nothing, topic_of, words
 
 CHANGE_KINDS = ("transport", "tool_changes", "setup_changes")
 _FROM_TO_KINDS = (*CHANGE_KINDS, "precedence")
@@ -89,19 +89,13 @@ class Kinds:
             headers = listed([shorten(table.heading(column)) for column in table.columns], 20)
             cause = f"no table has a row for each component, with its id; found {headers}"
             refuse(table.header_place(table.columns[0]), cause, Code.MISSING)
-        first = table.header.filled
-        if 2 * sum(map(is_number, first)) >= len(first) and not table.roles.keys() - self._mapped(
-            table
-        ):
-            mapped = dict(table.roles)
+        if _has_no_header(table):
+            mapped = {at: r for at, r in table.roles.items() if self._context.is_mapped(table, at)}
             restore_first_row(table)
             table.roles = mapped
             self._context.report.warn(table.title, "has no header, so its first row was read too")
         table.kind = "components"
         return table
-
-    def _mapped(self, table: Table) -> set[int]:
-        return {column for column in table.columns if self._context.is_mapped(table, column)}
 
     def about_components(self, table: Table, ids: Names) -> str | None:
         """The kind of a table that lists plants, or adds to what is known of the components."""
@@ -190,7 +184,7 @@ class Kinds:
             named != "ignore",
             bool(table.rows),
             not table.sheet.hidden,
-            _is_structure(table),
+            _is_structure(table) and not self._context.states_version,
             named == "components",
             named != "capability",
             not table.factory_kind,
@@ -242,6 +236,15 @@ def _is_counted(table: Table) -> bool:
 def _is_structure(table: Table) -> bool:
     """Beside a list of parts, the table that says what goes into what is the one to start from."""
     return _is_counted(table) and bool(_topics(table) & {"parent", "level"})
+
+
+def _has_no_header(table: Table) -> bool:
+    """A header has no number over a column of numbers, unless those are plants called 1, 2, 3."""
+    first = [table.header.cells[column] for column in table.columns]
+    if any(claim_of(cell) or topic_of(cell) for cell in first[1:] if len(text_of(cell)) > 2):
+        return False
+    numbered = [text_of(cell) for cell in first[1:]] == [str(n) for n in range(1, len(first))]
+    return any(map(is_number, first)) and not (numbered and len(first) > 2)
 
 
 def _relates(table: Table) -> bool:

@@ -69,10 +69,11 @@ TOPIC_WORDS = {
         each("part, component", "ipn"),
         "ipn, part number, part no, part #, part num, pn, p n, component number, component no",
         each(_PARTS, "code, number, no, nr, #, id, sku"),
-        "sku, internal reference, teilenummer, sachnummer, artikelnummer, materialnummer",
+        "product id id, sku, internal reference, teilenummer, sachnummer, artikelnummer",
+        "materialnummer, artikel code",
         "komponente, komponentennummer, référence article, código, codice, артикул, обозначение",
         "物料编码, 物料编号, 子件编码, 子项物料编码, 组件物料, 料号, 料號, 图号, 品番, 품번",
-        "child, child part, child item, component, part, item, 子件, 子项",
+        "child, child part, child item, component, raw material, part, item, 子件, 子项",
     ),
     "parent": phrases(
         each(_PARENTS, _KEYS),
@@ -122,6 +123,9 @@ TOPIC_WORDS = {
         "hmotnost, ağırlık, berat, масса, вес, 单重, 重量, 質量, 중량",
     ),
     "total_weight": phrases(each("total, extended, ext, line", "weight, mass"), "gesamtgewicht"),
+    "weight_unit": phrases(
+        each("weight, mass", "unit, uom"), "unit of weight, wun, gewichtseinheit"
+    ),
     "price": phrases(
         each("unit, material, purchase, part, item, piece, standard, std", "price, cost"),
         each("price, cost", "each, ea, per unit, per piece, per item, per part, unit"),
@@ -138,7 +142,7 @@ TOPIC_WORDS = {
         each("task, operation, processing, assembly, process, standard, activity", "time"),
         "time, duration, task duration, cycle time, expected time, normal time, normal duration",
         "run time, minutes, seconds, hours, days, weeks, smv, sam, most likely, most likely time",
-        "work, effort, estimate",
+        "work, effort, estimate, tavg, te",
     ),
     "current_plant": phrases(
         each("current, today s, todays, present, actual", "plant, factory, site"),
@@ -155,7 +159,7 @@ TIME_STEMS = (
 OTHER_TIME_STEMS = (
     r"\b(?:start|begin|end|finish|lead|set ?up|takt|slack|float|due|date|earl|late|wait|idle|crash"
     r"|optimist|pessimist|cumul|varia|deviat|unit$|zone|remain|actual|baseline|delivery|transit|lag"
-    r"|inicio|fin\b|debut|rust|liefer|anfang)|开始|结束|完成|開始|終了|начал|оконч"
+    r"|inicio|fin\b|debut|rust|liefer|anfang)|实际|実績|开始|结束|完成|開始|終了|начал|оконч"
 )
 TOTAL_WORDS = (
     r"(?:grand ?|sub ?|sous )?tota(?:l|ls|le|al|ux|les)|(?:zwischen|gesamt)?summe|gesamt|insgesamt"

@@ -119,7 +119,16 @@ def _first_full_row(block: list[Row]) -> int | None:
     width = _width(block)
     if width < 2 and len(block) < 3:
         return None
-    return next(at for at, row in enumerate(block) if len(row.filled) >= 0.65 * width)
+    at = next(at for at, row in enumerate(block) if len(row.filled) >= 0.65 * width)
+    while at and _numbers_in(block[at]) and _numbers_in(block[at - 1]) == _numbers_in(block[at]):
+        at -= 1  # a list with no header, whose first rows are short
+    return at
+
+
+def _numbers_in(row: Row) -> list[bool]:
+    """Which of its first two cells are numbers, if any is."""
+    found = [is_number(cell) for cell in row.cells[:2]]
+    return found if any(found) and len(row.filled) > 1 else []
 
 
 def _header_index(context: Context, block: list[Row], after_table: bool) -> int | None:

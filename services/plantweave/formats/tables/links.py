@@ -2,6 +2,7 @@
 
 from plantweave.domain.faults import shorten
 from plantweave.domain.precedence import cycles
+from plantweave.formats.report import Answer
 from plantweave.formats.sheets.cells import Cell, Unusable, text_of
 from plantweave.formats.tables.amounts import is_number
 from plantweave.formats.tables.columns import pieces
@@ -30,32 +31,46 @@ def claim_link_columns(table: Table) -> None:
             table.roles[column] = direction
 
 
-def ask_about_links(context: Context, main: Keyed, ids: Names) -> bool:
+def ask_about_links(context: Context, main: Keyed, ids: Names) -> None:
     """With no precedence anywhere, a column of ids under any other header needs an answer."""
     table = main.table
-    for column in table.columns if not context.overrides.ignore_rest else ():
-        header = table.header.cells[column]
-        if column in table.roles or PLANT_HEADER.search(words(header)):
-            continue
-        numeric = all(map(_may_be_amount, table.values(column)))
-        if numeric and (is_extra(header) or topic_of(header) not in (None, "parent")):
-            continue
-        if not _holds_other_ids(main, column, ids, numeric):
-            continue
-        meanings = {"after": "holds predecessors", "before": "holds successors"}
-        if topic_of(header) == "parent":
-            meanings["parent"] = "holds the subassembly or summary task"
-        meanings["ignore"] = "is not read"
-        if numeric:
-            meanings["plant"] = "holds a plant's costs"
-        answers = [context.column_answer(table, column, *meaning) for meaning in meanings.items()]
-        text = (
-            f'"{shorten(table.heading(column))}" holds component ids: do they come before or after?'
-        )
-        context.ask(table.header_place(column), text, answers, may_guess=False)
-        table.roles[column] = "ignore"
-        return True
-    return False
+    free = (
+        [] if context.overrides.ignore_rest else [c for c in table.columns if c not in table.roles]
+    )
+    found = [column for column in free if _may_hold_links(main, column, ids)]
+    if not found:
+        advice = 'name a column of predecessors (--column "HEADER=after")'
+        context.report.warn("precedence", f"none was found, so any order is allowed; {advice}")
+        return
+    first = found[0]
+    run = [first]
+    while run[-1] + 1 in found and table.header.cells[run[-1] + 1] == "":
+        run.append(run[-1] + 1)  # a cell for each predecessor
+    meanings = {"after": "holds predecessors", "before": "holds successors"}
+    if topic_of(table.header.cells[first]) == "parent":
+        meanings["parent"] = "holds the subassembly or summary task"
+    meanings["ignore"] = "is not read"
+    if all(map(_may_be_amount, table.values(first))):
+        meanings["plant"] = "holds a plant's costs"
+    headings = [" ".join(table.heading(column).split()) for column in run]
+    name = f'"{shorten(headings[0])}"'
+    answers = [
+        Answer(f"{name} {meaning}", {"columns": dict.fromkeys(headings, role)})
+        for role, meaning in meanings.items()
+    ]
+    text = f"{name} holds component ids: do they come before or after?"
+    context.ask(table.header_place(first), text, answers, may_guess=False)
+    table.roles.update(dict.fromkeys(run, "ignore"))
+
+
+def _may_hold_links(main: Keyed, column: int, ids: Names) -> bool:
+    header = main.table.header.cells[column]
+    if PLANT_HEADER.search(words(header)):
+        return False
+    numeric = all(map(_may_be_amount, main.table.values(column)))
+    if numeric and is_extra(header) and topic_of(header) != "parent":
+        return False
+    return _holds_other_ids(main, column, ids, numeric)
 
 
 def _names_rows(table: Table, column: int) -> bool:

@@ -15,6 +15,7 @@ from plantweave.formats.tables.units import TIMES, converted, rough_amount, term
 from plantweave.formats.tables.vocabulary import is_nothing, topic_claim, topic_of, words
 
 _COST_HEADER = re.compile(r"(?!material|purchase|crash)(\w+ )?(costs?|price)( per \w+)?")
+WORK_COST = re.compile(r"(labou?r|assembly|operation|process|work) costs?( per \w+)?")
 _WORKING_DAY = TIMES["day"].size
 
 
@@ -30,13 +31,13 @@ def likely_costs(context: Context, main: Keyed, or_times: bool) -> Keyed | None:
     """Where no column is called Cost, the only one with a header like it, or else the times."""
     table = main.table
     times = time_columns(table) if or_times else []
+    pattern = WORK_COST if context.is_bill else _COST_HEADER
     found = [
         column
         for column in table.columns
         if column not in table.roles
-        and _COST_HEADER.fullmatch(words(header := table.header.cells[column]))
-        and not ((times or context.is_bill) and topic_of(header) == "price")
-        and not (context.is_bill and words(header).startswith(("total", "ext", "line")))
+        and pattern.fullmatch(words(header := table.header.cells[column]))
+        and not (times and topic_of(header) == "price")
     ]
     if len(found) != 1 and not times:
         return None

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from plantweave.formats.sheets.cells import text_of
@@ -46,6 +46,8 @@ def find_outline(context: Context, table: Table) -> Outline | None:
 
 
 def _outlines(context: Context, table: Table) -> Iterator[Outline]:
+    if not context.states_version:
+        yield from _by_stagger(table)
     signs = dict.fromkeys(table.having("level"), "mapped")
     unmapped = [column for column in table.columns if not context.is_mapped(table, column)]
     for topic in ("outline_level", "level", "outline_number"):
@@ -110,6 +112,36 @@ def _by_level(table: Table, column: int, texts: Mapping[int, str], sign: str) ->
     elif sign == "level" and not orderly and sum(step > 1 for step in steps) > len(steps) / 10:
         return None
     return Outline(column, _stacked(levels), sign, from_zero=min(levels.values()) == 0)
+
+
+def _by_stagger(table: Table) -> Iterator[Outline]:
+    """A row's number or name stands one column further right for each level.
+
+    Those cells are moved into the first of the columns.
+    """
+    headers = [table.header.cells[column] for column in table.columns]
+    further = takewhile(
+        lambda h: h in ("", headers[0]) or _LEVEL.fullmatch(text_of(h)), headers[1:]
+    )
+    columns = table.columns[: 1 + len(list(further))]
+    if len(columns) < 2 or (len(columns) == len(headers) and headers[1] != ""):
+        return
+    filled = {row.number: [at for at in columns if row.cells[at] != ""] for row in table.rows}
+    levels = {row: columns.index(found[0]) for row, found in filled.items() if found}
+    steps = [after - before for before, after in pairwise([-1, *levels.values()])]
+    if any(len(found) > 1 for found in filled.values()) or max(steps, default=2) > 1:
+        return
+    for row in (row for row in table.rows if row.number in levels):
+        [column] = filled[row.number]
+        cell, row.cells[column] = row.cells[column], ""
+        row.cells[columns[0]] = cell
+    for column in columns[1:]:
+        table.roles[column] = "ignore"
+    by_number = any(text_of(cell).count(".") > 1 for cell in table.values(columns[0]))
+    sign = (
+        "level" if topic_of(headers[0]) == "level" else "outline_number" if by_number else "indent"
+    )
+    yield Outline(columns[0], _stacked(levels), sign)
 
 
 def _by_indent(table: Table, column: int) -> Iterator[Outline]:

@@ -22,7 +22,7 @@ from plantweave.formats.tables.marks import (
 )
 from plantweave.formats.tables.names import Names, label, spelling
 from plantweave.formats.tables.one_cost import time_columns
-from plantweave.formats.tables.table import Table
+from plantweave.formats.tables.table import Row, Table
 from plantweave.formats.tables.vocabulary import (
     PLANT_HEADER,
     is_extra,
@@ -69,6 +69,19 @@ def may_have_plants(table: Table) -> bool:
 def names_plants(table: Table) -> bool:
     """Whether a column is mapped to a plant, or is named as one and holds costs or marks."""
     return bool(table.having("plant")) or bool(_named_as_plants(_unknown_columns(table)))
+
+
+def spare_columns_may_be_plants(table: Table) -> bool:
+    """Whether several columns of unknown names have, between them, a cost in every row."""
+    unknown = (c for c in _unknown_columns(table) if not is_extra(table.header.cells[c.number]))
+    usable = [column for column in unknown if column.holds not in ("nothing", "text")]
+    entries = [row for row in table.rows if len(row.filled) > 1]
+    return len(usable) > 1 and all(_has_a_plant(row, usable) for row in entries)
+
+
+def _has_a_plant(row: Row, columns: list[_Column]) -> bool:
+    cells = ((row.cells[column.number], column.holds == "binary") for column in columns)
+    return any(says_yes(cell) if binary else not is_refusal(cell) for cell, binary in cells)
 
 
 def find_plant_columns(
@@ -160,14 +173,7 @@ def _beside_a_cost(
     usable = [column for column in columns if column.holds not in ("nothing", "text")]
     family = _family(columns)
     usable = family if len(family) > 1 else usable
-    able = sum(
-        any(
-            not is_refusal(cell := row.cells[c.number])
-            and (c.holds != "binary" or says_yes(cell) is not False)
-            for c in usable
-        )
-        for row in table.rows
-    )
+    able = sum(_has_a_plant(row, usable) for row in table.rows)
     marked = all(column.holds != "numbers" for column in usable)
     if able < 0.8 * len(table.rows) or (len(usable) < 2 and not (marked and has_cost)):
         return []

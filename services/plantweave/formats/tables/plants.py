@@ -140,7 +140,7 @@ def _at_one_plant(context: Context, main: Keyed, cost_source: Keyed | None, know
     table = main.table
     if len(known) > 1:
         context.raise_any()
-        ways = "give each plant a column of costs or x marks, such as F1, or an hourly rate"
+        ways = "give each plant a column of costs or x marks, such as F1; or give times and rates"
         refuse(table.title, f"no column is a plant: {ways}", Code.MISSING)
     if cost_source is main and all(
         c == "" for at in table.having("cost") for c in table.values(at)

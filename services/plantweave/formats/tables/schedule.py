@@ -1,8 +1,10 @@
 """The summary tasks of a project schedule. They are no steps, and their links pass down."""
 
 import math
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from itertools import accumulate
 
 from plantweave.domain.faults import listed, shorten
 from plantweave.domain.limits import MAX_DEPTH
@@ -12,7 +14,7 @@ from plantweave.formats.tables.components import Keyed
 from plantweave.formats.tables.context import Context
 from plantweave.formats.tables.names import Names
 from plantweave.formats.tables.outline import Outline
-from plantweave.formats.tables.table import Row, Table
+from plantweave.formats.tables.table import Table
 from plantweave.formats.tables.units import rough_amount
 from plantweave.formats.tables.vocabulary import is_extra, is_nothing, topic_of, words
 
@@ -75,8 +77,7 @@ def find_schedule(context: Context, tasks: Keyed, outline: Outline | None) -> Sc
         column, stated = parent_column, parent_column in table.having("parent")
         pairs = ((task, ids.find(row.cells[column])) for task, row in tasks.rows)
     else:
-        _look_for_unmarked_summaries(context, tasks)
-        return None
+        return _by_sums(context, tasks)
     schedule = Schedule(tasks, {task: parent for task, parent in pairs if task and parent})
     if any(task in schedule.ancestors(task) for task in schedule.children):
         stated = False
@@ -149,39 +150,52 @@ def _warn_of_lost_amounts(context: Context, schedule: Schedule) -> None:
                 context.report.warn(table.place(rows[summary], column), how)
 
 
-def _look_for_unmarked_summaries(context: Context, tasks: Keyed) -> None:
-    """In a linked list, a task with no link whose amount is the sum of those below is suspect."""
-    table = tasks.table
-    links, columns = table.having("after"), _amount_columns(table)
-    if not links or len(columns) > 2 or not columns or context.states_version:
-        return
-    ids = Names(task for task, _ in tasks.rows)
+def _by_sums(context: Context, tasks: Keyed) -> Schedule | None:
+    """With no outline, a task that has no link and is the sum of those below it is suspect.
+
+    Where such sums divide the whole list between them, that is no chance.
+    """
+    table, links, columns = tasks.table, tasks.table.having("after"), _amount_columns(tasks.table)
+    if (
+        not 0 < len(columns) < 3
+        or context.states_version
+        or len(dict(tasks.rows)) < len(tasks.rows)
+    ):
+        return None
+    ids = Names(dict(tasks.rows))
     named = {ids.find(p) for at in links for cell in table.values(at) for p in pieces(cell)}
-    alone = [
-        task not in named and all(is_nothing(row.cells[at]) for at in links)
-        for task, row in tasks.rows
-    ]
-    suspects = []
+    amounts = [rough_amount(row.cells[columns[0]]) or 0.0 for _, row in tasks.rows]
+    running = [0.0, *accumulate(amounts)]
+    groups: dict[int, range] = {}
     for index, (task, row) in enumerate(tasks.rows):
-        if alone[index] and context.row_answer(task) is None:
-            end = next((at for at in range(index + 1, len(alone)) if alone[at]), len(alone))
-            below = [other for _, other in tasks.rows[index + 1 : end]]
-            if len(below) > 1 and _is_sum(row, below, columns[0]):
-                suspects.append((task, row, len(below)))
-    names = listed([task for task, _, _ in suspects])
-    if sum(count for _, _, count in suspects) > 2:
+        alone = task not in named and all(is_nothing(row.cells[at]) for at in links)
+        inside = groups and index in next(reversed(groups.values()))
+        if alone and not inside and amounts[index] and context.row_answer(task) is None:
+            end = bisect_right(running, running[index + 1] + amounts[index] * (1 + 1e-9)) - 1
+            is_sum = math.isclose(running[end] - running[index + 1], amounts[index])
+            if is_sum and sum(map(bool, amounts[index + 1 : end])) > 1:
+                groups[index] = range(index + 1, end)
+    under = sum(map(len, groups.values()))
+    divide_all = under + len(groups) == len(amounts)
+    names = [tasks.rows[index][0] for index in groups]
+    if not names or not (divide_all or 2 * len(named) >= under):
+        return None
+    place = table.row_place(tasks.rows[min(groups)][1])
+    if divide_all and len(groups) > 2 and under > 2 * len(groups):
+        how = "each is the sum of the rows below, and was taken for a summary"
+        advice = f'if one is a step, say so (--row "{shorten(names[0])}=step")'
+        context.report.warn(place, f"{listed(names)}: {how}; {advice}")
+        parents = {tasks.rows[at][0]: tasks.rows[top][0] for top in groups for at in groups[top]}
+        return Schedule(tasks, parents)
+    if under > 2 * len(groups):
         answers = [
-            Answer(f"{names}: {what}", {"rows": {task: option for task, _, _ in suspects}})
+            Answer(f"{listed(names)}: {what}", {"rows": dict.fromkeys(names, option)})
             for what, option in (("a summary", "ignore"), ("a step", "step"))
         ]
-        text = f"{names} has no link, and is the sum of the rows below: is it a summary, or a step?"
-        context.ask(table.row_place(suspects[0][1]), text, answers)
-    elif suspects:
-        how = f"{names} is the sum of the rows below, and was read as a step"
-        advice = f'if it is a summary, say so (--row "{names}=ignore")'
-        context.report.warn(table.row_place(suspects[0][1]), f"{how}; {advice}")
-
-
-def _is_sum(row: Row, others: list[Row], column: int) -> bool:
-    total = sum(rough_amount(other.cells[column]) or 0 for other in others)
-    return total > 0 and math.isclose(rough_amount(row.cells[column]) or 0, total)
+        text = "has no link, and is the sum of the rows below: is it a summary, or a step?"
+        context.ask(place, f"{listed(names)} {text}", answers)
+    else:
+        how = f"{listed(names)} is the sum of the rows below, and was read as a step"
+        advice = f'if it is a summary, say so (--row "{shorten(names[0])}=ignore")'
+        context.report.warn(place, f"{how}; {advice}")
+    return None

@@ -104,7 +104,8 @@ _EXTRA_WORDS = frozenset(
         average avg mean min max minimum maximum cheapest best lowest labour labor operator
         worker resource checked approved critical optional active flag risk difficulty year
         centre center
-        currency capacity kg mm cm sec gram net gross tool setup bemerkung""",
+        currency capacity kg mm cm sec gram net gross tool setup bemerkung gewicht menge anzahl
+        preis gesamtpreis poids quantité prix peso cantidad precio""",
     )
 )
 _SPARE_HEADERS = phrases(
@@ -193,6 +194,10 @@ def _topic_claim(cell: str) -> tuple[str, int] | None:
         if claim := _looked_up(_TOPICS, form):
             return claim
     folded = _folded(name)
+    if of_weight := re.fullmatch(
+        r"(?:measured|calculated|gross|actual) (mass|weight)( unit)?", name
+    ):
+        return "weight_unit" if of_weight[2] else "weight_kg", _BY_STEM
     if re.search(languages.TIME_STEMS, folded) and not re.search(
         languages.OTHER_TIME_STEMS, folded
     ):
