@@ -16,7 +16,7 @@ from playwright.sync_api import Browser, sync_playwright
 from plantweave.client import connect
 
 TARGET = Path(__file__).parents[1] / "docs" / "dashboard.png"
-EXAMPLE = "cargo-bike"
+EXAMPLE = "heat-pump"
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 OFFLINE_FLAGS = (
     "--disable-background-networking",
@@ -57,14 +57,14 @@ def _stack(folder: Path) -> Iterator[str]:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, _stack(Path(folder)) as url:
         with connect(folder) as client:
-            solve = client.solves.wait(client.solves.start(EXAMPLE, best_plans=4).id)
+            solve = client.solves.wait(client.solves.start(EXAMPLE).id)
             client.plans.get(solve.id, wait=30)
         with chromium() as browser:
             page = browser.new_page(
-                viewport={"width": 1360, "height": 875}, device_scale_factor=1.5
+                viewport={"width": 1400, "height": 1300}, device_scale_factor=1.25
             )
             page.goto(f"{url}/plan?plan={solve.id}")
-            page.get_by_test_id("stEChartsChart").locator("text").first.wait_for()
+            page.locator("svg.flows").first.wait_for()
             page.evaluate("document.fonts.ready")
             page.screenshot(path=TARGET)
     print(f"Wrote {TARGET}")
