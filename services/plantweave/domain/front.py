@@ -96,9 +96,7 @@ class Front:
         """One of the plans beside the cheapest: "10 days sooner for 0.98 more a product"."""
         cheapest = self.plans[0]
         if self.figure(plan) == self.figure(cheapest):
-            return (
-                "The cheapest plan" if cheapest.status == "optimal" else "The cheapest plan found"
-            )
+            return "The cheapest plan"
         saved = _rounded(minus(self.figure(cheapest), self.figure(plan))).rstrip("0").rstrip(".")
         extra = _rounded(minus(plan.total_cost, cheapest.total_cost))
         if self.against == "co2":

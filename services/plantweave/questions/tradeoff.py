@@ -22,6 +22,7 @@ from plantweave.domain.front import (
 )
 from plantweave.domain.matrices import Matrices
 from plantweave.domain.options import Options
+from plantweave.domain.plan import Plan
 from plantweave.domain.scenario import Scenario
 from plantweave.questions.archive import Archive
 from plantweave.questions.series import LEAST_SECONDS, SolveSeries
@@ -30,8 +31,10 @@ from plantweave.questions.series import LEAST_SECONDS, SolveSeries
 _CHEAPEST_SHARE = 0.15
 _FAR_END_SHARE = 0.07
 _IN_ORDER_SHARE = 0.6
+_LEAST_SHARE = 0.02
 
 _FAR_END_TRIES = 5
+_GAP_TRIES = 4
 _SPARE_SOLVES = 3
 
 
@@ -45,6 +48,11 @@ class Found(NamedTuple):
 class _Solve(NamedTuple):
     limit: float
     seconds: float
+
+
+class _Gap(NamedTuple):
+    width: float
+    limit: float
 
 
 def check_figures(matrices: Matrices, against: str) -> None:
@@ -179,25 +187,33 @@ class FrontSearch:
 
     def _halving(self) -> Iterator[_Solve]:
         """Split the widest gap, until there are plans enough."""
-        archive = self._archive
-        while len(archive.plans) < self._wanted and (gaps := list(self._gaps())):
+        archive, series = self._archive, self._series
+        while len(archive.plans) < self._wanted:
+            gaps = [gap for pair in pairwise(archive.plans) if (gap := self._gap(*pair))]
+            if not gaps:
+                return
             missing = max(min(self._wanted, DEFAULT_PLANS) - len(archive.plans), 0)
-            yield _Solve(max(gaps)[1], self._series.seconds_left / (missing + _SPARE_SOLVES))
+            share = series.seconds_left / (missing + _SPARE_SOLVES)
+            yield _Solve(max(gaps).limit, max(share, _LEAST_SHARE * series.seconds))
 
-    def _gaps(self) -> Iterator[tuple[float, float]]:
-        """The width of what is untried between each two plans, and the limit to try there.
+    def _gap(self, cheaper: Plan, dearer: Plan) -> _Gap | None:
+        """Where a plan may be missing between two; None if none can, or it was tried often enough.
 
-        That is its middle; but where the lower half gave nothing new, all of it at once.
+        A solve that ended with no proof rules nothing out, but makes the gap count for less.
         """
         archive = self._archive
-        for cheaper, dearer in pairwise(archive.plans):
-            top, bottom = archive.figure(cheaper), archive.figure(dearer)
-            tried = max([bottom, *(limit for limit in archive.bounds if limit < top)])
-            below = archive.limit_below(cheaper)
-            if tried < below:
-                middle = min((tried + top) / 2, below)
-                width = archive.distance(dearer.total_cost - cheaper.total_cost, top - tried)
-                yield width, below if tried >= (bottom + top) / 2 else middle
+        top, bottom = archive.figure(cheaper), archive.figure(dearer)
+        tried = sorted(limit for limit in archive.bounds if bottom < limit < top)
+        floor = max([bottom, *(at for at in tried if archive.is_cheapest_within(dearer, at))])
+        unproven, below = [limit for limit in tried if limit > floor], archive.limit_below(cheaper)
+        if floor >= below or len(unproven) >= _GAP_TRIES:
+            return None
+        width = archive.distance(dearer.total_cost - cheaper.total_cost, top - floor)
+        low, high = max(pairwise([floor, *unproven, top]), key=lambda ends: ends[1] - ends[0])
+        limit = min((low + high) / 2, below)
+        if floor >= (bottom + top) / 2 and not unproven:  # Half is empty: try all the rest.
+            limit = below
+        return None if limit in tried else _Gap(width / max(len(unproven), 1), limit)
 
     def _unsettled_limits(self) -> list[float]:
         """The solves that could still improve, prove or complete the plans that are given."""
