@@ -95,6 +95,14 @@ def test_a_plant_that_only_built_fixed_steps_is_lost_without_a_search(searches):
     assert (lose_a.stranded, lose_b.difference, searches) == (("frame", "wheel"), 0, [])
 
 
+def test_a_start_that_no_longer_fits_is_repaired():
+    matrices = compile_matrices(product_from_document(cart()))
+    all_at_a = [plantweave.Step(component, "A") for component, _ in CART_STEPS]
+    plan = plantweave.check(cart(), series.repaired(matrices, all_at_a))
+    assert [step.component for step in plan.steps] == [step.component for step in all_at_a]
+    assert [load.hours for load in plan.loads] == [1400, 1200]
+
+
 def test_a_site_that_only_takes_the_product_cannot_be_lost():
     product = cart() | {"destination": "depot"}
     product["plants"].append({"id": "depot"})

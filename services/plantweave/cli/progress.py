@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from plantweave.cli.terminal import tell
 from plantweave.domain.options import Options
 from plantweave.domain.plan import Progress
-from plantweave.formats.wording import money
+from plantweave.formats.wording import floored, money, rounded
 
 _SECONDS_BETWEEN_LINES = 1.0
 
@@ -47,5 +47,11 @@ class _Log:
 
 
 def _state(progress: Progress) -> str:
-    best = f"best {money(progress.plan.total_cost)}" if progress.plan else "no plan yet"
-    return f"{best}, bound {money(progress.lower_bound)}"
+    plan = progress.plan
+    if plan is None:
+        if progress.lower_bound == math.inf:
+            return "there is no plan; finding out why"
+        return f"no plan yet, bound {rounded(progress.lower_bound)}"
+    if plan.loads:
+        return f"best {rounded(plan.total_cost)}, bound {floored(plan)}"
+    return f"best {money(plan.total_cost)}, bound {money(progress.lower_bound)}"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from plantweave.cli.terminal import table_lines
 from plantweave.domain.plan_document import plan_to_document
-from plantweave.formats.wording import counted, money, quality
+from plantweave.formats.wording import counted, money, quality, rounded
 
 if TYPE_CHECKING:
     from plantweave.client import QueryResult, Solve
@@ -57,7 +57,10 @@ def result_lines(result: QueryResult) -> Iterator[str]:
 def _outcome(solve: Solve) -> str:
     if solve.failure:
         return solve.failure.message
-    return f"{money(solve.plan.total_cost)}, {quality(solve.plan)}" if solve.plan else ""
+    if (plan := solve.plan) is None:
+        return ""
+    written = money if plan.volume is None else rounded
+    return f"{written(plan.total_cost)}, {quality(plan)}"
 
 
 def _cell(value: Any) -> str:

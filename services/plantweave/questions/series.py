@@ -19,7 +19,7 @@ from plantweave.planning import plan_matrices
 
 LEAST_SECONDS = 0.1
 _COST_ROUNDING = 1e-9
-_SEARCH_SHARE = 0.95  # of the time limit; the rest is for setting up solves and giving the answer
+_SEARCH_SHARE = 0.9  # of the time limit; the rest is for setting up solves and giving the answer
 
 
 class SolveSeries:
@@ -64,7 +64,7 @@ class SolveSeries:
         """The best plan found in `seconds`. Raises InvalidInput and NoPlan.
 
         It begins from the cheapest of `starts` that is feasible, and keeps that one on a tie. If
-        none is, the first guides the search. `bound` must hold under the scenario; a start that
+        none is, the first is repaired. `bound` must hold under the scenario; a start that
         meets it needs no search. Without `explain`, it stops once it is proven that there is no
         plan, and of the NoPlan only `proven` is to be trusted.
         """
@@ -73,7 +73,7 @@ class SolveSeries:
         start = cheapest_feasible(matrices, starts)
         if start and at_most(start.total_cost, bound):
             return with_bound(start, bound)
-        steps = start.steps if start else _repaired(matrices, starts[0]) if starts else None
+        steps = start.steps if start else repaired(matrices, starts[0]) if starts else None
         seconds = max(min(seconds, self.seconds_left), LEAST_SECONDS)
         options = replace(self._options, time_limit=seconds)
         stop = _Stop(self._cancel)
@@ -120,11 +120,21 @@ def cheapest_feasible(matrices: Matrices, candidates: Iterable[Sequence[Step]]) 
     return min(plans, key=lambda plan: plan.total_cost, default=None)
 
 
-def _repaired(matrices: Matrices, steps: Sequence[Step]) -> list[Step]:
-    """Each step that is no longer allowed moves to its cheapest plant that is."""
-    moved = []
-    for component, plant in steps:
-        costs = matrices.operation[matrices.component_index[component]]
-        allowed = costs[matrices.plant_index[plant]] < np.inf
-        moved.append(Step(component, plant if allowed else matrices.plant_ids[costs.argmin()]))
-    return moved
+def repaired(matrices: Matrices, steps: Sequence[Step]) -> list[Step]:
+    """Each step that is not allowed, or does not fit, moves to its cheapest plant with room.
+
+    The steps with the fewest plants choose first. Lanes and the other limits are not looked at, so
+    the result may still be infeasible.
+    """
+    factory, able = matrices.factory, matrices.pct()
+    room = factory.capacity_hours.copy()
+    plant_of = {matrices.component_index[name]: matrices.plant_index[at] for name, at in steps}
+    for row in np.argsort(able.sum(axis=1), kind="stable").tolist():
+        fits = able[row] & (factory.hours[row] <= room)
+        choices = fits if fits.any() else able[row]
+        if not choices[plant_of[row]]:
+            plant_of[row] = int(np.where(choices, matrices.operation[row], np.inf).argmin())
+        room[plant_of[row]] -= factory.hours[row, plant_of[row]]
+    return [
+        Step(matrices.component_ids[row], matrices.plant_ids[at]) for row, at in plant_of.items()
+    ]

@@ -24,8 +24,9 @@ from plantweave.domain.matrices import Matrices
 from plantweave.domain.options import Options
 from plantweave.domain.plan import Plan
 from plantweave.domain.scenario import Scenario
+from plantweave.domain.scenario_rules import apply_scenario
 from plantweave.questions.archive import Archive
-from plantweave.questions.series import LEAST_SECONDS, SolveSeries
+from plantweave.questions.series import LEAST_SECONDS, SolveSeries, cheapest_feasible
 
 # Shares of the time limit.
 _CHEAPEST_SHARE = 0.15
@@ -33,7 +34,7 @@ _FAR_END_SHARE = 0.07
 _IN_ORDER_SHARE = 0.6
 _LEAST_SHARE = 0.02
 
-_FAR_END_TRIES = 5
+_FAR_END_TRIES = 3
 _GAP_TRIES = 4
 _SPARE_SOLVES = 3
 
@@ -57,12 +58,13 @@ class _Gap(NamedTuple):
 
 def check_figures(matrices: Matrices, against: str) -> None:
     """Raise InvalidInput if the product gives nothing to weigh its cost against."""
-    faults = Faults()
-    if against == "days" and not matrices.factory.has_days:
-        cause = "days needs transport_days, which the product does not give"
-        faults.add(Place().field("against"), cause, Code.MISSING)
-    if against == "co2" and not matrices.factory.has_co2:
-        cause = "co2 needs transport_co2_per_kg or co2_kg_per_hour, and the product gives neither"
+    factory, faults = matrices.factory, Faults()
+    has_figures, needed = {
+        "days": (factory.has_days, "transport days"),
+        "co2": (factory.has_co2, "figures for CO2"),
+    }[against]
+    if not has_figures:
+        cause = f"needs {needed}, which the product does not give"
         faults.add(Place().field("against"), cause, Code.MISSING)
     faults.raise_any()
 
@@ -72,7 +74,7 @@ def series_options(options: TradeoffOptions) -> Options:
 
 
 class FrontSearch:
-    """Goes on from what was `found` before. Raises InvalidInput as `check_figures` does."""
+    """Goes on from what was `found` before. Raises InvalidInput for a bad scenario or option."""
 
     def __init__(
         self,
@@ -83,8 +85,8 @@ class FrontSearch:
     ) -> None:
         check_figures(series.matrices, options.against)
         self._series, self._scenario = series, scenario
-        self._against, self._limit_field = options.against, CRITERIA[options.against].limit
-        self._least = math.inf  # The lowest figure that a solve with no plan has reported.
+        self._restricted = apply_scenario(series.matrices, scenario)
+        self._limit_field = CRITERIA[options.against].limit
         is_small = len(series.matrices.component_ids) <= SMALL_PRODUCT
         self._wants_all = is_small and options.max_plans is None
         self._wanted = options.max_plans or (MAX_PLANS if is_small else DEFAULT_PLANS)
@@ -93,7 +95,7 @@ class FrontSearch:
     def run(self) -> Iterator[Found]:
         """What is found after each solve, until all is proven, time is up or it is cancelled.
 
-        Raises InvalidInput for a bad scenario, and NoPlan if there is no plan at all.
+        Raises NoPlan if there is no plan at all.
         """
         series = self._series
         if not self._archive.plans:
@@ -128,8 +130,8 @@ class FrontSearch:
             plan = self._series.solve(scenario, seconds, [start.steps], bound, explain=limit == 0)
         except NoPlan as no_plan:
             bound = math.inf if no_plan.proven else bound
-            if no_plan.cause == self._against and no_plan.least is not None:
-                self._least = min(self._least, no_plan.least)
+            if no_plan.nearest and (near := cheapest_feasible(self._restricted, [no_plan.nearest])):
+                archive.add(replace(near, found_by="diagnosis"))
         except InvalidInput as conflict:
             if any(fault.code != Code.OVER_LIMIT for fault in conflict.faults):
                 raise
@@ -150,13 +152,15 @@ class FrontSearch:
         if self._wants_all:
             yield from self._in_order()
         yield from self._far_end()
+        longest = _FAR_END_SHARE * self._series.seconds
         while True:
             yield from self._halving()
             limits = self._unsettled_limits()
             if not limits:
                 return
             for done, limit in enumerate(limits):
-                yield _Solve(limit, self._series.seconds_left / (len(limits) - done))
+                yield _Solve(limit, min(self._series.seconds_left / (len(limits) - done), longest))
+            longest *= 2  # Short rounds first, since what they find may open new gaps.
 
     def _in_order(self) -> Iterator[_Solve]:
         """From the cheapest plan on, while each solve ends in a proof. That takes the fewest."""
@@ -168,22 +172,22 @@ class FrontSearch:
             yield _Solve(limits[0], _CHEAPEST_SHARE * series.seconds)
 
     def _far_end(self) -> Iterator[_Solve]:
-        """A solve that allows nothing tells the least figure that it met, which is tried next.
+        """A solve that allows nothing gives the plan that comes nearest, which is then made cheap.
 
-        Until a plan is found, the limit is eased halfway towards the lowest figure known.
+        Until one gives a lower figure, the limit is eased halfway towards the lowest known.
         """
-        archive, limit = self._archive, 0.0
-        last = archive.plans[-1]
+        archive, seconds = self._archive, _FAR_END_SHARE * self._series.seconds
+        last, limit = archive.plans[-1], 0.0
+        if limit in archive.bounds:
+            return
         for _ in range(_FAR_END_TRIES):
-            if (
-                archive.plans[-1] is not last
-                or archive.bound(archive.limit_below(last)) == math.inf
-            ):
+            if archive.bound(archive.limit_below(last)) == math.inf:
                 return
-            if limit not in archive.bounds:
-                yield _Solve(limit, _FAR_END_SHARE * self._series.seconds)
-            is_promising = limit < self._least < archive.figure(last)
-            limit = self._least if is_promising else (limit + archive.figure(last)) / 2
+            yield _Solve(limit, seconds)
+            if archive.plans[-1] is not last:
+                yield _Solve(archive.figure(archive.plans[-1]), seconds)
+                return
+            limit = (limit + archive.figure(last)) / 2
 
     def _halving(self) -> Iterator[_Solve]:
         """Split the widest gap, until there are plans enough."""
@@ -209,7 +213,7 @@ class FrontSearch:
         if floor >= below or len(unproven) >= _GAP_TRIES:
             return None
         width = archive.distance(dearer.total_cost - cheaper.total_cost, top - floor)
-        low, high = max(pairwise([floor, *unproven, top]), key=lambda ends: ends[1] - ends[0])
+        high, low = max(pairwise([top, *unproven[::-1], floor]), key=lambda ends: ends[0] - ends[1])
         limit = min((low + high) / 2, below)
         if floor >= (bottom + top) / 2 and not unproven:  # Half is empty: try all the rest.
             limit = below
