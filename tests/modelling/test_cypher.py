@@ -13,8 +13,10 @@ import pytest
 import trustme
 from support.modelling_api import direct, ok, torch
 from support.small_products import random_product
+from support.small_trees import CART_STEPS, cart
 from support.stacks import wait_until
 
+from plantweave.domain.plan_document import steps_to_document
 from plantweave.modelling.cypher import guard
 from plantweave.modelling.cypher.console import Console
 from plantweave.modelling.cypher.errors import QueryError
@@ -239,6 +241,8 @@ def test_a_query_past_a_limit_is_stopped_and_the_service_goes_on(api, query):
 
 def test_a_runaway_query_is_ended_and_holds_up_nobody(api, neo4j_server):
     api.save(torch())
+    assert not running(neo4j_server, ENDLESS)
+    assert api.rows("RETURN 1") == [[1]]
     with ThreadPoolExecutor(1) as pool:
         runaway = pool.submit(api.cypher, ENDLESS)
         wait_until(lambda: running(neo4j_server, ENDLESS))
@@ -276,8 +280,8 @@ def test_the_longest_chain_is_a_chain_and_the_longest(api, size, arcs):
 
 
 def test_the_published_schema_is_the_graphs(api):
-    product = api.save(torch())
-    api.add_plan(product)
+    product = api.save(cart() | {"id": torch()["id"]})
+    api.add_plan(product, steps_to_document(CART_STEPS))
     ok(api.put(f"/v1/products/{product['id']}/scenarios/x", json={}))
     schema = ok(api.get("/v1/cypher/schema"))
     links = (

@@ -138,9 +138,11 @@ def test_a_stack_through_crashes_and_a_restart(tmp_path, warm_kernels):
     data = tmp_path / "data"
 
     with Up(data, **bare) as up, connect(up.wait_ready().data_dir) as client:
-        assert {product.id for product in client.products.list()} == {"phone", "cargo-bike"}
+        examples = {"phone", "cargo-bike", "heat-pump"}
+        assert {product.id for product in client.products.list()} == examples
         client.products.save(client.products.example("phone") | {"name": "Edited"})
         client.products.delete("cargo-bike")
+        client.products.delete("heat-pump")
 
         killed = {up.pids()[name] for name in ("nats", "worker-1")}
         for pid in killed:
