@@ -16,12 +16,11 @@ from plantweave_dashboard.editing.numbers import number_fault
 from plantweave_dashboard.names import Document
 
 FLAT_COSTS = tuple(field_of(Product, name) for name in CHANGE_COSTS)
-ROWS = "Rows that are, or are not, steps"
 _ROW_KINDS = {"step": "A step", "ignore": "Not a step"}
 
 
 def to_options(form: Document) -> Document:
-    """Those that are given. Raises InvalidInput for a cost or a row that is not typed right."""
+    """Those that are given. Raises InvalidInput for a cost that is not a number."""
     options = {
         name: value.strip() if isinstance(value, str) else value
         for name, value in form.items()
@@ -32,13 +31,10 @@ def to_options(form: Document) -> Document:
         for cost in FLAT_COSTS
         if cost.name in options and (fault := number_fault(options[cost.name], 0))
     ]
-    rows = form.get("rows", ())
-    for number, (label, kind) in enumerate(rows, 1):
-        if not (label and kind):
-            faults.append(Fault(f"{ROWS}, row {number}", "is only half filled in"))
+    rows = {label: kind for label, kind in form.get("rows", ()) if label and kind}
     if faults:
         raise InvalidInput(faults)
-    return options | ({"rows": dict(rows)} if rows else {})
+    return options | ({"rows": rows} if rows else {})
 
 
 def with_options(form: Document, options: Document) -> Document:

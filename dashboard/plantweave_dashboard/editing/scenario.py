@@ -163,6 +163,13 @@ def without_deleted(form: Document, names: Names) -> tuple[Document, list[str]]:
     return kept, list(dict.fromkeys(lines))
 
 
+def plant_capacities(product: Document, scenario: Scenario | None) -> dict[str, float]:
+    """The hours of each plant that has a capacity, under the scenario."""
+    plants = (plant for plant in product["plants"] if "capacity_hours" in plant)
+    own = {plant["id"]: plant["capacity_hours"] for plant in plants}
+    return own | dict(scenario.capacities if scenario else {})
+
+
 def misfits(saved: SavedScenario, names: Names) -> list[str]:
     """Why a saved scenario no longer fits its product, in a planner's words."""
     _, lines = without_deleted(to_form(saved.name, saved.scenario), names)

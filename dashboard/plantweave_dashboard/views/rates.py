@@ -46,9 +46,11 @@ def costs_from_rates(draft: Draft, name: drafts.Name) -> None:
     if st.button("Work out the costs", type="primary"):
         with showing_errors("No cost was worked out:"):
             costed = shops.with_costs(product, form.document)
-            count = counted(shops.changed_costs(product, costed), "cost")
-            assumed = (costed.get("assumptions") or "").splitlines()
-            flash("success", f"Worked out {count}. Check, then save.", assumed)
+            if count := shops.changed_costs(product, costed):
+                assumed = (costed.get("assumptions") or "").splitlines()
+                flash("success", f"Worked out {counted(count, 'cost')}. Check, then save.", assumed)
+            else:
+                flash("warning", "No cost changed: each step has its cost, or has no minutes.")
             draft.replace(costed)
             st.rerun()
 

@@ -66,7 +66,7 @@ def reading_options(overrides: Draft, choices: Mapping[str, Sequence[str]]) -> N
             example = "Detected; or such as cp1250"
             text_field(overrides, "encoding", "Text encoding", placeholder=example)
             text_field(overrides, "end_product", "End product", placeholder="Its id, or all")
-        note(f"{forms.ROWS}, such as a total or a summary task")
+        note("Rows that are steps, or are not, such as a total. Each counts once it is filled in.")
         grid_field(overrides, "rows", forms.rows_grid)
     _use_mapping(overrides)
 

@@ -17,6 +17,7 @@ from plantweave.formats.wording import floored, quality, rounded
 from plantweave_dashboard import address
 from plantweave_dashboard.charts import about_plan, draw
 from plantweave_dashboard.connection import client
+from plantweave_dashboard.editing.scenario import plant_capacities
 from plantweave_dashboard.figures.costs import convergence_chart
 from plantweave_dashboard.names import Names
 from plantweave_dashboard.problems import showing_errors
@@ -190,10 +191,9 @@ def _offer_more_capacity(solve: Solve, extra: Mapping[str, float], product: Curr
     if not st.button("Try that capacity as a scenario", type="primary"):
         return
     scenario = solve.scenario or Scenario()
-    capacities = dict(scenario.capacities)
-    for plant, hours in extra.items():
-        now = capacities.get(plant, product.names.plants[plant].get("capacity_hours")) or 0
-        capacities[plant] = math.ceil(now + hours)
+    now = plant_capacities(product.document, scenario)
+    raised = {plant: math.ceil(now[plant] + hours) for plant, hours in extra.items()}
+    capacities = {**scenario.capacities, **raised}
     name = f"{solve.scenario_name}, more capacity" if solve.scenario_name else "More capacity"
     begin_scenario(product.id, name, replace(scenario, capacities=capacities))
 

@@ -9,6 +9,7 @@ from plantweave import Fault, InvalidInput, Plan
 from plantweave.client import NotFound
 from plantweave.client.jobs import Tradeoff
 from plantweave.domain.comparison import compare_plans
+from plantweave.domain.faults import Code
 from plantweave.domain.front import CRITERIA, DEFAULT_TIME_LIMIT, TradeoffOptions
 from plantweave.domain.schema import field_of
 from plantweave.formats.wording import counted, measured
@@ -103,6 +104,9 @@ def _start(
 
     def labelled(fault: Fault) -> Fault:
         name = str(fault.path[-1]).removesuffix("_seconds") if fault.path else ""
+        if name == "against" and fault.code == Code.MISSING:
+            lacking = f"the product gives no figures for {CRITERIA[against].title}; edit it first"
+            return replace(fault, place=AGAINST, message=lacking)
         return replace(fault, place=labels.get(name, fault.place))
 
     faults = {labels[name]: number_fault(number) for name, number in typed.items()}
@@ -208,7 +212,8 @@ def _point(
     factory = arranged(plan, scenario=tradeoff.scenario)
     with st.container(horizontal=True, vertical_alignment="center"):
         subheading(front.sentence(plan))
-        keep = write_button("Keep this plan")
+        # A key for each point, so that a press never counts for one that is not yet on the page.
+        keep = write_button("Keep this plan", key=f"keep_{tradeoff.id}_{front.figure(plan)}")
     if keep:
         with showing_errors("The plan was not kept:"):
             address.go("plan", plan=_keep(tradeoff, plan, outdated))

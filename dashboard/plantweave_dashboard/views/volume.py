@@ -58,7 +58,8 @@ def _cases(analysis: Analysis, plan: StoredPlan, names: Names) -> None:
     if not lines:
         lines = ["The same plants are used throughout." if cases[0].loads else cases[0].reason]
     span = f"From {measured(cases[0].volume or 0)} to {measured(cases[-1].volume or 0)} a period"
-    notice("info", f"{span}; {proven} of {len(cases)} answers are proven.", lines)
+    doubt = " A longer search may change the others." if proven < len(cases) else ""
+    notice("info", f"{span}. Proven: {proven} of {len(cases)} answers.{doubt}", lines)
     if any(case.loads for case in cases):
         draw(volume_chart(cases, names), "volume", about_plan(plan))
     rows = (
@@ -66,13 +67,15 @@ def _cases(analysis: Analysis, plan: StoredPlan, names: Names) -> None:
             "Volume": case.volume,
             "Cost of one": None if case.total_cost is None else round(case.total_cost, 2),
             "Cost of the period": None if case.period_cost is None else round(case.period_cost, 0),
-            "Plants": list(map(names.plant, case.plants)),
+            "Plants": len(case.plants) or None,
+            "Opens": list(map(names.plant, case.opened)) or None,
+            "Closes": list(map(names.plant, case.closed)) or None,
             "How sure": certainty(case),
             "No plan, because": case.reason or None,
         }
         for case in cases
     )
-    table(rows, {"Plants": plant_column(names)})
+    table(rows, {"Opens": plant_column(names), "Closes": plant_column(names)})
 
 
 def turning_point(before: Case, case: Case, names: Names) -> str:

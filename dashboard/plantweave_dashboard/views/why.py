@@ -1,6 +1,6 @@
 """The Why page: what another plant would cost, or losing one, and what more hours would save."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import streamlit as st
@@ -14,6 +14,7 @@ from plantweave_dashboard import address, drafts
 from plantweave_dashboard.charts import about_plan, draw
 from plantweave_dashboard.connection import client
 from plantweave_dashboard.editing.numbers import Typed
+from plantweave_dashboard.editing.scenario import plant_capacities
 from plantweave_dashboard.figures.costs import plant_amounts_chart
 from plantweave_dashboard.inputs import number_field
 from plantweave_dashboard.names import Names
@@ -49,9 +50,8 @@ def show() -> None:
         "Why this plant?": partial(_component, plan, names, capable, seconds),
         "Losing a plant": partial(_plant_loss, plan, names, seconds),
     }
-    capacities = plan.scenario.capacities if plan.scenario else {}
-    if capacities or any("capacity_hours" in plant for plant in document["plants"]):
-        contents["More hours"] = partial(_more_hours, plan, names, seconds)
+    if capacities := plant_capacities(document, plan.scenario):
+        contents["More hours"] = partial(_more_hours, plan, names, capacities, seconds)
     parameters = zip(("move", "loss", "hours"), contents, strict=False)
     tabs("why_tab", contents, next((tab for name, tab in parameters if address.recall(name)), None))
 
@@ -89,7 +89,9 @@ def _plant_loss(plan: StoredPlan, names: Names, seconds: Typed) -> None:
         answer(analysis, names, partial(_cases, names=names, plan=plan))
 
 
-def _more_hours(plan: StoredPlan, names: Names, seconds: Typed) -> None:
+def _more_hours(
+    plan: StoredPlan, names: Names, capacities: Mapping[str, float], seconds: Typed
+) -> None:
     note("What more capacity at one full plant would save in a period, with everything replanned.")
     form = drafts.open_draft(("more hours",), {"extra_hours": DEFAULT_EXTRA_HOURS})
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -98,10 +100,12 @@ def _more_hours(plan: StoredPlan, names: Names, seconds: Typed) -> None:
     if pressed:
         ask("hours", plan, seconds, kind="extra_hours", extra_hours=hours)
     elif analysis := asked("hours", plan):
-        answer(analysis, names, partial(_savings, names=names, plan=plan))
+        answer(analysis, names, partial(_savings, names=names, plan=plan, capacities=capacities))
 
 
-def _savings(analysis: Analysis, names: Names, plan: StoredPlan) -> None:
+def _savings(
+    analysis: Analysis, names: Names, plan: StoredPlan, capacities: Mapping[str, float]
+) -> None:
     cases = sorted(analysis.cases, key=lambda case: -(case.saving or 0))
     hours = analysis.extra_hours or DEFAULT_EXTRA_HOURS
     more, best = f"Another {measured(hours, 'hours')}", cases[0]
@@ -117,12 +121,12 @@ def _savings(analysis: Analysis, names: Names, plan: StoredPlan) -> None:
         savings = {case.plant: case.saving or 0 for case in cases}
         chart = plant_amounts_chart(savings, names, "Saving in a period", rounded)
         draw(chart, "saving", about_plan(plan))
-    loads = {load.plant: load for load in plan.plan.loads}
+    used = {load.plant: load.hours for load in plan.plan.loads}
     rows = (
         {
             "More hours at": plant_cell(case.plant, names),
-            "Hours used now": round(loads[case.plant].hours, 1) if case.plant in loads else 0,
-            "Capacity now": loads[case.plant].capacity if case.plant in loads else None,
+            "Hours used now": round(used.get(case.plant, 0.0), 1),
+            "Capacity now": float(capacities[case.plant]),
             "Saving in a period": round(case.saving or 0.0, 2),
             "For each extra hour": round((case.saving or 0) / hours, 2),
             "How sure": certainty(case),
