@@ -11,10 +11,11 @@ from plantweave.domain.costs import broken_rules, price
 from plantweave.domain.matrices import Matrices
 from plantweave.domain.options import Options
 from plantweave.planning import plan_matrices
+from plantweave.search.factory.portfolio import PARTS as FACTORY_PARTS
 from plantweave.search.paper import PARTICLES
 from plantweave.search.threads.portfolio import PARTS
 
-ABLATIONS = {f"without-{part}": frozenset([part]) for part in PARTS}
+ABLATIONS = {f"without-{part}": frozenset([part]) for part in (*PARTS, *FACTORY_PARTS)}
 SOLVERS = ("hybrid", "paper", *PEERS, *ABLATIONS)
 
 

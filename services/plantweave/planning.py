@@ -64,7 +64,7 @@ def plan_matrices(
     rules = StopRules(options, cancel)
     if reason := no_lane_reason(matrices):
         raise NoPlan(f"proven impossible: {reason}", proven=True)
-    warm_start = _warm_start(matrices, start) if start else None
+    warm_start = _warm_start(matrices, start, options) if start else None
 
     def report(state: SearchState) -> None:
         if on_progress:
@@ -97,7 +97,7 @@ def _position(matrices: Matrices, state: SearchState) -> tuple[tuple[float, ...]
     return tuple(map(tuple, position.tolist()))
 
 
-def _warm_start(matrices: Matrices, steps: Sequence[Step]) -> Start:
+def _warm_start(matrices: Matrices, steps: Sequence[Step], options: Options) -> Start:
     index = matrices.component_index
     order = [index[step.component] for step in steps if step.component in index]
     ranks = np.zeros(len(index))  # a new component goes in as soon as it can
@@ -105,9 +105,15 @@ def _warm_start(matrices: Matrices, steps: Sequence[Step]) -> Start:
     try:
         cost = price(matrices, steps).total
     except InvalidInput:
-        return Start(ranks, None)
-    plants = np.array([matrices.plant_index[step.plant] for step in steps], np.int32)
-    return Start(ranks, Solution(cost, np.array(order, np.int32), plants, "start"))
+        if not matrices.factory.given or options.method == "paper":
+            return Start(ranks, None)
+        cost = np.inf  # the factory model's search repairs what it can
+    known = [
+        step for step in steps if step.component in index and step.plant in matrices.plant_index
+    ]
+    components = np.array([index[step.component] for step in known], np.int32)
+    plants = np.array([matrices.plant_index[step.plant] for step in known], np.int32)
+    return Start(ranks, Solution(cost, components, plants, "start"))
 
 
 def _steps(matrices: Matrices, solution: Solution) -> tuple[Step, ...]:

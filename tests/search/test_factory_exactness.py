@@ -143,3 +143,12 @@ def test_the_papers_swarm_prices_plans_as_the_model_does(seed):
     costs = [one.total_cost for one in (plan, *plan.alternatives)]
     assert plan.lower_bound <= best + 1e-9 <= plan.total_cost + 2e-9
     assert costs == sorted(costs)
+
+
+def test_a_limit_that_is_missed_by_a_hair_is_refused_without_a_long_search():
+    product, iterations = random_tree(0, 5, borders=True, missing=0.1), []
+    least = min(found.days for found in every_plan(product))
+    scenario = Scenario(max_days=least * (1 - 1e-6))
+    with pytest.raises(NoPlan, match="proven impossible"):
+        solve(product, scenario=scenario, on_progress=lambda at: iterations.append(at.iterations))
+    assert max(iterations) < 20

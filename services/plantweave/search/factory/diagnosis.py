@@ -30,7 +30,7 @@ _LIMITS = {
     Cause.DAYS: slice(DAYS, CO2),
     Cause.CO2: slice(CO2, None),
 }
-_PATIENCE = 25  # iterations in which a proven excess may still be lowered
+_PATIENCE = 12  # iterations in which a proven excess may still be lowered
 
 
 class Diagnosis:
@@ -39,6 +39,7 @@ class Diagnosis:
     def __init__(self, problem: Problem, route: Route) -> None:
         self._problem, self.route = problem, route
         self._proven: Cause | None = None
+        self.none_exists = False  # set by the caller, if its own search has proven that
 
     def steps(self, setup: Setup) -> Generator[int, None, None]:
         """Yields as `portfolio.iterate` does."""
@@ -50,7 +51,7 @@ class Diagnosis:
             for done in () if incumbent.proven else iterate(incumbent, setup):
                 idle, cost = idle + done if incumbent.cost == cost else 0, incumbent.cost
                 self._note(cause, incumbent)
-                if self._proven and idle > _PATIENCE:
+                if (self._proven or self.none_exists) and idle > _PATIENCE and cost < np.inf:
                     break
                 yield done
             self._note(cause, incumbent)
@@ -60,8 +61,7 @@ class Diagnosis:
     def _note(self, cause: Cause, incumbent: Incumbent) -> None:
         if incumbent.cost < np.inf:
             self.route = incumbent.route
-        noise = 1e-7 * np.nan_to_num(self._problem.limits[_LIMITS[cause]], posinf=0).sum()
-        if incumbent.cost > 0 and (incumbent.proven or incumbent.bound > noise):
+        if min(incumbent.bound, incumbent.cost) > 10 * incumbent.noise:
             self._proven = cause
 
     @property

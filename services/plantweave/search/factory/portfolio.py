@@ -21,6 +21,9 @@ from plantweave.search.factory.pricing.sweep import sweep
 from plantweave.search.factory.proving.branching import Prover
 from plantweave.search.kernels.tasks import Task
 
+PARTS = ("proofs", "highs", "dives")
+"""What a benchmark may leave out, by `without`."""
+
 ITERATION_EFFORT = 20_000_000  # on each thread
 _HEAD_START = 10 * ITERATION_EFFORT  # that the prover has to itself
 _REPORT_INTERVAL = 0.1  # seconds
@@ -57,7 +60,7 @@ def first_incumbent(problem: Problem, route: Route, found_by: str, pool_size: in
     incumbent = Incumbent(problem, route, found_by, pool_size)
     incumbent.raise_bound(float(np.minimum.reduceat(problem.cost, problem.first_node[:-1]).sum()))
     sweeper = Columns(problem, np.full(len(problem.built), problem.ships_free), route).sweeper
-    if sweep(problem, sweeper.diagram, sweeper.tables, 0.0) < np.inf:
+    if sweep(problem, sweeper.diagram, sweeper.tables) < np.inf:
         incumbent.offer(sweeper.route, "plant assignment")
     return incumbent
 

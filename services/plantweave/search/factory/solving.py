@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from plantweave.domain.factory import NONE
 from plantweave.domain.matrices import Matrices
 from plantweave.domain.options import Options
 from plantweave.search.factory.diagnosis import Diagnosis
 from plantweave.search.factory.model.incumbent import Incumbent
-from plantweave.search.factory.model.problem import Problem, build_problem
+from plantweave.search.factory.model.problem import SUPPORTED, Problem, build_problem
 from plantweave.search.factory.portfolio import Setup, first_incumbent, iterate
-from plantweave.search.factory.proving.branching import SUPPORTED
 from plantweave.search.solutions import SearchState, Start
 
 _HEAD_START = 10  # iterations with no plan, after which every other one goes to the diagnosis
@@ -58,6 +58,7 @@ def search(
             iterations += 1 if done is None else done
             yield state()
         searching.close()
+        diagnosis.none_exists = incumbent.proven
         for done in asking if incumbent.cost == np.inf else ():
             iterations += done
             yield state()
@@ -65,9 +66,10 @@ def search(
 
 
 def _started(problem: Problem, start: Start | None, pool_size: int) -> Incumbent:
+    """A start that is not feasible still gives its order, and those of its plants that are left."""
+    order = problem.ranked_order(np.zeros(problem.size) if start is None else start.ranks)
+    node_of = problem.first_node[:-1].copy()
     if start and start.solution:
-        route = problem.route_of(start.solution.order, start.solution.plants)
-    else:
-        ranks = np.zeros(problem.size) if start is None else start.ranks
-        route = problem.first_node[problem.ranked_order(ranks)]
-    return first_incumbent(problem, route, "start" if start else "first order", pool_size)
+        nodes = problem.node_at[start.solution.order, start.solution.plants]
+        node_of[start.solution.order[nodes != NONE]] = nodes[nodes != NONE]
+    return first_incumbent(problem, node_of[order], "start" if start else "first order", pool_size)

@@ -18,11 +18,12 @@ def run_each_kernel() -> None:
     plants, components = (Plant("plant"), Plant("other")), (Component("part", {"plant": 1.0}),)
     product = Product("sample", plants, components, transport_cost=1.0)
     problem = build_problem(compile_matrices(product))
-    route = first_incumbent(problem, problem.first_node[:-1], "", 1).route
+    incumbent = first_incumbent(problem, problem.first_node[:-1], "", 1)
+    route = incumbent.route
     space = run_to_end(build_space(problem, route))
-    relaxation = Relaxation(space, space.diagram, route)
+    relaxation = Relaxation(space, incumbent)
     run_to_end(relaxation.solve(relaxation.start(space.openings), np.inf, 1))
-    node_slacks(problem, space.diagram, relaxation.whole.tables, 0.0)
+    node_slacks(problem, space.diagram, relaxation.whole.tables)
     random, penalties = new_random_state(np.random.default_rng(0)), np.ones(len(problem.limits))
     start = problem, route, np.ones(1, np.bool_), penalties, random
     anneal(problem, new_walk(*start), 1.0, 1)

@@ -310,7 +310,7 @@ def _shipped(
     """A cost and an amount of CO2 with one more shipment."""
     if origin == target:
         return cost, co2
-    cost += min(freight(problem.lanes, origin, target, cargo, 0.0), walk.totals[0].missing_lane)
+    cost += min(freight(problem.lanes, origin, target, cargo), walk.totals[0].missing_lane)
     return cost, co2 + cargo.weight * problem.lanes[unsigned(origin), unsigned(target), CO2_PER_KG]
 
 
@@ -419,5 +419,6 @@ def _recount(problem: Problem, walk: Walk) -> None:
         _carry(problem, walk, whole)
     totals.cost = measure(problem, walk.route, walk.tally)
     if totals.cost == np.inf:
-        totals.cost = totals.best = 1e3 * totals.missing_lane  # from here only changes count
+        # A lane is missing. Any level will do from here, since only changes steer the walk.
+        totals.cost = totals.best = 1e3 * totals.missing_lane
     _recharge(problem, walk)

@@ -14,6 +14,9 @@ from plantweave.search.factory.model.incumbent import Incumbent
 from plantweave.search.factory.model.problem import (
     CO2,
     DAYS,
+    DUTY,
+    FLAT,
+    PER_KG,
     PLANTS,
     TRANSIT_DAYS,
     Floats,
@@ -26,9 +29,11 @@ from plantweave.search.kernels.random_state import new_random_state
 from plantweave.search.kernels.tasks import CALL_EFFORT, PAUSE_EFFORT, Task
 
 _FIRST_HEAT, _COOLING = (0.1, 0.5), 12  # the range of first temperatures; the first over the last
+_LOG_REHEAT = np.log([0.06, 0.6])  # of a heat that can move whole visits, in transfers
 _ASSIGNMENT_HEAT = (0.1, 0.25)
 _SOFTEST, _STIFFEST = 0.06, 0.5
 _LEAST_STAGES = 12
+_URGING = 1.3  # of the penalties in each extra stage, while no plan is known
 _EXTRA_STAGES = 20  # at the end of a run that has found nothing feasible
 
 
@@ -70,20 +75,26 @@ def cool(
     else:
         walk = new_walk(problem, route, allowed, least_penalty, bits)
         heat = step * random.uniform(*_FIRST_HEAT)
+        chill = heat / _COOLING
+        if incumbent.cost < np.inf and (not space.is_exact or random.random() < 0.5):
+            heat = max(heat, _typical_transfer(space) * np.exp(random.uniform(*_LOG_REHEAT)))
     for stage in range(stages + _EXTRA_STAGES):
-        progress = min(1, stage / (stages - 1))
+        progress, share = min(1, stage / (stages - 1)), effort // stages
+        if stage >= stages and incumbent.cost == np.inf:
+            share = max(share, PAUSE_EFFORT // 2)
+            (state if is_assignment else walk).penalty[:] *= _URGING
         if is_assignment:
             set_stiffness(state, ascent.limit_prices, _SOFTEST * (_STIFFEST / _SOFTEST) ** progress)
-            anneal_assignment(problem, state, heat, effort // stages)
+            anneal_assignment(problem, state, heat, share)
             kept, current = state.best, state.route
         else:
-            anneal(problem, walk, heat / _COOLING**progress, effort // stages)
+            anneal(problem, walk, heat * (chill / heat) ** progress, share * 2 // 3)
             kept, current = walk.best, walk.route
         if (cost := incumbent.offer(kept, "annealing")) < best.cost:
             best = Found(kept.copy(), cost)
         if incumbent.cost == np.inf or incumbent.pool.size > 1:
             incumbent.offer(current, "annealing")
-        yield effort // stages + 8 * CALL_EFFORT + 100 * problem.size
+        yield share + 8 * CALL_EFFORT + 100 * problem.size
         if progress == 1 and best.cost < np.inf:
             break
     return best
@@ -98,6 +109,15 @@ def _is_plain_assignment(space: Space, ascent: Ascent) -> bool:
         and (problem.excess_cost == np.inf).all()
         and not (ascent.openings == UNDECIDED).any()
     )
+
+
+def _typical_transfer(space: Space) -> float:
+    """What it costs to ship an assembly, half built, on an average lane; a large one if any."""
+    problem, large = space.problem, [part is None or space.is_exact for part in space.orders]
+    lanes = problem.lanes[:-1, :-1]
+    flat, per_kg, duty = lanes[lanes[..., FLAT] < np.inf].mean(axis=0)[[FLAT, PER_KG, DUTY]]
+    weight, value = (np.bincount(problem.assembly, own) for own in (problem.weight, problem.value))
+    return float((problem.built * flat + (weight * per_kg + value * duty) / 2)[large].mean())
 
 
 def _typical_usage(problem: Problem) -> Floats:

@@ -63,8 +63,7 @@ def new_assignment(
     allowed = allowed.copy()
     allowed[route] = True
     slot_of = np.argsort(problem.component[route])[problem.component]
-    nodes = np.flatnonzero(allowed)
-    nodes = nodes[np.argsort(slot_of[nodes], kind="stable")].astype(np.int32)
+    nodes = np.flatnonzero(allowed)[np.argsort(slot_of[allowed], kind="stable")].astype(np.int32)
     options = np.empty(len(nodes), _OPTION)
     options["cost"], options["hours"] = problem.cost[nodes], problem.hours[nodes]
     options["price"] = options["cost"]

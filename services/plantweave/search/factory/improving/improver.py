@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from plantweave.search.factory.improving.cooling import Found, cool, typical_cost
-from plantweave.search.factory.improving.openings import dive, near, with_needed_plants
+from plantweave.search.factory.improving.openings import dive, near, rounded, with_needed_plants
 from plantweave.search.factory.mip.flow_model import FlowModel
 from plantweave.search.factory.model.incumbent import Incumbent
-from plantweave.search.factory.model.problem import CO2, DAYS, Route
+from plantweave.search.factory.model.problem import PLANTS, Route
 from plantweave.search.factory.pricing.ascent import CLOSED, OPEN, UNDECIDED, Ascent, Openings
-from plantweave.search.factory.pricing.columns import Sweeper
+from plantweave.search.factory.pricing.columns import Columns
 from plantweave.search.factory.pricing.relaxation import Relaxation, Space
 from plantweave.search.factory.pricing.slack import core_of_size, merged, node_slacks
 from plantweave.search.kernels.tasks import Task
@@ -19,8 +19,12 @@ from plantweave.search.kernels.tasks import Task
 _ROOT_SWEEPS, _CHOICE_SWEEPS = 125, 75
 _RUN_EFFORT = 20_000  # of a first run of annealing, for each component
 _CORE_SIZES = (300, 600, 1200, 2400)  # beyond the links and nodes of one route
+_MOST_ROUTES = 12
+_LOG_SPREAD = np.log([0.1, 1.0])  # of the factors that shake prices
 _CORE_NODE_LIMIT = 100
 _MOST_CHOICES = 200
+_BENEFIT_OF_DOUBT = 1.025
+_NEAR_MISS = 0.3  # the shares by which a route passes its limits, added up
 
 
 @dataclass
@@ -45,30 +49,34 @@ class Improver:
         self._random, self._alongside, self._without = random, alongside, without
         self._choices: dict[bytes, _Choice] = {}
         self._seen: set[bytes] = set()
-        self._relaxation = Relaxation(space, space.diagram, incumbent.route)
+        self._relaxation = Relaxation(space, incumbent)
         self._is_assignment = bool(space.loose.all())
         self._spent: Counter[str] = Counter()
 
     def run(self) -> Task[None]:
         """Dives and runs share the effort, with less for dives while they find nothing."""
         space, incumbent = self._space, self._incumbent
-        yield from self._centre_on(incumbent.route)
+        yield from self._relaxation.recentre(incumbent.route)
         if incumbent.cost == np.inf:
             yield from self._first_plan()
         root = self._relaxation.start(space.openings)
         yield from self._relaxation.solve(root, incumbent.cutoff, _ROOT_SWEEPS)
         fallback, dives, fruitless = _Choice(root), 0, 0
         has_choices = bool((root.openings == UNDECIDED).any())
+        is_diving = has_choices and "dives" not in self._without
+        if has_choices and incumbent.cost > 1.02 * root.bound:
+            ascent = self._relaxation.start(rounded(self._problem, root), root.prices)
+            yield from self._relaxation.estimate(ascent, incumbent.cutoff, 40)
+            if ascent.bound < incumbent.cutoff:
+                yield from self._anneal(_Choice(ascent), self._problem.size * _RUN_EFFORT)
         while True:
-            dive_share = 1 if fruitless < 20 else 0.3
-            if not dives or (
-                has_choices and self._spent["dives"] < dive_share * self._spent["runs"]
-            ):
+            dive_share = 1 if fruitless < 20 and space.is_exact else 0.2
+            if not dives or (is_diving and self._spent["dives"] < dive_share * self._spent["runs"]):
                 known = len(self._seen)
                 yield from self._counted("dives", self._propose(root, dives))
                 dives, fruitless = dives + 1, 0 if len(self._seen) > known else fruitless + 1
                 continue
-            hopeful = [c for c in self._choices.values() if c.ascent.bound < incumbent.cutoff]
+            hopeful = [c for c in self._choices.values() if c.ascent.bound < self._cutoff]
             choice = min(hopeful, key=self._promise, default=fallback)
             if incumbent.cost == np.inf and choice.runs > fallback.runs:
                 choice = fallback
@@ -89,7 +97,9 @@ class Improver:
     def _promise(self, choice: _Choice) -> float:
         """Lowest for a choice that is bounded far below the best cost and has had few runs."""
         bound, cost = choice.ascent.bound, self._incumbent.cost
-        hope = min(cost, 2 * abs(bound) + 1) - bound
+        hope = min(self._cutoff, 2 * abs(bound) + 1) - bound
+        if not hope > 0:
+            return 0.0
         if choice.runs:
             missed = hope if choice.best is None else min(choice.best.cost - cost, 3 * hope)
             hope *= hope / (hope + 3 * missed)
@@ -105,21 +115,25 @@ class Improver:
         self._choices[key] = _Choice(ascent)
         return self._choices[key]
 
-    def _centre_on(self, route: Route) -> Task[None]:
-        if not self._space.is_exact:
-            diagram = yield from self._space.diagram_near(route)
-            self._relaxation = Relaxation(self._space, diagram, route)
+    @property
+    def _cutoff(self) -> float:
+        """For a choice's bound. Large assemblies may have better orders than any seen."""
+        return self._incumbent.cutoff * (1 if self._space.is_exact else _BENEFIT_OF_DOUBT)
 
     def _first_plan(self) -> Task[None]:
-        """With every plant open, which leaves the most room."""
+        """With every plant open, which leaves the most room. A near miss is repaired first."""
+        nearest, effort = self._incumbent.route, self._problem.size * _RUN_EFFORT // 4
+        is_near = self._incumbent.overrun < _NEAR_MISS
         ascent = self._relaxation.start(np.full_like(self._space.openings, OPEN))
         yield from self._relaxation.estimate(ascent, np.inf, 40)
-        yield from self._anneal(_Choice(ascent), self._problem.size * _RUN_EFFORT // 4)
+        if is_near:
+            yield from self._anneal(_Choice(ascent), effort, nearest)
+        yield from self._anneal(_Choice(ascent), effort)
 
     def _propose(self, root: Ascent, dives: int) -> Task[None]:
         """Dive from the root, or from near the plants of the best route."""
         problem, relaxation, random = self._problem, self._relaxation, self._random
-        cutoff, start = self._incumbent.cutoff, root
+        cutoff, start = self._cutoff, root
         if cutoff < np.inf and dives % 4:
             openings: Openings = np.where(root.openings == OPEN, OPEN, CLOSED).astype(np.int8)
             openings[problem.plant[self._incumbent.route]] = OPEN
@@ -140,10 +154,12 @@ class Improver:
         if fits and incumbent.cost < (best.cost if best else np.inf):
             best = choice.best = Found(incumbent.route, incumbent.cost)
         if best and not self._space.is_exact:
-            yield from self._centre_on(best.route)
-        if choice.runs == 1 or (best and not self._space.is_exact):
+            yield from self._relaxation.recentre(best.route)
+        sharpens = 1 <= choice.runs <= (4 if self._is_assignment else 1)
+        if sharpens or (best and not self._space.is_exact):
             choice.ascent = self._relaxation.start(choice.ascent.openings, choice.ascent.prices)
             yield from self._relaxation.solve(choice.ascent, np.inf, _CHOICE_SWEEPS)
+            incumbent.offer(self._relaxation.whole.route, "sweep")
         choice.runs += 1
         uses_highs = self._space.is_exact and not self._is_assignment
         if best and uses_highs and choice.runs % 3 != 1 and "highs" not in self._without:
@@ -152,43 +168,53 @@ class Improver:
             growth = 1 if uses_highs else min(1.6 ** min(choice.runs, 20), 40)
             yield from self._anneal(choice, int(problem.size * _RUN_EFFORT * max(1, growth)))
 
-    def _anneal(self, choice: _Choice, effort: int) -> Task[None]:
-        """From the route that the prices give, or from the best one for these plants."""
+    def _anneal(self, choice: _Choice, effort: int, start: Route | None = None) -> Task[None]:
+        """From `start`, the route that the prices give, or the best one for these plants."""
         problem, ascent, sweeper = self._problem, choice.ascent, self._relaxation.quick
         route = choice.best.route if choice.best else self._incumbent.route
         slack = np.where(ascent.openings[problem.plant] == CLOSED, np.inf, typical_cost(problem))
         if (yield from sweeper.at_prices(ascent)).bound < np.inf:
-            if problem.limits[DAYS] == np.inf:
-                slack = node_slacks(
-                    problem, sweeper.diagram, sweeper.tables, ascent.limit_prices[CO2]
-                )
-                yield 4 * sweeper.effort
+            slack = node_slacks(problem, sweeper.diagram, sweeper.tables)
+            self._incumbent.offer(sweeper.route, "sweep")
+            yield 4 * sweeper.effort
             if choice.best is None or self._random.random() < 0.5:
                 route = sweeper.route
+        route = route if start is None else start
         found = yield from cool(
             self._space, self._incumbent, ascent, slack, route, effort, self._random
         )
         yield from self._keep(choice, found)
 
     def _solve_core(self, choice: _Choice, best: Found) -> Task[None]:
-        """HiGHS on the links of least slack together with those of the best route.
+        """HiGHS on the best route's links, joined with those of least slack.
 
-        The prices are shaken a little, so that each run has another core.
+        Those are the links near the cheapest route at the choice's prices or, in every other run,
+        the cheapest routes themselves at prices that are shaken hard.
         """
         problem, ascent, random = self._problem, choice.ascent, self._random
-        self._relaxation.columns.add(best.route)
-        sweeper, noise = self._relaxation.columns.sweeper, 1e-9 * best.cost
-        if (yield from sweeper.sweep_only(best.route)) == np.inf:
+        columns, noise = self._relaxation.columns, 1e-9 * best.cost
+        is_wide, routes = choice.runs % 3 == 0, [best.route]
+        spread = float(np.exp(random.uniform(*_LOG_SPREAD)))
+        for _ in range(min(4 + choice.runs, _MOST_ROUTES) if is_wide else 0):
+            sweeper = self._relaxation.quick
+            if (yield from sweeper.at_prices(_shaken(ascent, spread, random))).bound < np.inf:
+                routes.append(sweeper.route.copy())
+        if is_wide:
+            columns = Columns(problem, self._space.loose, best.route)
+        for route in routes[::-1]:
+            columns.add(route)
+        sweeper, cores = columns.sweeper, []
+        yield 1000 * problem.size * len(routes)
+        for route in routes:
+            if (yield from sweeper.sweep_only(route)) < np.inf:
+                cores.append((yield from core_of_size(sweeper, noise, 4 * problem.size, noise)))
+        priced = yield from sweeper.at_prices(_shaken(ascent, 0.02, random))
+        size = 2 * problem.size + int(random.choice(_CORE_SIZES[: 1 if is_wide else choice.runs]))
+        margin = max(best.cost - priced.bound, noise)
+        core = merged([*cores, (yield from core_of_size(sweeper, margin, size, noise))])
+        if not core.size:
             return
-        own = yield from core_of_size(sweeper, 0.0, noise, 4 * problem.size, noise)
-        shaken = ascent.prices * random.uniform(0.98, 1.02, len(ascent.prices))
-        priced = yield from sweeper.at_prices(ascent._replace(prices=shaken))
-        size = 2 * problem.size + int(random.choice(_CORE_SIZES[: choice.runs]))
-        margin, co2_price = best.cost - priced.bound, priced.limit_prices[CO2]
-        core = yield from core_of_size(sweeper, co2_price, max(margin, noise), size, noise)
-        if not (own.size and core.size):
-            return
-        model = FlowModel(problem, sweeper.diagram, merged(core, own), ascent.openings)
+        model = FlowModel(problem, sweeper.diagram, core, ascent.openings)
         outcome = yield from model.program.solve(best.cost, _CORE_NODE_LIMIT, self._alongside)
         if outcome.values is not None:
             route = model.route_of(outcome.values, best.route)
@@ -197,11 +223,19 @@ class Improver:
     def _keep(self, choice: _Choice, found: Found) -> Task[None]:
         """Give a route the best orders for its plants, which leave its loads as they are."""
         if found.cost < np.inf and not self._is_assignment:
-            yield from self._centre_on(found.route)
-            whole: Sweeper = self._relaxation.whole
+            yield from self._relaxation.recentre(found.route)
+            whole = self._relaxation.whole
             yield from whole.sweep_only(found.route)
             self._relaxation.columns.add(whole.route)
             if (cost := self._incumbent.offer(whole.route, "sweep")) < found.cost:
                 found = Found(whole.route.copy(), cost)
         if found.cost < (choice.best.cost if choice.best else np.inf):
             choice.best = found
+
+
+def _shaken(ascent: Ascent, spread: float, random: np.random.Generator) -> Ascent:
+    """Each price times a random factor. Plants whose hours are free get a price now and then."""
+    prices = ascent.prices.copy()
+    by_hour = prices[-len(ascent.limit_prices) : PLANTS]
+    by_hour += spread * by_hour.max() * random.normal(0, 0.3, len(by_hour)).clip(0) * (by_hour == 0)
+    return ascent._replace(prices=prices * np.exp(random.normal(0, spread, len(prices))))

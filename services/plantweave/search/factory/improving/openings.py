@@ -1,5 +1,7 @@
 """Which plants to open: dives that round the relaxation's shares, a few plants at a time."""
 
+import math
+
 import numpy as np
 
 from plantweave.search.factory.model.problem import PLANTS, Problem
@@ -18,6 +20,19 @@ def with_needed_plants(problem: Problem, openings: Openings) -> Openings:
     openings[problem.plant[live & (choices[problem.component] == 1)]] = OPEN
     if (openings == OPEN).sum() >= problem.limits[PLANTS] and problem.excess_cost[PLANTS] == np.inf:
         openings[openings == UNDECIDED] = CLOSED
+    return openings
+
+
+def rounded(problem: Problem, root: Ascent) -> Openings:
+    """Decide every plant at once: open the likeliest, as many as the shares add up to."""
+    openings, share = root.openings.copy(), root.open_share
+    free = np.flatnonzero(openings == UNDECIDED)
+    by_share = free[np.argsort(-share[free], kind="stable")]
+    for plant in by_share[math.ceil(share[free].sum()) :][::-1].tolist():
+        if openings[plant] == UNDECIDED:
+            openings[plant] = CLOSED
+            with_needed_plants(problem, openings)
+    openings[openings == UNDECIDED] = OPEN
     return openings
 
 

@@ -97,7 +97,8 @@ class FlowModel:
         change[(links["tail"] == NONE) | (links["head"] == NONE)] = 0
         cost: Floats = problem.built[links["assembly"]] * (change + lanes[:, FLAT])
         cost += self._diagram.weight[links["stage"]] * lanes[:, PER_KG]
-        return cost + self._diagram.value[links["stage"]] * lanes[:, DUTY]
+        cost += self._diagram.value[links["stage"]] * lanes[:, DUTY]
+        return cost
 
     def _conserve_flow(self) -> None:
         """What enters a state leaves it. A node is chosen as far as flow reaches it."""
@@ -131,54 +132,43 @@ class FlowModel:
             self._limit(PLANTS, is_open, np.ones(len(is_open)))
 
     def _limit(self, limit: int, variables: Ints, usage: Floats, is_open: int = NONE) -> None:
-        """A row for a limit, in a unit that makes HiGHS's tolerance as fine as the domain's."""
         program, most = self.program, self._problem.limits[limit]
-        unit = 2.0 ** (math.frexp(most or usage.max())[1] - 11)
+        unit = _unit(most or usage.max())
         row = program.rows(1, most=most * (TOLERANCE - (is_open != NONE)) / unit)
         program.add(row, variables, usage / unit)
         if is_open != NONE:
             program.add(row, is_open, -most / unit)
         if np.isfinite(excess_cost := self._problem.excess_cost[limit]):
-            program.add(row, program.variables(np.array([excess_cost]), np.inf), -1 / unit)
+            program.add(row, program.variables(np.array([excess_cost]), usage.sum()), -1 / unit)
 
     def _limit_days(self) -> None:
-        """A variable for the day of each slot, and for each assembly's arrival at its join."""
-        problem, program, links, flow = self._problem, self.program, self._links, self._flow
-        days, assemblies = self._lanes[:, TRANSIT_DAYS], np.arange(len(problem.built))
-        first = problem.first_slot + np.append(assemblies, len(assemblies))
-        day = program.variables(np.zeros(first[-1]), np.inf)
-        arrival = day[first[1:] - 1]
-        place = first[links["assembly"]] + self._depths()[links["stage"]]
-        later = program.rows(len(day), least=0)
-        program.add(later, day)
-        following = np.setdiff1d(np.arange(len(day)), first)
-        program.add(later[following], day[following - 1], -1)
-        program.add(later[place], flow, -days)
+        """A row for the chain from each assembly's first step: the links that carry that step."""
+        problem, program, diagram = self._problem, self.program, self._diagram
+        timed = np.flatnonzero(self._lanes[:, TRANSIT_DAYS])
+        flow, days = self._flow[timed], self._lanes[timed, TRANSIT_DAYS]
+        unit = _unit(problem.limits[DAYS] or days.max(initial=1))
+        most = days.max(initial=0) * problem.size
+        longest = program.variables(np.zeros(1))  # as a share of `most`
+        chains = program.rows(len(problem.built), most=0)
+        program.add(chains, longest, -most / unit)
+        program.add(chains[self._links["assembly"][timed]], flow, days / unit)
+        # An assembly follows straight on all the subassemblies within it, from `innermost` on.
+        innermost = np.arange(len(problem.built))
+        for assembly, parent in enumerate(problem.assembly[problem.joins_as[:-1]].tolist()):
+            innermost[parent] = min(innermost[parent], innermost[assembly])
+        link, stage = np.arange(len(timed)), self._links["stage"][timed]
+        while (begun := diagram.first_entry[stage] < diagram.first_entry[stage + 1]).any():
+            link, move = link[begun], diagram.entries[diagram.first_entry[stage[begun]]]
+            stage, joined = diagram.source[move], problem.made_by[diagram.component[move]]
+            for assembly in np.unique(joined[joined != NONE]).tolist():
+                carrying, within = (
+                    link[joined == assembly],
+                    chains[innermost[assembly] : assembly + 1],
+                )
+                program.add(within[:, None], flow[carrying], days[carrying] / unit)
+        self._limit(DAYS, longest, np.array([most]))
 
-        # A join waits for its subassembly, in whichever slot it stands.
-        joined = np.where(
-            links["head"] == NONE, NONE, problem.made_by[problem.component[links["head_node"]]]
-        )
-        joins = np.flatnonzero(joined != NONE)
-        pairs, pair = np.unique([place[joins], joined[joins]], axis=1, return_inverse=True)
-        is_hard = problem.excess_cost[DAYS] == np.inf
-        longest = problem.limits[DAYS] if is_hard else days.max() * problem.size
-        waits = program.rows(pairs.shape[1], least=-longest)
-        program.add(waits, day[pairs[0]])
-        program.add(waits, arrival[pairs[1]], -1)
-        program.add(waits[pair.ravel()], flow[joins], -longest)
-        parents = problem.assembly[problem.joins_as[:-1]]
-        before_parent = program.rows(len(parents), least=0)
-        program.add(before_parent, arrival[parents] - 1)
-        program.add(before_parent, arrival[:-1], -1)
-        self._limit(DAYS, arrival[-1:], np.ones(1))
 
-    def _depths(self) -> Ints:
-        """How many members have gone in at each stage of the core."""
-        diagram, stages = self._diagram, np.unique(self._links["stage"])
-        depth, at = np.zeros(len(diagram.weight), np.int32), stages
-        while (inner := diagram.first_entry[at] < diagram.first_entry[at + 1]).any():
-            stages, at = stages[inner], at[inner]
-            depth[stages] += 1
-            at = diagram.source[diagram.entries[diagram.first_entry[at]]]
-        return depth
+def _unit(limit: float) -> float:
+    """For a row, so that HiGHS's tolerance on it is as fine as the domain's on the limit."""
+    return 2.0 ** (math.frexp(limit)[1] - 11)

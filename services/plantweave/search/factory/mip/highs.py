@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _POLL_INTERVAL = 0.02  # seconds
 _SETUP_EFFORT, _VARIABLE_EFFORT = 3_000_000, 10_000
-_ROOT_CHECK_EFFORT, _NODE_CHECK_EFFORT, _USUAL_WIDTH = 2_000_000, 500_000, 3000
+_ROOT_CHECK_EFFORT, _NODE_CHECK_EFFORT, _USUAL_WIDTH = 4_000_000, 900_000, 3000
 
 
 class Outcome(NamedTuple):
@@ -27,7 +27,7 @@ class Outcome(NamedTuple):
 
 
 class Program:
-    """Minimise a cost over variables that are 0 or more."""
+    """Minimise a cost over bounded variables. With an unbounded one, HiGHS can loop for good."""
 
     def __init__(self) -> None:
         self._columns: list[tuple[Floats, Floats, Flags]] = []
@@ -35,14 +35,14 @@ class Program:
         self._terms: list[tuple[Any, ...]] = []
         self.width = self.height = 0
 
-    def variables(self, cost: Floats, most: ArrayLike = 1.0, whole: bool = False) -> Ints:
-        upper = np.broadcast_to(np.asarray(most, np.float64), len(cost))
+    def variables(self, cost: Floats, most: float = 1.0, whole: bool = False) -> Ints:
+        upper = np.full(len(cost), float(most))
         self._columns.append((cost, upper, np.full(len(cost), whole)))
         self.width += len(cost)
         return np.arange(self.width - len(cost), self.width, dtype=np.int32)
 
-    def rows(self, count: int, least: ArrayLike = -np.inf, most: ArrayLike = np.inf) -> Ints:
-        self._rows.append((np.zeros(count) + least, np.zeros(count) + most))
+    def rows(self, count: int, least: float = -np.inf, most: float = np.inf) -> Ints:
+        self._rows.append((np.full(count, float(least)), np.full(count, float(most))))
         self.height += count
         return np.arange(self.height - count, self.height, dtype=np.int32)
 
@@ -95,17 +95,19 @@ class Program:
         unit = 2.0 ** (math.frexp(typical)[1] - 14)
         kept = np.flatnonzero(factors)
         kept = kept[np.argsort(columns[kept], kind="stable")]
-        highs = highspy.Highs()
-        options = {
+        highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        options: dict[str, bool | float | str] = {
             "output_flag": False,
             "threads": 1,
             "mip_rel_gap": 0.0,
+            "presolve": "off",  # it costs more than it saves here, and cannot be interrupted
+            "mip_feasibility_tolerance": 1e-8,
             # These search on their own, where no node limit or interrupt reaches them.
             "mip_heuristic_run_rins": False,
             "mip_heuristic_run_rens": False,
             "mip_heuristic_run_root_reduced_cost": False,
             "mip_heuristic_run_feasibility_jump": False,
-            "mip_allow_restart": False,
+            "mip_detect_symmetry": False,
             "mip_pscost_minreliable": 0,
             "objective_bound": cutoff / unit,
         }

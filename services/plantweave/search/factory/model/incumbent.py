@@ -18,14 +18,17 @@ class Incumbent:
     def __init__(self, problem: Problem, route: Route, found_by: str, pool_size: int = 1) -> None:
         self.problem, self.pool = problem, SolutionPool(pool_size)
         self.route, self.cost, self.bound = route, math.inf, 0.0
-        self._overrun = math.inf
+        self.overrun = math.inf  # while infeasible: the shares by which it passes limits
         self._tally = new_tally(problem)
+        is_soft = np.isfinite(problem.limits) & np.isfinite(problem.excess_cost)
+        # An excess over a limit is known no better than the limit's own rounding.
+        self.noise = 1e-8 * float(problem.limits[is_soft] @ problem.excess_cost[is_soft])
         self.offer(route, found_by)
 
     @property
     def cutoff(self) -> float:
         """Whatever is bounded at this or above cannot hold a better route."""
-        return self.cost * (1 - PROOF_TOLERANCE)
+        return self.cost * (1 - PROOF_TOLERANCE) - self.noise
 
     @property
     def proven(self) -> bool:
@@ -57,8 +60,8 @@ class Incumbent:
                 self.route, self.cost = route.copy(), total
         elif self.cost == math.inf and cost < math.inf:
             overrun = float((over[passed] / self._tally.usage[passed]).sum())
-            if overrun < self._overrun:
-                self.route, self._overrun = route.copy(), overrun
+            if overrun < self.overrun:
+                self.route, self.overrun = route.copy(), overrun
         return total
 
     def offer_neighbours(self) -> None:
@@ -76,5 +79,5 @@ class Incumbent:
         self.raise_bound(other.bound)
         for solution in other.pool.solutions:
             self.pool.offer(solution)
-        if (other.cost, other._overrun) < (self.cost, self._overrun):
-            self.route, self.cost, self._overrun = other.route, other.cost, other._overrun
+        if (other.cost, other.overrun) < (self.cost, self.overrun):
+            self.route, self.cost, self.overrun = other.route, other.cost, other.overrun

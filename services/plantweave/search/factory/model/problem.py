@@ -18,6 +18,14 @@ Ints = NDArray[np.int32]
 Flags = NDArray[np.bool_]
 Route = NDArray[np.int32]
 
+SUPPORTED = frozenset(
+    {"into", "quantity", "weight_kg", "transport_cost_per_kg"}
+    | {"volume", "minutes", "capacity_hours", "fixed_cost", "max_plants"}
+    | {"source", "destination", "value", "duty_rate", "transport_days", "max_days"}
+    | {"co2_kg_per_hour", "transport_co2_per_kg", "co2_price", "max_co2"}
+)
+"""The fields that a Problem holds, and so the provers see. With any other, nothing is proven."""
+
 # The last axis of `Problem.lanes`.
 FLAT, PER_KG, DUTY, CO2_PER_KG, TRANSIT_DAYS = range(5)
 # An array of limits has each plant's hours, and then these.

@@ -50,11 +50,10 @@ def excess(problem: Problem, usage: Floats) -> Floats:
 
 
 @inlined
-def freight(lanes: Floats, origin: int, target: int, cargo: Cargo, co2_price: float) -> float:
-    """The cost of a shipment, with a further price on its CO2; inf if there is no lane."""
+def freight(lanes: Floats, origin: int, target: int, cargo: Cargo) -> float:
+    """The cost of a shipment; inf if there is no lane."""
     old, new = unsigned(origin), unsigned(target)
-    per_kg = lanes[old, new, PER_KG] + co2_price * lanes[old, new, CO2_PER_KG]
-    flat, duty = lanes[old, new, FLAT], lanes[old, new, DUTY]
+    flat, per_kg, duty = lanes[old, new, FLAT], lanes[old, new, PER_KG], lanes[old, new, DUTY]
     cost: float = cargo.pieces * flat + cargo.weight * per_kg + cargo.value * duty
     return cost
 
@@ -63,9 +62,9 @@ def freight(lanes: Floats, origin: int, target: int, cargo: Cargo, co2_price: fl
 def changeover(problem: Problem, before: int, after: int) -> float:
     """The tool change and the setup change between two components, for one piece."""
     old, new, tool, setup = unsigned(before), unsigned(after), problem.tool, problem.setup
-    cost: float = problem.tool_change[unsigned(tool[old]), unsigned(tool[new])]
-    cost += problem.setup_change[unsigned(setup[old]), unsigned(setup[new])]
-    return cost
+    tool_change: float = problem.tool_change[unsigned(tool[old]), unsigned(tool[new])]
+    setup_change: float = problem.setup_change[unsigned(setup[old]), unsigned(setup[new])]
+    return tool_change + setup_change
 
 
 @inlined
@@ -103,7 +102,7 @@ def measure(problem: Problem, route: Route, tally: Tally) -> float:
             node = route[slot]
             component, plant = problem.component[node], problem.plant[node]
             weight, value = problem.weight[component], problem.value[component]
-            cost += problem.cost[node] + freight(lanes, here, plant, cargo, 0.0)
+            cost += problem.cost[node] + freight(lanes, here, plant, cargo)
             usage[CO2] += problem.co2[node] + cargo.weight * lanes[here, plant, CO2_PER_KG]
             if last != NONE:
                 cost += cargo.pieces * changeover(problem, last, component)
@@ -111,14 +110,14 @@ def measure(problem: Problem, route: Route, tally: Tally) -> float:
             if joined != NONE:
                 origin = finishing_plant(problem, route, joined)
                 whole = Cargo(problem.built[joined], weight, value)
-                cost += freight(lanes, origin, plant, whole, 0.0)
+                cost += freight(lanes, origin, plant, whole)
                 usage[CO2] += weight * lanes[origin, plant, CO2_PER_KG]
             usage[plant] += problem.hours[node]
             tally.steps_at[plant] += 1
             cargo = Cargo(cargo.pieces, cargo.weight + weight, cargo.value + value)
             here, last = plant, component
         if problem.joins_as[assembly] == NONE:
-            cost += freight(lanes, here, problem.destination, cargo, 0.0)
+            cost += freight(lanes, here, problem.destination, cargo)
             usage[CO2] += cargo.weight * lanes[here, problem.destination, CO2_PER_KG]
         usage[DAYS] = tally.finish_day[assembly] = finish_day(
             problem, route, tally.finish_day, assembly

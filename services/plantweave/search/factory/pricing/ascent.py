@@ -1,8 +1,9 @@
 """Lagrangian relaxation of the limits, maximised by the volume algorithm (Barahona and Anbil).
 
-Each limit gets a price, and so does each rule "a node needs its plant open". What is left is one
-sweep, and a yes or no for each plant. Any prices give a lower bound, and the best ones give that of
-the Dantzig-Wolfe master problem whose columns are routes.
+Each limit gets a price, and so does each rule "a node needs its plant open". The limit on days is
+one rule for each chain of shipments, from an assembly's first step to the destination. What is left
+is one sweep, and a yes or no for each plant. Any prices give a lower bound, and the best ones give
+that of the Dantzig-Wolfe master problem whose columns are routes.
 """
 
 from typing import NamedTuple
@@ -10,16 +11,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from plantweave.domain.factory import NONE
 from plantweave.search.factory.model.problem import (
     CO2,
     CO2_PER_KG,
+    DAYS,
     PLANTS,
     TOLERANCE,
+    TRANSIT_DAYS,
+    Flags,
     Floats,
     Ints,
     Problem,
+    Route,
 )
-from plantweave.search.factory.model.routes import Tally, measure, new_tally
+from plantweave.search.factory.model.routes import Tally, finishing_plant, measure, new_tally
 from plantweave.search.factory.pricing.diagram import Diagram
 from plantweave.search.factory.pricing.sweep import Tables, sweep
 from plantweave.search.kernels.compiling import inlined, kernel, unsigned
@@ -27,7 +33,10 @@ from plantweave.search.kernels.compiling import inlined, kernel, unsigned
 Openings = NDArray[np.int8]
 CLOSED, OPEN, UNDECIDED = 0, 1, 2
 
-_PROGRESS = np.dtype([("bound", "f8"), ("step", "f8"), ("failures", "i8"), ("sweeps", "i8")])
+_PROGRESS = np.dtype(
+    [(name, "f8") for name in ("bound", "step", "vote", "found_cost")]
+    + [(name, "i8") for name in ("failures", "sweeps")]
+)
 _FIRST_STEP, _LEAST_STEP = 0.15, 1e-3
 _GROWTH, _SHRINKING = 1.3, 0.6
 _PATIENCE = 4  # sweeps without a better bound, after which the step shrinks
@@ -35,10 +44,14 @@ _AVERAGING = 0.06  # the weight of the newest subgradient in the direction
 
 
 class Ascent(NamedTuple):
-    """A vector of prices has one for each node, and then one for each limit."""
+    """A vector of prices has one for each node, then each assembly's chain, then each limit.
+
+    The limit on days holds for each chain, so its own price is only the sum of theirs.
+    """
 
     openings: Openings
-    live: Ints  # the nodes at plants that are not closed
+    barred: Flags  # the nodes that a branch rules out
+    live: Ints  # the other nodes, at plants that are not closed
     rows: Ints  # the prices that can move
     prices: Floats  # the best so far
     trial: Floats
@@ -47,6 +60,8 @@ class Ascent(NamedTuple):
     scale: Floats  # of each price's steps, which evens out the units
     opening_cost: Floats  # of each plant at `trial`, less what its being open earns
     open_share: Floats  # a running mean of each plant's being open
+    votes: Floats  # for each node, by the routes that took it; later ones count for more
+    found: Route  # the cheapest of the routes that kept every limit, at `found_cost`
     tally: Tally
     progress: NDArray[np.void]
 
@@ -63,6 +78,10 @@ class Ascent(NamedTuple):
         return int(self.progress["sweeps"][0])
 
     @property
+    def has_found(self) -> bool:
+        return bool(self.progress["found_cost"][0] < np.inf)
+
+    @property
     def limit_prices(self) -> Floats:
         return self.prices[-len(self.tally.usage) :]
 
@@ -75,21 +94,29 @@ def price_scale(problem: Problem) -> Floats:
     squares[CO2] = problem.co2 @ problem.co2 + problem.weight @ problem.weight * (
         problem.lanes[..., CO2_PER_KG].mean() ** 2
     )
-    return np.append(np.ones(len(problem.cost)), 1 / np.where(squares > 0, squares, 1))
+    chains = np.full(len(problem.built), 3 * problem.lanes[..., TRANSIT_DAYS].max() ** 2)
+    squares = np.concatenate([np.ones(len(problem.cost)), chains, squares])
+    return 1 / np.where(squares > 0, squares, 1)
 
 
-def new_ascent(problem: Problem, openings: Openings, prices: Floats, scale: Floats) -> Ascent:
+def new_ascent(
+    problem: Problem, openings: Openings, prices: Floats, scale: Floats, barred: Flags
+) -> Ascent:
     """An ascent that starts from these prices, as far as they apply to these openings."""
     prices = prices.astype(np.float64)
     state = openings[problem.plant]
-    moves = np.append(state == UNDECIDED, np.isfinite(problem.limits))
-    prices[: len(state)] *= moves[: len(state)]
-    moves[len(state) : PLANTS] &= openings != CLOSED
+    prices[: len(state)] *= state == UNDECIDED
+    is_limited = np.isfinite(problem.limits)
+    chains = np.full(len(problem.built), is_limited[DAYS])
+    is_limited[:PLANTS] &= openings != CLOSED
+    is_limited[DAYS] = False
+    moves = np.concatenate([state == UNDECIDED, chains, is_limited])
     room = np.where(problem.excess_cost < np.inf, np.inf, problem.limits * TOLERANCE)
     fits = problem.hours <= room[problem.plant]
     return Ascent(
         openings=openings,
-        live=np.flatnonzero((state != CLOSED) & fits).astype(np.int32),
+        barred=barred,
+        live=np.flatnonzero((state != CLOSED) & fits & ~barred).astype(np.int32),
         rows=np.flatnonzero(moves).astype(np.int32),
         prices=prices,
         trial=prices.copy(),
@@ -98,8 +125,10 @@ def new_ascent(problem: Problem, openings: Openings, prices: Floats, scale: Floa
         scale=scale,
         opening_cost=np.zeros(problem.plant_count),
         open_share=np.zeros(problem.plant_count),
+        votes=np.zeros(len(state)),
+        found=np.empty(problem.size, np.int32),
         tally=new_tally(problem),
-        progress=np.array([(-np.inf, _FIRST_STEP, 0, 0)], _PROGRESS),
+        progress=np.array([(-np.inf, _FIRST_STEP, 1, np.inf, 0, 0)], _PROGRESS),
     )
 
 
@@ -123,11 +152,14 @@ def ascend(
         for plant in range(len(ascent.openings)):
             is_open = _is_open(ascent, plant)
             ascent.open_share[plant] += weight * (is_open - ascent.open_share[plant])
+        if bound < np.inf:
+            _note_route(problem, tables.route, ascent)
         if bound > progress.bound:
             progress.bound, progress.failures = bound, 0
             for index in range(len(ascent.rows)):
                 row = unsigned(ascent.rows[index])
                 ascent.prices[row] = ascent.trial[row]
+            ascent.prices[DAYS] = ascent.trial[DAYS]
             if agreement > 0:
                 progress.step = min(2.0, _GROWTH * progress.step)
         else:
@@ -136,6 +168,26 @@ def ascend(
                 progress.step *= _SHRINKING
         if progress.bound >= cutoff:
             return
+
+
+@inlined
+def _note_route(problem: Problem, route: Route, ascent: Ascent) -> None:
+    """Count a route's nodes, and keep it if it happens to be the best feasible one."""
+    progress, first_limit = ascent.progress[0], len(ascent.slope) - len(problem.limits)
+    progress.vote = min(1e100, progress.vote / (1 - _AVERAGING))
+    for node in route:
+        ascent.votes[node] += progress.vote
+    for plant in range(len(ascent.openings)):
+        if ascent.slope[first_limit + plant] > 0 and ascent.openings[plant] == OPEN:
+            return
+    cost = measure(problem, route, ascent.tally)
+    for limit in range(len(problem.limits)):
+        if ascent.tally.usage[limit] > problem.limits[limit] * TOLERANCE:
+            return
+    if cost < progress.found_cost:
+        progress.found_cost = cost
+        for slot in range(len(route)):
+            ascent.found[slot] = route[slot]
 
 
 @inlined
@@ -155,8 +207,13 @@ def _step(problem: Problem, ascent: Ascent, cutoff: float) -> bool:
         row = unsigned(ascent.rows[index])
         moved = ascent.prices[row] + length * ascent.scale[row] * ascent.direction[row]
         ascent.trial[row] = max(0.0, moved)
-    for limit in range(len(problem.limits)):
-        ascent.trial[nodes + limit] = min(ascent.trial[nodes + limit], problem.excess_cost[limit])
+    trial, first_limit = ascent.trial, nodes + len(problem.built)
+    trial[DAYS] = day_price = trial[nodes:first_limit].sum()
+    for limit in range(len(problem.limits)):  # no price passes the cost of passing its limit
+        trial[first_limit + limit] = min(trial[first_limit + limit], problem.excess_cost[limit])
+    if trial[DAYS] < day_price:
+        for chain in range(nodes, first_limit):
+            trial[chain] *= trial[DAYS] / day_price
     return True
 
 
@@ -171,20 +228,24 @@ def _is_open(ascent: Ascent, plant: int) -> bool:
 def _relaxed_cost(problem: Problem, diagram: Diagram, tables: Tables, ascent: Ascent) -> float:
     """The bound that the trial prices give. Sets their subgradient too."""
     nodes, limits, trial, slope = len(problem.cost), problem.limits, ascent.trial, ascent.slope
+    first_limit = nodes + len(problem.built)
+    tables.co2_price[0] = trial[CO2]
+    for assembly in range(len(problem.built)):
+        tables.chain_price[assembly] = trial[nodes + assembly]
     for plant in range(len(ascent.openings)):
         ascent.opening_cost[plant] = problem.fixed_cost[plant] + trial[PLANTS]
-        if trial[nodes + plant]:
-            ascent.opening_cost[plant] -= trial[nodes + plant] * limits[plant] * TOLERANCE
+        if trial[first_limit + plant]:
+            ascent.opening_cost[plant] -= trial[first_limit + plant] * limits[plant] * TOLERANCE
     tables.price.fill(np.inf)
     for index in range(len(ascent.live)):
         node = unsigned(ascent.live[index])
         plant = unsigned(problem.plant[node])
-        price = problem.cost[node] + trial[unsigned(nodes + plant)] * problem.hours[node]
+        price = problem.cost[node] + trial[unsigned(first_limit + plant)] * problem.hours[node]
         if ascent.openings[plant] == UNDECIDED:
             ascent.opening_cost[plant] -= trial[node]
             price += trial[node]
         tables.price[node] = price + trial[CO2] * problem.co2[node]
-    bound = sweep(problem, diagram, tables, trial[CO2])
+    bound = sweep(problem, diagram, tables)
     if bound == np.inf:
         return bound
 
@@ -194,22 +255,46 @@ def _relaxed_cost(problem: Problem, diagram: Diagram, tables: Tables, ascent: As
             slope[row] = -1.0 * (ascent.opening_cost[unsigned(problem.plant[row])] < 0)
     opened = 0
     for plant in range(len(ascent.openings)):
-        slope[nodes + plant] = 0
+        slope[first_limit + plant] = 0
         if _is_open(ascent, plant):
             opened += 1
             bound += ascent.opening_cost[plant]
             if limits[plant] < np.inf:
-                slope[nodes + plant] = -limits[plant]
+                slope[first_limit + plant] = -limits[plant]
     for node in tables.route:
         plant = problem.plant[node]
         slope[node] += ascent.openings[plant] == UNDECIDED
         if limits[plant] < np.inf:
-            slope[nodes + plant] += problem.hours[node]
+            slope[first_limit + plant] += problem.hours[node]
     if limits[PLANTS] < np.inf:
         bound -= trial[PLANTS] * limits[PLANTS]
         slope[PLANTS] = opened - limits[PLANTS]
+    if limits[DAYS] < np.inf:
+        bound -= tables.chain_price.sum() * limits[DAYS] * TOLERANCE
+        _chain_overruns(problem, tables.route, slope[nodes:first_limit])
     if limits[CO2] < np.inf:
         measure(problem, tables.route, ascent.tally)
         bound -= trial[CO2] * limits[CO2] * TOLERANCE
         slope[CO2] = ascent.tally.usage[CO2] - limits[CO2]
     return bound
+
+
+@inlined
+def _chain_overruns(problem: Problem, route: Route, overrun: Floats) -> None:
+    """By how many days the chain from each assembly's first step passes the limit."""
+    last = finishing_plant(problem, route, len(overrun) - 1)
+    overrun[-1] = problem.lanes[last, problem.destination, TRANSIT_DAYS] - problem.limits[DAYS]
+    for assembly in range(len(overrun) - 1, -1, -1):
+        later = finishing_plant(problem, route, assembly)
+        for slot in range(
+            problem.first_slot[assembly + 1] - 1, problem.first_slot[assembly] - 1, -1
+        ):
+            plant, joined = (
+                problem.plant[route[slot]],
+                problem.made_by[problem.component[route[slot]]],
+            )
+            overrun[assembly] += problem.lanes[plant, later, TRANSIT_DAYS]
+            if joined != NONE:
+                origin = finishing_plant(problem, route, joined)
+                overrun[joined] = overrun[assembly] + problem.lanes[origin, plant, TRANSIT_DAYS]
+            later = plant

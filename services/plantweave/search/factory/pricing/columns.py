@@ -38,16 +38,18 @@ class Sweeper:
             yield 3 * CALL_EFFORT + (ascent.sweeps - before) * self.effort
 
     def sweep_only(self, route: Route) -> Task[float]:
-        """Sweep with every step at the route's plant and no prices, for the best orders."""
+        """Sweep with every step at the route's plant, for the best orders at the last prices."""
         self.tables.price.fill(np.inf)
         self.tables.price[route] = self.problem.cost[route]
-        cost = sweep(self.problem, self.diagram, self.tables, 0.0)
+        cost = sweep(self.problem, self.diagram, self.tables)
         yield 3 * CALL_EFFORT + self.effort // 2
         return cost
 
     def at_prices(self, ascent: Ascent) -> Task[Ascent]:
         """One sweep at another ascent's best prices, which gives their bound on this diagram."""
-        again = new_ascent(self.problem, ascent.openings, ascent.prices, ascent.scale)
+        again = new_ascent(
+            self.problem, ascent.openings, ascent.prices, ascent.scale, ascent.barred
+        )
         yield from self.ascend(again, np.inf, 1)
         return again
 

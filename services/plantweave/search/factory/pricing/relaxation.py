@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from plantweave.search.factory.model.incumbent import Incumbent
 from plantweave.search.factory.model.problem import PLANTS, Flags, Floats, Ints, Problem, Route
 from plantweave.search.factory.pricing.ascent import (
+    CLOSED,
     OPEN,
     UNDECIDED,
     Ascent,
@@ -24,8 +26,8 @@ from plantweave.search.factory.pricing.diagram import (
 )
 from plantweave.search.kernels.tasks import CALL_EFFORT, Task
 
-_WINDOWS = (12, 8, 5, 3, 1)  # tried in turn on a large assembly
-_WINDOW_MOVES = 40_000  # for all the large assemblies together
+_WINDOWS = (9, 6, 4, 1)  # tried in turn on a large assembly
+_WINDOW_MOVES = 25_000  # for all the large assemblies together
 _CHEAP_SWEEP = 100_000  # of effort; below it, columns would save nothing
 _SWEEPS_PER_ROUND = 25  # of the columns, between two of the whole diagram
 
@@ -77,6 +79,7 @@ def build_space(problem: Problem, route: Route) -> Task[Space]:
         if part is None
     )
     openings = np.where(problem.opening_matters, UNDECIDED, OPEN).astype(np.int8)
+    openings[np.bincount(problem.plant, minlength=problem.plant_count) == 0] = CLOSED
     only_node = problem.first_node[:-1][np.diff(problem.first_node) == 1]
     openings[problem.plant[only_node]] = OPEN
     return Space(problem, orders, diagram, float(least), openings, price_scale(problem))
@@ -98,17 +101,31 @@ def _least_changeovers(problem: Problem, members: Ints) -> float:
 
 
 class Relaxation:
-    """Finds good prices on one diagram, by column generation if that is quicker."""
+    """Finds good prices, by column generation if that is quicker. Offers the routes that fit."""
 
-    def __init__(self, space: Space, diagram: Diagram, route: Route) -> None:
+    def __init__(self, space: Space, incumbent: Incumbent) -> None:
+        self._incumbent, diagram, route = incumbent, space.diagram, incumbent.route
         self.space, self.whole = space, Sweeper(space.problem, diagram, route)
         self.columns = Columns(space.problem, np.diff(diagram.first_stage) == 0, route)
+        self._centre = b""
         states_of_one_order = len(space.problem.cost)
         self._is_direct = (
             self.whole.effort < _CHEAP_SWEEP or diagram.first_state[-1] < 4 * states_of_one_order
         )
 
-    def start(self, openings: Openings, prices: Floats | None = None) -> Ascent:
+    def recentre(self, route: Route) -> Task[None]:
+        """Give each large assembly the orders near to the route's, keeping the columns."""
+        if not self.space.is_exact and route.tobytes() != self._centre:
+            diagram = yield from self.space.diagram_near(route)
+            self.whole, self._is_direct = Sweeper(self.space.problem, diagram, route), False
+            if not self._centre:
+                self.columns = Columns(self.space.problem, self.space.loose, route)
+            self.columns.add(route)
+            self._centre = route.tobytes()
+
+    def start(
+        self, openings: Openings, prices: Floats | None = None, barred: Flags | None = None
+    ) -> Ascent:
         scale = self.space.scale
         problem = self.space.problem
         if prices is None:  # at first, each undecided plant's hours bear its fixed cost
@@ -116,8 +133,10 @@ class Relaxation:
             shared = (
                 problem.fixed_cost * (openings == UNDECIDED) / np.where(capacity, capacity, np.inf)
             )
-            prices[len(problem.cost) : PLANTS] = shared
-        return new_ascent(problem, openings, prices, scale)
+            prices[-len(problem.limits) : PLANTS] = shared
+        if barred is None:
+            barred = np.zeros(len(problem.cost), np.bool_)
+        return new_ascent(problem, openings, prices, scale, barred)
 
     @property
     def quick(self) -> Sweeper:
@@ -125,7 +144,10 @@ class Relaxation:
 
     def estimate(self, ascent: Ascent, cutoff: float, sweeps: int) -> Task[None]:
         """Ascend on the orders that are known. Its "bound" may be too high."""
-        return self.quick.ascend(ascent, cutoff, sweeps)
+        yield from self.quick.ascend(ascent, cutoff, sweeps)
+        if ascent.has_found:
+            self._incumbent.offer(ascent.found, "sweep")
+        yield 15 * CALL_EFFORT + 5 * len(ascent.prices)
 
     def solve(self, ascent: Ascent, cutoff: float, sweeps: int) -> Task[None]:
         """Ascend to a bound on the whole diagram, and leave `whole` swept at its prices."""
@@ -135,7 +157,8 @@ class Relaxation:
             yield from self.estimate(
                 ascent, cutoff, sweeps if self._is_direct else min(sweeps, _SWEEPS_PER_ROUND)
             )
-            ascent.progress["bound"] = (yield from self.whole.at_prices(ascent)).bound
+            checked = yield from self.whole.at_prices(ascent)
+            ascent.progress["bound"], ascent.opening_cost[:] = checked.bound, checked.opening_cost
             if self._is_direct or ascent.bound == np.inf:
                 return
             is_new = self.columns.add(self.whole.route)

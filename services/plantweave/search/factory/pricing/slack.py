@@ -5,16 +5,17 @@ prices, the cheapest one through it is. It is the reduced cost of linear program
 through it costs less than the Lagrangian bound plus the slack.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from plantweave.domain.factory import NONE
 from plantweave.search.factory.model.problem import Floats, Problem
-from plantweave.search.factory.model.routes import Cargo, changeover, freight
+from plantweave.search.factory.model.routes import changeover
 from plantweave.search.factory.pricing.columns import Sweeper
 from plantweave.search.factory.pricing.diagram import Diagram
-from plantweave.search.factory.pricing.sweep import Tables, best_entry
+from plantweave.search.factory.pricing.sweep import Tables, best_entry, cargo_at, priced_freight
 from plantweave.search.kernels.arrays import Records
 from plantweave.search.kernels.compiling import inlined, kernel
 from plantweave.search.kernels.tasks import CALL_EFFORT, Task
@@ -45,33 +46,32 @@ class _Found(NamedTuple):
     state_slack: Floats
 
 
-def node_slacks(problem: Problem, diagram: Diagram, tables: Tables, co2_price: float) -> Floats:
+def node_slacks(problem: Problem, diagram: Diagram, tables: Tables) -> Floats:
     """The slack of every node in the last sweep."""
     found = _nothing_found(problem, tables, room=0)
-    _find(problem, diagram, tables, co2_price, np.inf, found)
+    _find(problem, diagram, tables, np.inf, found)
     return found.node_slack
 
 
-def core_of_size(
-    sweeper: Sweeper, co2_price: float, margin: float, size: int, noise: float
-) -> Task[Core]:
+def core_within(sweeper: Sweeper, margin: float, room: int) -> Task[Core | None]:
+    """The core of the last sweep, or None if it has more than `room` links."""
+    problem, tables = sweeper.problem, sweeper.tables
+    found = _nothing_found(problem, tables, room)
+    count = _find(problem, sweeper.diagram, tables, margin, found)
+    yield 10 * CALL_EFFORT + 3 * len(tables.reach) + 60 * count
+    return Core(found.links[:count], found.node_slack, margin) if count <= room else None
+
+
+def core_of_size(sweeper: Sweeper, margin: float, size: int, noise: float) -> Task[Core]:
     """The core of the last sweep within `margin`, or within less if it is larger than `size`.
 
     Slacks that differ by less than `noise` count as equal.
     """
-    problem, diagram, tables = sweeper.problem, sweeper.diagram, sweeper.tables
-    room = 20 * size
-    while True:
-        found = _nothing_found(problem, tables, room)
-        count = _find(problem, diagram, tables, co2_price, margin, found)
-        yield 20 * CALL_EFFORT + 5 * len(tables.reach) + 60 * count
-        if count <= room:
-            break
-        if margin > noise:
-            margin = max(noise, min(margin / 2, float(np.median(found.links["slack"]))))
-        else:  # so many orders tie that none is preferred
-            return Core(found.links[:0], np.full(len(problem.cost), np.inf), 0.0)
-    links, node_slack = found.links[:count], found.node_slack
+    while not (core := (yield from core_within(sweeper, margin, 20 * size))):
+        if margin <= noise:  # so many orders tie that none is preferred
+            return Core(np.empty(0, LINK), np.full(len(sweeper.problem.cost), np.inf), 0.0)
+        margin = max(noise, min(margin, sweeper.problem.ceiling) / 2)
+    links, node_slack, _ = core
     slacks = np.append(links["slack"], node_slack[np.isfinite(node_slack)])
     if len(slacks) > size:
         margin = min(margin, float(np.partition(slacks, size)[size]) + noise)
@@ -79,12 +79,12 @@ def core_of_size(
     return Core(links[links["slack"] < margin], node_slack, margin)
 
 
-def merged(core: Core, other: Core) -> Core:
-    """The links and nodes of two cores of one diagram. Their slacks then mean nothing."""
-    links = np.concatenate([core.links, other.links])
+def merged(cores: Sequence[Core]) -> Core:
+    """The links and nodes of several cores of one diagram. Their slacks then mean nothing."""
+    links = np.concatenate([core.links for core in cores])
     ends = np.array([links["tail"], links["head"], links["head_node"]])
     distinct = np.unique(ends, axis=1, return_index=True)[1]
-    return Core(links[distinct], np.minimum(core.node_slack, other.node_slack), 0.0)
+    return Core(links[distinct], np.min([core.node_slack for core in cores], axis=0), 0.0)
 
 
 def _nothing_found(problem: Problem, tables: Tables, room: int) -> _Found:
@@ -97,7 +97,6 @@ def _find(
     problem: Problem,
     diagram: Diagram,
     tables: Tables,
-    co2_price: float,
     margin: float,
     found: _Found,
 ) -> int:
@@ -114,9 +113,9 @@ def _find(
             slack = 0.0 if node == NONE else found.node_slack[node]
             if slack < margin:
                 plant = problem.destination if node == NONE else problem.plant[node]
-                least = best_entry(problem, diagram, tables, assembly, full, NONE, plant, co2_price)
+                least = best_entry(problem, diagram, tables, assembly, full, NONE, plant)
                 head = _Head(assembly, full, NONE, node, NONE, plant, slack - least[0])
-                count = _link_to(problem, diagram, tables, co2_price, margin, found, head, count)
+                count = _link_to(problem, diagram, tables, margin, found, head, count)
         for move in range(diagram.first_move[full] - 1, diagram.first_move[empty] - 1, -1):
             component, stage = diagram.component[move], diagram.source[move]
             first, end = _nodes(problem, component)
@@ -128,9 +127,7 @@ def _find(
                     offset = slack + tables.price[node] - tables.reach[state]
                     plant = problem.plant[node]
                     head = _Head(assembly, stage, state, node, component, plant, offset)
-                    count = _link_to(
-                        problem, diagram, tables, co2_price, margin, found, head, count
-                    )
+                    count = _link_to(problem, diagram, tables, margin, found, head, count)
             if count > len(found.links) > 0:
                 return count
     return count
@@ -170,7 +167,6 @@ def _link_to(
     problem: Problem,
     diagram: Diagram,
     tables: Tables,
-    co2_price: float,
     margin: float,
     found: _Found,
     head: _Head,
@@ -178,19 +174,19 @@ def _link_to(
 ) -> int:
     """Record the links into `head` that are within the margin. Gives the new count."""
     stage = head.stage
-    cargo = Cargo(problem.built[head.assembly], diagram.weight[stage], diagram.value[stage])
+    cargo = cargo_at(problem, diagram, tables, head.assembly, stage)
     if stage == diagram.first_stage[head.assembly]:
         return _record(found, head, NONE, NONE, head.offset, count)
     for index in range(diagram.first_entry[stage], diagram.first_entry[stage + 1]):
         move = diagram.entries[index]
         last, offset = diagram.component[move], head.offset
         if head.component != NONE:
-            offset += cargo.pieces * changeover(problem, last, head.component)
+            offset += problem.built[head.assembly] * changeover(problem, last, head.component)
         first, end = _nodes(problem, last)
         for node in range(first, end):
             state = diagram.first_state[move] + node - first
             slack = offset + tables.reach[state]
-            slack += freight(problem.lanes, problem.plant[node], head.plant, cargo, co2_price)
+            slack += priced_freight(problem.lanes, problem.plant[node], head.plant, cargo)
             if slack < margin:
                 found.state_slack[state] = min(found.state_slack[state], slack)
                 count = _record(found, head, state, node, slack, count)

@@ -10,7 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from plantweave.domain.factory import NONE
-from plantweave.search.factory.model.problem import Floats, Ints, Problem, Route
+from plantweave.search.factory.model.problem import (
+    CO2_PER_KG,
+    DAYS,
+    TRANSIT_DAYS,
+    Floats,
+    Ints,
+    Problem,
+    Route,
+)
 from plantweave.search.factory.model.routes import Cargo, changeover, freight
 from plantweave.search.factory.pricing.diagram import Diagram
 from plantweave.search.kernels.compiling import inlined, kernel, unsigned
@@ -20,6 +28,9 @@ class Tables(NamedTuple):
     """A sweep's input, its working space and its results."""
 
     price: Floats  # of each node; inf bars it. The sweep adds what a join's subassembly costs
+    co2_price: Floats  # one number
+    chain_price: Floats  # of a day on the chain of shipments from each assembly's first step
+    day_price: Floats  # for each stage: the sum of those of the chains that pass through it
     reach: Floats  # the least cost of each state's assembly, up to and with that state
     route: Route  # the cheapest
     at_plant: Floats  # inf between uses
@@ -27,10 +38,19 @@ class Tables(NamedTuple):
     joined_at: Ints  # the plant that each assembly is shipped to
 
 
+class PricedCargo(NamedTuple):
+    cargo: Cargo
+    co2_price: float  # of the lane's CO2 for each kg, times the weight
+    day_price: float
+
+
 def new_tables(problem: Problem, diagram: Diagram, route: Route) -> Tables:
     """`route` gives the order that loose assemblies keep."""
     return Tables(
         price=problem.cost.copy(),
+        co2_price=np.zeros(1),
+        chain_price=np.zeros(len(problem.built)),
+        day_price=np.zeros(len(diagram.weight)),
         reach=np.empty(diagram.first_state[-1]),
         route=route.copy(),
         at_plant=np.full(problem.plant_count, np.inf),
@@ -44,31 +64,69 @@ def sweep_effort(problem: Problem, diagram: Diagram) -> int:
 
 
 @kernel
-def sweep(problem: Problem, diagram: Diagram, tables: Tables, co2_price: float) -> float:
+def sweep(problem: Problem, diagram: Diagram, tables: Tables) -> float:
     """The least cost at `tables.price`, fixed costs aside. If it is finite, trace its route."""
     total = 0.0
+    if problem.limits[DAYS] < np.inf:
+        _price_days(problem, diagram, tables)
     for assembly in range(len(problem.built)):
         empty, full = diagram.first_stage[assembly], diagram.first_stage[assembly + 1] - 1
         if full < empty:
             total = _choose_each_plant(problem, tables, assembly)
         for stage in range(empty, full):
-            _leave(problem, diagram, tables, stage, problem.built[assembly], co2_price)
+            _leave(problem, diagram, tables, assembly, stage)
         join = problem.joins_as[assembly]
         if join != NONE:
             for node in range(problem.first_node[join], problem.first_node[join + 1]):
                 if full > empty and tables.price[node] < np.inf:
                     plant = problem.plant[node]
-                    total = best_entry(
-                        problem, diagram, tables, assembly, full, NONE, plant, co2_price
-                    )[0]
+                    total = best_entry(problem, diagram, tables, assembly, full, NONE, plant)[0]
                 tables.price[node] += total
         elif full > empty:
-            total = best_entry(
-                problem, diagram, tables, assembly, full, NONE, problem.destination, co2_price
-            )[0]
+            total = best_entry(problem, diagram, tables, assembly, full, NONE, problem.destination)[
+                0
+            ]
     if total < np.inf:
-        _trace(problem, diagram, tables, co2_price)
+        _trace(problem, diagram, tables)
     return total
+
+
+@inlined
+def cargo_at(
+    problem: Problem, diagram: Diagram, tables: Tables, assembly: int, stage: int
+) -> PricedCargo:
+    cargo = Cargo(problem.built[assembly], diagram.weight[stage], diagram.value[stage])
+    return PricedCargo(cargo, tables.co2_price[0] * cargo.weight, tables.day_price[stage])
+
+
+@inlined
+def priced_freight(lanes: Floats, origin: int, target: int, priced: PricedCargo) -> float:
+    """The cost of a shipment, with the prices of its CO2 and its days."""
+    old, new = unsigned(origin), unsigned(target)
+    co2_cost: float = priced.co2_price * lanes[old, new, CO2_PER_KG]
+    day_cost: float = priced.day_price * lanes[old, new, TRANSIT_DAYS]
+    return freight(lanes, origin, target, priced.cargo) + co2_cost + day_cost
+
+
+@inlined
+def _price_days(problem: Problem, diagram: Diagram, tables: Tables) -> None:
+    """A chain's price goes wherever its first step goes, so it adds up just as weight does.
+
+    Chains that pass through a loose assembly are dropped from there on, which only lowers a bound.
+    """
+    for assembly in range(len(problem.built)):
+        empty, end = diagram.first_stage[assembly], diagram.first_stage[assembly + 1]
+        for stage in range(empty, end):
+            price = tables.chain_price[assembly]
+            if stage > empty:
+                move = diagram.entries[diagram.first_entry[stage]]
+                price, joined = (
+                    tables.day_price[diagram.source[move]],
+                    problem.made_by[diagram.component[move]],
+                )
+                if joined != NONE and diagram.first_stage[joined] < diagram.first_stage[joined + 1]:
+                    price += tables.day_price[diagram.first_stage[joined + 1] - 1]
+            tables.day_price[stage] = price
 
 
 @inlined
@@ -84,11 +142,9 @@ def _choose_each_plant(problem: Problem, tables: Tables, assembly: int) -> float
 
 
 @inlined
-def _leave(
-    problem: Problem, diagram: Diagram, tables: Tables, stage: int, built: float, co2_price: float
-) -> None:
+def _leave(problem: Problem, diagram: Diagram, tables: Tables, assembly: int, stage: int) -> None:
     """Work out the states of a stage's moves: first the changeover, and then the shipment."""
-    cargo = Cargo(built, diagram.weight[stage], diagram.value[stage])
+    cargo, built = cargo_at(problem, diagram, tables, assembly, stage), problem.built[assembly]
     first_entry, end_entry = diagram.first_entry[stage], diagram.first_entry[stage + 1]
     reach, at_plant, plants = tables.reach, tables.at_plant, tables.plants
     for move in range(diagram.first_move[stage], diagram.first_move[stage + 1]):
@@ -112,7 +168,7 @@ def _leave(
                 target, least = problem.plant[unsigned(node)], np.inf
                 for index in range(origins):
                     origin = unsigned(plants[unsigned(index)])
-                    shipping = freight(problem.lanes, origin, target, cargo, co2_price)
+                    shipping = priced_freight(problem.lanes, origin, target, cargo)
                     least = min(least, at_plant[origin] + shipping)
             reach[unsigned(node + to_state)] = least + price
         for index in range(origins):
@@ -128,30 +184,29 @@ def best_entry(
     stage: int,
     following: int,
     plant: int,
-    co2_price: float,
 ) -> tuple[float, int, int]:
     """The cheapest way to stand at `plant` in a stage, ready for the `following` component.
 
     Gives its cost, and the move and the node by which it enters the stage.
     """
-    cargo = Cargo(problem.built[assembly], diagram.weight[stage], diagram.value[stage])
+    cargo, built = cargo_at(problem, diagram, tables, assembly, stage), problem.built[assembly]
     least, best_move, best_node = np.inf, NONE, NONE
     for index in range(diagram.first_entry[stage], diagram.first_entry[stage + 1]):
         move = diagram.entries[index]
         last = diagram.component[move]
-        change = 0.0 if following == NONE else cargo.pieces * changeover(problem, last, following)
+        change = 0.0 if following == NONE else built * changeover(problem, last, following)
         to_state = diagram.first_state[move] - problem.first_node[last]
         for node in range(problem.first_node[last], problem.first_node[last + 1]):
             cost = tables.reach[unsigned(node + to_state)] + change
             if cost < least:
-                cost += freight(problem.lanes, problem.plant[node], plant, cargo, co2_price)
+                cost += priced_freight(problem.lanes, problem.plant[node], plant, cargo)
                 if cost < least:
                     least, best_move, best_node = cost, move, node
     return least, best_move, best_node
 
 
 @inlined
-def _trace(problem: Problem, diagram: Diagram, tables: Tables, co2_price: float) -> None:
+def _trace(problem: Problem, diagram: Diagram, tables: Tables) -> None:
     """Follow the cheapest route back from the destination."""
     tables.joined_at[-1] = problem.destination
     for assembly in range(len(problem.built) - 1, -1, -1):
@@ -162,7 +217,7 @@ def _trace(problem: Problem, diagram: Diagram, tables: Tables, co2_price: float)
         ):
             if stage > empty:
                 _, move, tables.route[slot] = best_entry(
-                    problem, diagram, tables, assembly, stage, following, plant, co2_price
+                    problem, diagram, tables, assembly, stage, following, plant
                 )
                 stage = diagram.source[move]
             node = tables.route[slot]
