@@ -30,7 +30,9 @@ def test_the_wheel_holds_both_packages_whole_and_the_examples(wheel):
         for file in package.rglob("*")
         if file.is_file() and "__pycache__" not in file.parts
     }
-    expected |= {f"plantweave/examples/{name}.json" for name in ("phone", "cargo-bike", "heat-pump")}
+    expected |= {
+        f"plantweave/examples/{name}.json" for name in ("phone", "cargo-bike", "heat-pump")
+    }
     with zipfile.ZipFile(wheel) as archive:
         assert {name for name in archive.namelist() if ".dist-info/" not in name} == expected
 
