@@ -313,3 +313,11 @@ Level,Part,Qty,Unit,Weight,Weight unit
 
 def test_no_other_cost_is_taken_for_that_of_assembly():
     assert set(costs(read_text(lamp(11, header="Tooling cost"))).values()) == {0}
+
+
+def test_a_flat_unit_cost_stays_the_cost_until_the_user_says_that_it_is_a_price():
+    text = "Item,Qty,Unit cost\nFuse,2,5\nLamp,3,6"
+    assert costs(read_text(text)) == {"Fuse": 5, "Lamp": 6}
+    assert "Unit cost=value" in warned(read_text(text))
+    for bill in (read_text(text, columns={"Unit cost": "value"}), read_text(text + "\nClip,1,")):
+        assert (tree(bill)["Lamp"], costs(bill)["Lamp"]) == ((None, 3), 0)

@@ -151,6 +151,7 @@ def report_lines(report: Report) -> Iterator[str]:
     if report.component_count:
         plants = f"{counted(len(report.plants), 'plant')}: {listed(report.plants)}"
         yield f"{counted(report.component_count, 'component')}, {plants}"
+    if report.first_components:
         yield f"Can come first: {listed(report.first_components)}"
         yield f"Can come last: {listed(report.last_components)}"
 

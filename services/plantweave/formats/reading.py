@@ -144,6 +144,7 @@ def read_files(
     if reading.product is not None:
         report.questions.clear()
     elif report.questions:
+        report.first_components, report.last_components = [], []  # they rest on the answers
         suggest(report, overrides, read_again)
         if any(suggestion.valid for suggestion in report.suggestions):
             return replace(reading, faults=_questions_alone(reading.faults, report))

@@ -90,7 +90,7 @@ def read_bill(context: Context, columns: BillColumns, outline: Outline | None) -
     context.raise_any()
     parent, nested = _assign_roles(context, columns, outline)
     [key] = table.having("id")
-    headings = {row for row in outline.parents.values() if row} if outline else set()
+    headings = outline.headings if outline else set()
     if not columns.has_line_fields:
         drop_other_rows(context, table, key, kept=headings, by_label_only=True)
     lines = Lines(context, columns)

@@ -228,7 +228,9 @@ class BillColumns:
     def _has_operation_costs(self) -> bool:
         table = self.table
         of_work = any(WORK_COST.fullmatch(words(header)) for header in self.headers.values())
-        return of_work or bool(table.having("cost")) or spare_columns_may_be_plants(table)
+        gappy_prices = {at for at in self.about("price") if "" in table.values(at)}
+        costed = bool(set(table.having("cost")) - gappy_prices)
+        return of_work or costed or spare_columns_may_be_plants(table)
 
 
 def _line_fields(table: Table) -> dict[int, str]:

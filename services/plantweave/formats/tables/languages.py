@@ -23,7 +23,8 @@ ROLE_WORDS = {
         "descripción, nombre de tarea, nome, descrição, nome da tarefa, descrizione, naam",
         "omschrijving, nazwa, opis, název, açıklama, nama, deskripsi, tên, наименование, название",
         "описание, 名称, 名稱, 工序名称, 任务名称, 物料名称, 描述, 品名, 部品名, 作業名, 이름",
-        "품명, 작업명, object description, material description, objektkurztext",
+        "품명, 작업명, object description, material description, material name",
+        "objektkurztext",
     ),
     "after": phrases(
         "blocked by, is blocked by, waits for, waiting on, needs, deps, prereq, prior task",

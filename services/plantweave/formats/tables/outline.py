@@ -35,6 +35,11 @@ class Outline(NamedTuple):
         return self.sign.startswith("outline")
 
     @property
+    def headings(self) -> set[int]:
+        """The rows that others stand under."""
+        return {parent for parent in self.parents.values() if parent is not None}
+
+    @property
     def tops(self) -> list[int]:
         return [row for row, parent in self.parents.items() if parent is None]
 

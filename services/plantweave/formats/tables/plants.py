@@ -24,7 +24,7 @@ from plantweave.formats.tables.names import Names, label
 from plantweave.formats.tables.one_cost import likely_costs, with_one_cost
 from plantweave.formats.tables.plant_columns import find_plant_columns
 from plantweave.formats.tables.table import Table
-from plantweave.formats.tables.vocabulary import ROW_NUMBERS, words
+from plantweave.formats.tables.vocabulary import ROW_NUMBERS, topic_of, words
 
 
 def list_plants(context: Context, table: Table, headers: Names) -> Keyed:
@@ -147,6 +147,12 @@ def _at_one_plant(context: Context, main: Keyed, cost_source: Keyed | None, know
     ):
         table.roles[table.having("cost")[0]], cost_source = "ignore", None
     cost_source = cost_source or likely_costs(context, main, or_times=True)
+    for column in table.having("cost"):
+        heading = table.heading(column)
+        if topic_of(heading) == "price" and not context.is_mapped(table, column):
+            advice = f'if it is the price of the part, say so (--column "{heading}=value")'
+            how = f'"{heading}" was read as the cost of assembling it; {advice}'
+            context.report.warn(table.header_place(column), how)
     plant = next(iter(known), STAND_IN_PLANT)
     how = f"no column is a plant, so one plant, {plant}, assembles all"
     context.report.warn(table.sheet.title, how)

@@ -1,6 +1,6 @@
 """Sorts all the tables of a file into those that are read, and reports those that are not."""
 
-from plantweave.domain.faults import listed, shorten
+from plantweave.domain.faults import Code, listed, shorten
 from plantweave.formats.declared import BY_PLANT_TABLES, COMPONENT_COLUMNS, FACTORY_TABLES
 from plantweave.formats.limits import check_count, refuse
 from plantweave.formats.sheets.cells import text_of
@@ -24,7 +24,7 @@ from plantweave.formats.tables.kinds import CHANGE_KINDS, Kinds
 from plantweave.formats.tables.layout import find_tables
 from plantweave.formats.tables.links import claim_link_columns
 from plantweave.formats.tables.names import Names, label, spelling
-from plantweave.formats.tables.outline import find_outline
+from plantweave.formats.tables.outline import Outline, find_outline
 from plantweave.formats.tables.plant_columns import may_have_plants, plant_label
 from plantweave.formats.tables.precedence import embedded_matrix
 from plantweave.formats.tables.routing import needs_rates
@@ -104,27 +104,29 @@ class Survey:
             claim_columns(context, main, COMPONENT_COLUMNS)
             source = self.bill.keyed()
         else:
-            choose_id(
-                context, main, (c for table in others for c in table.values(table.columns[0]))
-            )
-            if not main.having("id"):
-                refuse(main.title, 'no column holds ids: say which does (--column "HEADER=id")')
-            check_roles(context, main)
-            context.factory = context.factory or has_tree(main)
-            claim_columns(context, main, COMPONENT_COLUMNS)
-            headings = set(filter(None, outline.parents.values())) if outline else set()
-            source = list_components(
-                context, main, headings if outline and outline.sign != "indent" else ()
-            )
-            self.schedule = find_schedule(context, source, outline)
-        if self.schedule:
-            source = Keyed(
-                main, [entry for entry in source.rows if entry[0] not in self.schedule.children]
-            )
-            main.rows = [row for _, row in source.rows]
+            source = self._list_steps(main, others, outline)
         self.sources = [source]
         names = names_of(source) if main.having("name") else {}
         self.ids = self.bill.names(names) if self.bill else Names(dict(source.rows), names)
+
+    def _list_steps(self, main: Table, others: list[Table], outline: Outline | None) -> Keyed:
+        context = self._context
+        references = (cell for table in others for cell in table.values(table.columns[0]))
+        choose_id(context, main, references)
+        if not main.having("id"):
+            advice = 'say which does (--column "HEADER=id")'
+            refuse(main.title, f"no column holds ids: {advice}", Code.MISSING)
+        check_roles(context, main)
+        context.factory = context.factory or has_tree(main)
+        claim_columns(context, main, COMPONENT_COLUMNS)
+        headings = outline.headings if outline and outline.sign != "indent" else set()
+        tasks = list_components(context, main, headings)
+        self.schedule = find_schedule(context, tasks, outline)
+        if self.schedule is None:
+            return tasks
+        steps = [(task, row) for task, row in tasks.rows if task not in self.schedule.children]
+        main.rows = [row for _, row in steps]
+        return Keyed(main, steps)
 
     def only(self, kind: str) -> Table | None:
         return next((table for table in self.tables if table.kind == kind), None)
