@@ -190,3 +190,26 @@ def test_a_stray_cell_in_the_far_corner_does_no_harm():
 def test_a_newer_workbook_format_is_refused():
     sheets = {"Parts": lamp(), "Product": with_cell(SHEETS["Product"], "B2", 99)}
     assert "needs a newer Plantweave" in refusal(read_sheets(sheets))
+
+
+BILL = """Level,Parent,Part,Qty,Unit,Weight,Cost,After,Minutes,Plant
+0,,DESK,1,EA,9,20,,1,F1
+1,DESK,TOP,1,EA,3,8,,2,F1
+2,TOP,M6,4,EA,0.5,2,,1,F2
+1,DESK,LEG,3,EA,2,4,TOP,1,F2
+2,LEG,M6,1.5,FT,1,2,,3,F1"""
+BILL_WORDS = ["", "", 0, -1, 2, "..2", "1.1", "TOP", "DESK", "Total", "2 hrs", "%", "WBS", "#REF!"]
+
+
+def test_jumbled_bills_schedules_and_rates():
+    chance, rows = random.Random(3), [line.split(",") for line in BILL.split("\n")]
+    rates = [["Plant", "Hourly rate", "Tools"], ["F1", 60, "EA"], ["F2", 30, "FT"]]
+    for _ in range(3 * ROUNDS):
+        headers = chance.sample(rows[0], chance.randint(2, 8))
+        bill = jumbled(columns(rows, *headers), chance)
+        for row in chance.choices(bill, k=chance.randrange(4)):
+            if row:
+                row[chance.randrange(len(row))] = chance.choice(BILL_WORDS)
+        sheets = {"Bill": bill} | chance.choice([{}, {}, {"Rates": jumbled(rates, chance)}])
+        roles = {chance.choice(headers): chance.choice(list(ROLES))}
+        assert_answered(read_sheets(sheets, "csv", **chance.choice([{}, {}, {"columns": roles}])))

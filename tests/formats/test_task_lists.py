@@ -221,3 +221,10 @@ def test_a_list_with_no_header_and_a_cell_for_each_predecessor():
     text = "start,0\nA,4,start\nB,5,start\nC,7,A,B"
     found = outline(read_text(text, **read_text(text).report.suggestions[0].options))
     assert found == {"start": (0,), "A": (4, "start"), "B": (5, "start"), "C": (7, "A", "B")}
+
+
+@pytest.mark.parametrize("level", ["", "n/a", "#REF!"])
+def test_a_task_with_no_level_is_a_fault(level):
+    rows = [f"1,3,{level}", "2,1,2", "3,2,2", "4,9,1", "5,4,2", "6,5,2"]
+    [fault] = read_text("\n".join(["ID,Cost,Outline level", *rows])).faults
+    assert (fault.place, fault.code) == ("list.csv, cell C2", "missing")

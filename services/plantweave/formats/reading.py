@@ -1,8 +1,10 @@
 """The one reader of products, which the library, the command line and the HTTP API share."""
 
+import gc
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -157,6 +159,19 @@ def _questions_alone(faults: tuple[Fault, ...], report: Report) -> tuple[Fault, 
     return tuple(fault for fault in faults if fault.place in places) or faults
 
 
+@contextmanager
+def _collection_paused() -> Iterator[None]:
+    """Reading makes many lists and no cycles, and searching them for one takes a tenth longer."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_collection_paused()
 def _read_once(files: Files, overrides: Overrides, default_id: str | None) -> Reading:
     report = Report(mapping=mapping_document(overrides))
     try:

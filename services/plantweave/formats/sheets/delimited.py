@@ -40,7 +40,11 @@ def read_delimited(name: str, text: str, book: Workbook) -> None:
     another_is_indented = re.compile(re.escape(separator) + indenting).search
     for number, (fields, record) in enumerate(_records(name, text, delimiter)):
         book.add_row(number, list(map(cleaned, fields)))
-        if first_is_indented(record) or another_is_indented(record):
+        # "Bolt, M8" in quotes is no indent, so a hit is checked with only each quoted text's start.
+        if first_is_indented(record) or (
+            another_is_indented(record)
+            and another_is_indented(_QUOTED_FIELD.sub(lambda quoted: quoted[0][:2], record))
+        ):
             for column, indent in _indents(fields, record, separator):
                 book.add_indent(number, column, indent)
 

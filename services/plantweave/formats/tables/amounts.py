@@ -51,7 +51,9 @@ class _Form(NamedTuple):
 
 
 def is_number(cell: Cell) -> bool:
-    return isinstance(cell, float) or bool(_form(plain(cell).translate(_SHAPE)).marks)
+    if isinstance(cell, float) or (type(cell) is str and _PLAIN.fullmatch(cell)):
+        return True
+    return bool(_form(plain(cell).translate(_SHAPE)).marks)
 
 
 def rough_number(cell: Cell) -> float | None:

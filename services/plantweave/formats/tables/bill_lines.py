@@ -71,8 +71,9 @@ class Lines:
     def by_outline(self, outline: Outline) -> list[Line]:
         """The top lines. A first row that has no level is the product's."""
         tops: list[Line] = []
-        first = next(iter(self.by_row), None)
-        heading = self.by_row[first] if first is not None and first not in outline.parents else None
+        first = next(iter(self.by_row.values()), None)
+        is_blank = first and first.row and first.row.cells[outline.column] == ""
+        heading = first if is_blank and not outline.from_zero else None
         for number, line in self.by_row.items():
             if number in outline.parents:
                 parent = self.by_row.get(outline.parents[number] or -1) or heading

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, KeysView
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain, compress
 
 from plantweave.domain.faults import Code, listed, shorten
 from plantweave.formats.limits import refuse
@@ -37,9 +38,17 @@ class Grid:
     plants: dict[int, str]
 
     @cached_property
+    def by_row(self) -> list[list[Cell]]:
+        """Each row's cells under the plants."""
+        first, last = min(self.plants), max(self.plants)
+        if list(self.plants) == list(range(first, last + 1)):
+            return [row.cells[first : last + 1] for _, row in self.rows]
+        return [[row.cells[at] for at in self.plants] for _, row in self.rows]
+
+    @cached_property
     def distinct(self) -> KeysView[Cell]:
         """Its values, in the order in which they first appear."""
-        return dict.fromkeys(row.cells[at] for _, row in self.rows for at in self.plants).keys()
+        return dict.fromkeys(chain.from_iterable(self.by_row)).keys()
 
     def cells(self, among: set[Cell]) -> Iterator[tuple[str, str, Cell]]:
         """The component, place and value of each cell that holds one of these values."""
@@ -144,11 +153,13 @@ def read_costs(context: Context, grid: Grid) -> Costs:
 
 
 def _by_component(grid: Grid, values: dict[Cell, float]) -> Costs:
-    columns = grid.plants.items()
+    plants = list(grid.plants.values())
     costs: Costs = {}
-    for component, (_, cells) in grid.rows:
-        found = {plant: values[cells[at]] for at, plant in columns if cells[at] in values}
-        costs[component] = found | costs.get(component, {})
+    for (component, _), cells in zip(grid.rows, grid.by_row, strict=True):
+        has_value = list(map(values.__contains__, cells))
+        amounts = map(values.__getitem__, compress(cells, has_value))
+        found = dict(zip(compress(plants, has_value), amounts, strict=True))
+        costs[component] = found | costs[component] if component in costs else found
     return costs
 
 

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import lru_cache
 
 from plantweave.formats.declared import BY_PLANT_TABLES
 from plantweave.formats.report import Answer
@@ -16,6 +17,8 @@ from plantweave.formats.tables.table import Table
 from plantweave.formats.tables.vocabulary import is_nothing
 
 _MANY_COLUMNS = ("after", "before", "plant", "ignore", *(f.name for f in BY_PLANT_TABLES.values()))
+_SEPARATOR = re.compile("[,;\n]")
+_HAS_DETAILS = re.compile(r"""[FS]{2}|[][(){}'"]""")
 _LINK_DETAILS = re.compile(r"(?<=\d)[ :(-]?[FS]{2}.*|^[\[('\" {]+|[\])'\" }]+$")
 
 
@@ -86,16 +89,21 @@ def choose_id(context: Context, table: Table, references: Iterable[Cell]) -> Non
         wordy = any(cell != "" and not is_number(cell) for cell in table.values(column))
         is_name = wordy and not table.having("name") and not _repeats(table, column)
         table.roles[column] = "name" if is_name else "ignore"
-    if links and not any(_share(table, at, links) for at in (chosen, *table.having("name"))):
+    numbers = all(text_of(link).isdecimal() for link in links)
+    if (
+        links
+        and numbers
+        and not any(_share(table, at, links) for at in (chosen, *table.having("name")))
+    ):
         _number_the_rows(context, table, chosen, links)
 
 
 def _mentions_under_unknown_headers(table: Table, keys: list[int]) -> set[Cell]:
     """What a column of text names in other rows, where no header says that it holds links."""
     free = [column for column in table.columns if column not in table.roles]
-    for column in free if table.kind == "components" else ():
+    for column in free if table.kind == "components" and len(free) <= 10 else ():
         cells = [cell for cell in table.values(column)[:50] if not is_nothing(cell)]
-        if all(is_number(cell) and len(pieces(cell)) < 2 for cell in cells) or len(free) > 10:
+        if all(is_number(cell) and len(pieces(cell)) < 2 for cell in cells):
             continue
         for key in {*keys, free[0]} - {column}:
             named = [(row, piece) for row in table.rows for piece in pieces(row.cells[column])]
@@ -171,9 +179,13 @@ def mentioned_ids(table: Table) -> set[Cell]:
     }
 
 
-def pieces(cell: Cell) -> list[str]:
-    parts = (_LINK_DETAILS.sub("", part.strip()) for part in re.split("[,;\n]", text_of(cell)))
-    return [part for part in parts if not is_nothing(part) and part.lower() not in NO_LINK_WORDS]
+@lru_cache(maxsize=20_000, typed=True)
+def pieces(cell: Cell) -> tuple[str, ...]:
+    text = text_of(cell)
+    parts = [part.strip() for part in _SEPARATOR.split(text)]
+    if _HAS_DETAILS.search(text):
+        parts = [_LINK_DETAILS.sub("", part) for part in parts]
+    return tuple(p for p in parts if not is_nothing(p) and p.lower() not in NO_LINK_WORDS)
 
 
 def _claims(context: Context, table: Table) -> dict[str, list[tuple[int, int]]]:

@@ -139,7 +139,7 @@ def classes_of(context: Context, source: Keyed, role: str, in_table: Names) -> d
             context.add(table.place(row, column), f"gives {component} a second {role}")
     usual = _usual_spellings(context, table.header_place(column), role, list(cells.values()))
     return {
-        component: label(cell) if isinstance(cell, Literal) else usual[label(cell)]
+        component: str(cell) if isinstance(cell, Literal) else usual[label(cell)]
         for component, cell in cells.items()
     }
 

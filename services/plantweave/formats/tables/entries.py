@@ -39,8 +39,10 @@ def drop_other_rows(
     ids_are_wordy = 2 * sum(" " in text_of(cell) for cell in table.values(key)) > len(table.rows)
 
     def is_referred_to(row: Row) -> bool:
-        columns = [key] if is_total(row.cells[key]) else [key, *names]
-        return any(known.find(row.cells[column]) is not None for column in columns)
+        if known.find(row.cells[key]) is not None:
+            return True
+        by_name = any(known.find(row.cells[column]) is not None for column in names)
+        return by_name and not is_total(row.cells[key])
 
     entries: list[Row] = []
     for index, row in enumerate(table.rows):
@@ -92,12 +94,14 @@ def _is_remark(table: Table, row: Row, key: int, ids_are_wordy: bool) -> bool:
     """A section heading or a footnote: text alone in its row, which does not look like an id."""
     first = row.first
     text = row.cells[first]
-    if not isinstance(text, str) or rough_number(text) is not None:
-        return False
     merged = (row.number, first + 1) in table.covered
+    if not isinstance(text, str) or not (merged or text.startswith("# ") or row.count_filled == 1):
+        return False
+    if rough_number(text) is not None:
+        return False
     if text.startswith("# ") and not any(rough_number(cell) is not None for cell in row.cells):
         return True
-    if len(set(row.filled)) > 1 or (len(row.filled) > 1 and not merged) or len(table.columns) < 2:
+    if len(set(row.filled)) > 1 or (row.count_filled > 1 and not merged) or len(table.columns) < 2:
         return False
     if first != key:
         return table.roles.get(first) in (None, "name", "ignore")

@@ -25,11 +25,11 @@ def has_tree(table: Table) -> bool:
     """Whether a column says which subassembly each component goes into."""
     if table.having(_INTO.name):
         return True
-    ids = Names(text_of(cell) for at in table.having("id") for cell in table.values(at))
+    columns = [column for column in table.columns if heads_into(table, column)]
+    ids = Names(text_of(cell) for at in table.having("id") if columns for cell in table.values(at))
     return any(
         ids.share(cell for cell in table.values(column) if not is_nothing(cell)) > 0
-        for column in table.columns
-        if heads_into(table, column)
+        for column in columns
     )
 
 

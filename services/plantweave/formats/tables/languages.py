@@ -167,9 +167,11 @@ TOTAL_WORDS = (
     r"|somme|suma|soma|somma|summa|razem|celkem|toplam|jumlah|tong|tong cong|osszesen|yhteensa"
     r"|i alt|итого|всего|сумма|σ|[合总總小共][计計]|합계|소계|총계|รวม"
 )
-NO_LINK_WORDS = phrases(
-    "_, /, x, -1, nan, no, start, begin, keine, kein, aucun, aucune, ninguna, ninguno, nenhum",
-    "nenhuma, nessuno, geen, brak, yok, tidak ada, không, нет, 无, 無, なし, 없음",
+NO_LINK_WORDS = frozenset(
+    phrases(
+        "_, /, x, -1, nan, no, start, begin, keine, kein, aucun, aucune, ninguna, ninguno, nenhum",
+        "nenhuma, nessuno, geen, brak, yok, tidak ada, không, нет, 无, 無, なし, 없음",
+    )
 )
 PIECE_UNITS = phrases(
     "x, ea, each, pc, pcs, piece, pieces, no, nos, unit, units, u, un, und, set, sets, pair, pairs",

@@ -41,7 +41,7 @@ def find_tables(context: Context, sheet: Sheet) -> tuple[list[Table], list[Row]]
 def _strips(context: Context, sheet: Sheet) -> Iterator[list[Row]]:
     """Cut the sheet at empty columns, where a table of its own begins after them."""
     rows = [Row(number, cells) for number, cells in sorted(sheet.rows.items())]
-    used = _used_columns([row for row in rows if len(row.cells) - row.cells.count("") > 1])
+    used = _used_columns(rows, least_filled=2)
     starts = [right for left, right in pairwise(used) if right > left + 1][:_MOST_TABLES]
     cuts = [0]
     for start, end in pairwise([*starts, max(len(row.cells) for row in rows)]):
@@ -70,11 +70,14 @@ def _stands_alone(context: Context, sheet: Sheet, rows: list[Row]) -> bool:
     return bool(block) and _heads_matrix(block, block.index(wide[0]))
 
 
-def _used_columns(rows: list[Row]) -> list[int]:
+def _used_columns(rows: list[Row], least_filled: int = 1) -> list[int]:
+    """Those that any row fills which has at least this many cells filled."""
     used: set[int] = set()
+    without_gap = 0
     for row in rows:
-        if len(used) < len(row.cells) or max(used) >= len(used):
+        if len(row.cells) > without_gap and row.count_filled >= least_filled:
             used.update(column for column, cell in enumerate(row.cells) if cell != "")
+            without_gap = len(used) if max(used) < len(used) else 0
     return sorted(used)
 
 
@@ -173,12 +176,15 @@ def _heads_matrix(block: list[Row], at: int) -> bool:
 def _square_up(table: Table) -> None:
     """Make all rows as wide as the table. A far-off lone note is cut off rather than padded to."""
     rows = [table.header, *table.rows]
-    table.columns = _used_columns([row for row in rows if len(row.filled) > 1] or rows)
+    table.columns = _used_columns(rows, least_filled=2) or _used_columns(rows)
     width = table.columns[-1] + 1
     check_cells(table.sheet, width * len(rows))
-    fitted = [Row(number, (cells + [""] * (width - len(cells)))[:width]) for number, cells in rows]
-    table.header = fitted[0]
-    table.rows = [row for row in fitted[1:] if row.cells.count("") < width]
+    fitted = []
+    for number, cells in rows:
+        fitting = cells[:width] if len(cells) >= width else cells + [""] * (width - len(cells))
+        if not fitted or len(cells) <= width or fitting.count("") < width:
+            fitted.append(Row(number, fitting))
+    table.header, *table.rows = fitted
 
 
 def _join_second_header(context: Context, table: Table) -> None:

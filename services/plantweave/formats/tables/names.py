@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import cached_property
 
 from plantweave.formats.sheets.cells import Cell, Literal, text_of
 
@@ -12,13 +13,16 @@ _WHOLE_NUMBER = re.compile(r"0*([0-9]+?)(?:[.,]0*)?")
 
 def label(cell: Cell) -> str:
     """A cell as an id: 7.0, as a number or as text, is "7"."""
-    if type(cell) is str and (whole := _WITH_ZERO_DECIMALS.fullmatch(cell)):
-        return whole[1]
-    return text_of(cell)
+    if type(cell) is not str:
+        return text_of(cell)
+    whole = cell.endswith("0") and _WITH_ZERO_DECIMALS.fullmatch(cell)
+    return whole[1] if whole else cell
 
 
 def spelling(cell: Cell) -> str:
     """What is the same in all the ways of typing one id."""
+    if type(cell) is str and cell.isascii() and cell.isalnum() and not cell.isdigit():
+        return cell.lower()
     text = " ".join(unicodedata.normalize("NFKC", text_of(cell)).casefold().split())
     if len(text) < 40 and (whole := _WHOLE_NUMBER.fullmatch(text)):
         return whole[1]
@@ -38,10 +42,15 @@ class Names(Collection[str]):
         uses: Mapping[str, list[str]] | None = None,
     ) -> None:
         self._ids = dict.fromkeys(ids)
-        by_name = _unique((spelling(name), key) for key, name in (names or {}).items())
+        self._names = names or {}
         self._uses = {spelling(part): keys for part, keys in (uses or {}).items()}
+
+    @cached_property
+    def _spelt(self) -> dict[str, str | None]:
+        """Built only once an id is not found exactly."""
+        by_name = _unique((spelling(name), key) for key, name in self._names.items())
         by_part = {part: keys[0] for part, keys in self._uses.items() if keys}
-        self._spelt = by_name | by_part | _unique((spelling(key), key) for key in self._ids)
+        return by_name | by_part | _unique((spelling(key), key) for key in self._ids)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._ids)
@@ -53,10 +62,12 @@ class Names(Collection[str]):
         return key in self._ids
 
     def find(self, cell: Cell) -> str | None:
-        text = text_of(cell)
+        text = cell if type(cell) is str else text_of(cell)
         if text in self._ids:
             return text
-        return None if isinstance(cell, Literal) or not text else self._spelt.get(spelling(cell))
+        if isinstance(cell, Literal) or not text or not self._ids:
+            return None
+        return self._spelt.get(spelling(cell))
 
     def find_all(self, cell: Cell) -> list[str] | None:
         """Each use of a part; none if it is of another product, and None if it is unknown."""

@@ -5,7 +5,9 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
+from plantweave.domain.limits import MAX_DEPTH
 from plantweave.formats.sheets.cells import text_of
+from plantweave.formats.tables.amounts import rough_number
 from plantweave.formats.tables.context import Context
 from plantweave.formats.tables.table import Table
 from plantweave.formats.tables.vocabulary import is_extra, topic_of
@@ -62,12 +64,24 @@ def _outlines(context: Context, table: Table) -> Iterator[Outline]:
             if table.roles.get(column) in (None, "id", "ignore") and column not in signs:
                 signs[column] = "cells"
     for column, sign in signs.items():
+        if sign == "cells" and not _may_show_levels(table, column):
+            continue
         texts = {row.number: text for row in table.rows if (text := text_of(row.cells[column]))}
         if outline := _by_number(column, texts, sign) or _by_level(table, column, texts, sign):
             yield outline
+        elif sign not in ("cells", "outline_number") and len(set(texts.values())) > 1:
+            context.unread(table, column, "its cells are no levels of a tree")
     if table.sheet.indents and not context.states_version:
         for column in table.columns[:4]:
             yield from _by_indent(table, column)
+
+
+def _may_show_levels(table: Table, column: int) -> bool:
+    """With no header to say so, that takes a dot somewhere, or whole numbers that repeat."""
+    texts = [text_of(cell) for cell in set(table.values(column))]
+    return len(texts) <= MAX_DEPTH or any(
+        "." in text and text[0] in ".0123456789" for text in texts
+    )
 
 
 def _by_number(column: int, texts: Mapping[int, str], sign: str) -> Outline | None:
@@ -102,6 +116,8 @@ def _by_level(table: Table, column: int, texts: Mapping[int, str], sign: str) ->
         # A spreadsheet makes the number 0.1 of the level .1.
         if found := _LEVEL.fullmatch(".1" if dotted and text in ("0.1", "0,1") else text):
             levels[row] = int(found[1])
+        elif (number := rough_number(text)) is not None and number.is_integer() and number < 100:
+            levels[row] = int(number)
     if not levels or len(levels) < 0.8 * len(texts) or sign == "outline_number":
         return None
     steps = [after - before for before, after in pairwise(levels.values())]

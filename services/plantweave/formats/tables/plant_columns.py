@@ -288,9 +288,10 @@ def _known(known: Names, table: Table, column: int) -> str | None:
 
 def _unknown_columns(table: Table) -> list[_Column]:
     found = []
+    by_column = list(zip(*(row.cells for row in table.rows), strict=True))
     for number in table.columns:
         if number not in table.roles:
-            counts = Counter(table.values(number))
+            counts = Counter(by_column[number] if by_column else ())
             blanks = set(filter(is_refusal, without_amounts(counts)))
             filled = (entry for entry in counts.items() if entry[0] not in blanks)
             holds = _holds(dict(islice(filled, _SAMPLE)))
@@ -305,8 +306,11 @@ def _holds(counts: dict[Cell, int]) -> str:
         return "nothing"
     if all(binary_value(cell) is not None for cell in counts):
         return "binary"
-    numbers = sum(n for cell, n in counts.items() if isinstance(cell, Unusable) or is_number(cell))
-    marks = sum(n for cell, n in counts.items() if is_mark(cell))
+    others = {
+        cell: n for cell, n in counts.items() if not (isinstance(cell, Unusable) or is_number(cell))
+    }
+    numbers = sum(counts.values()) - sum(others.values())
+    marks = sum(n for cell, n in others.items() if is_mark(cell))
     if 2 * (numbers + marks) < sum(counts.values()):
         return "text"
     return "marks" if marks > numbers else "numbers"

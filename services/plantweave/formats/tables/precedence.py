@@ -51,11 +51,12 @@ class Precedence:
         table = source.table
         for column in table.having("after") + table.having("before"):
             for component, row in source.rows:
+                place = table.place(row, column)
                 for other in self._linked(table, row, column):
                     ends = (
                         (other, component) if table.roles[column] == "after" else (component, other)
                     )
-                    self._add(*ends, table.place(row, column))
+                    self._add(*ends, place)
 
     def add_table(self, table: Table, named: bool) -> None:
         """From a list of arcs or a matrix; `named` if the table is called one of precedence."""
@@ -98,6 +99,10 @@ class Precedence:
 
     def _linked(self, table: Table, row: Row, column: int) -> list[str]:
         cell = self._context.usable(table.sheet, row.number, column, row.cells[column])
+        if type(cell) is str and cell not in self._ids and '"' not in cell:
+            exact = cell.split("; ")  # as our own workbooks write thousands of them
+            if all(key in self._ids for key in exact):
+                return exact
         if cell == "" or isinstance(cell, Literal) or self._ids.find(cell) is not None:
             return split_ids(cell, self._ids)
         place = table.place(row, column)
@@ -105,11 +110,11 @@ class Precedence:
             cause = f"holds the number {text_of(cell)}, which is no component"
             self._context.add(place, f"{cause}: if it is a list, type it as text with semicolons")
             return []
-        if isinstance(cell, str) and not all(
-            key in self._ids for key in split_ids(cell, self._ids)
-        ):
-            cell = _PROJECT_LINK.sub(lambda link: self._project_link(link, place), cell)
-        return split_ids(cell, self._ids)
+        named = split_ids(cell, self._ids)
+        if not isinstance(cell, str) or all(key in self._ids for key in named):
+            return named
+        plain = _PROJECT_LINK.sub(lambda link: self._project_link(link, place), cell)
+        return split_ids(plain, self._ids)
 
     def _project_link(self, link: re.Match[str], place: str) -> str:
         """The id in one of MS Project's links, such as 14FS+3d."""

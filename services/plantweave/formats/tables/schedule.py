@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import accumulate
 
-from plantweave.domain.faults import listed, shorten
+from plantweave.domain.faults import Code, listed, shorten
 from plantweave.domain.limits import MAX_DEPTH
 from plantweave.formats.report import Answer
 from plantweave.formats.tables.columns import pieces
@@ -89,6 +89,10 @@ def find_schedule(context: Context, tasks: Keyed, outline: Outline | None) -> Sc
         context.unread(table, column, "its rows do not look like a tree", advice)
     if not stated or not schedule.children:
         return None
+    for task, row in dict(reversed(tasks.rows)).items():
+        if outline and row.number not in outline.parents:
+            cause = f"{task} has no level, so it may be a summary task or a step: give it one"
+            context.add(table.place(row, column), cause, Code.MISSING)
     if column not in table.having("id") + table.having("name"):
         table.roles[column] = "level" if outline else "parent"
     how = "summary tasks are no steps, and their links pass to the tasks under them"

@@ -117,8 +117,7 @@ def _is_for_settings(sheet: Sheet) -> bool:
 
 def _name_in(sheet: Sheet, row: Row) -> str | None:
     """The setting that a row gives, or that it leaves empty on a sheet of settings."""
-    count = len(row.cells) - row.cells.count("")
-    if count > 4:
+    if row.count_filled > 4:
         return None
     key, *others = row.filled
     name = setting_of(key)

@@ -36,6 +36,10 @@ class Row(NamedTuple):
         return [cell for cell in self.cells if cell != ""]
 
     @property
+    def count_filled(self) -> int:
+        return len(self.cells) - self.cells.count("")
+
+    @property
     def first(self) -> int:
         """The column of the first cell that is filled."""
         return next(column for column, cell in enumerate(self.cells) if cell != "")

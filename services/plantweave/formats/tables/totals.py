@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -15,10 +16,12 @@ from plantweave.formats.tables.vocabulary import (
     is_extra,
     is_nothing,
     is_total,
+    may_say_total,
     says_total,
     topic_of,
 )
 
+_QUICK_LOOK = 30  # rows
 _RUNS = re.compile(r"\d+|(?<![^\W\d_])[^\W\d_](?![^\W\d_])")
 
 
@@ -49,9 +52,10 @@ class Totals:
         if has_attributes(self._table, row):
             return False
         key, is_last = row.cells[self._key], row is self._table.rows[-1]
-        others = [cell for cell in row.cells if type(cell) is str and not cell[:1].isdigit()]
-        labelled = any(map(says_total, filter(None, others)))
-        if is_total(key) or (key == "" and (labelled or any(map(is_total, others)))):
+        texts = row.cells if self._has_word_for_total else []
+        others = [cell for cell in texts if type(cell) is str and not cell[:1].isdigit()]
+        labelled = any(map(says_total, others))
+        if (others and is_total(key)) or (key == "" and (labelled or any(map(is_total, others)))):
             dropped = self._note(row)
         elif by_label_only and not labelled and key != "":
             dropped = False
@@ -62,6 +66,13 @@ class Totals:
         if dropped:
             self._totals.append(index)
         return dropped
+
+    @cached_property
+    def _has_word_for_total(self) -> bool:
+        cells = set().union(*(row.cells for row in self._table.rows))
+        return may_say_total(
+            "\n".join(cell for cell in cells if type(cell) is str and not cell[:1].isdigit())
+        )
 
     def _note(self, row: Row) -> bool:
         self._context.report.note(self._table.row_place(row), "totals; skipped")
@@ -117,6 +128,8 @@ class Totals:
 
     def _sum(self, index: int) -> _Sum | None:
         """Of all the steps above, or of those since the last total."""
+        if self._is_less_than_a_term(index):
+            return None
         for start in dict.fromkeys([0, *(last + 1 for last in self._totals[-1:])]):
             counts = []
             for column in self._columns:
@@ -130,6 +143,22 @@ class Totals:
                 if max(counts, default=0) > 1:
                     return _Sum(sum(count > 1 for count in counts), max(counts))
         return None
+
+    def _is_less_than_a_term(self, index: int) -> bool:
+        """A quick test that rules out most rows: a sum is at least the last steps together."""
+        cells = self._table.rows[index].cells
+        column = next((at for at in self._columns if cells[at] != ""), None)
+        if column is None or (rest := rough_amount(cells[column])) is None:
+            return column is None
+        start = max(index - _QUICK_LOOK, *(last + 1 for last in self._totals[-1:]), 0)
+        rest *= 1.01
+        for row in self._table.rows[start:index]:
+            if (
+                row.cells[column] != ""
+                and (rest := rest - (rough_amount(row.cells[column]) or 0)) < 0
+            ):
+                return True
+        return False
 
     def _added_up(self, column: int, start: int, end: int) -> tuple[float, int]:
         """The sum of a column's steps between two indexes, and how many of them are not 0."""

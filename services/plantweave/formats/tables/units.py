@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 from plantweave.domain.schema import phrases
@@ -88,6 +89,7 @@ def terms_of(cell: Cell, scale: Mapping[str, Unit], header_unit: Unit | None = N
     return [(number, scale[unit]) for number, unit in found]
 
 
+@lru_cache(maxsize=20_000, typed=True)
 def rough_amount(cell: Cell) -> float | None:
     """A cell's number, or its time in seconds, where the decimal mark need not be certain."""
     if cell == "" or (number := rough_number(cell)) is not None:

@@ -276,6 +276,12 @@ def is_total(cell: Cell) -> bool:
     return bool(_TOTAL.fullmatch(_folded(words(cell))))
 
 
+def may_say_total(text: str) -> bool:
+    """A quick look at all of a table's text, before any cell is tested."""
+    folded = _folded(unicodedata.normalize("NFKC", text).casefold())
+    return bool(re.search(f"{languages.TOTAL_WORDS}|sum|average|mean|count|总", folded))
+
+
 def says_total(cell: Cell) -> bool:
     """Whether a text begins or ends with a word for a total, as "Frame subtotal" does."""
     return bool(_SAYS_TOTAL.search(_folded(words(cell))))
