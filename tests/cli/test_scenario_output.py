@@ -16,7 +16,7 @@ def test_each_output_names_the_product_and_the_changes(run, tmp_path, suffix):  
         for fact in ("phone", "F4 is closed", "C13 is pinned to F2"):
             assert fact in text
     if suffix != "html":
-        assert run("check", PHONE, f"plan.{suffix}")[::2] == (0, "")
+        assert run("check", PHONE, f"plan.{suffix}", *scenario)[::2] == (0, "")
 
 
 def test_printed_json_is_the_plan_file(run, tmp_path):  # noqa: F811

@@ -321,3 +321,7 @@ def test_a_flat_unit_cost_stays_the_cost_until_the_user_says_that_it_is_a_price(
     assert "Unit cost=value" in warned(read_text(text))
     for bill in (read_text(text, columns={"Unit cost": "value"}), read_text(text + "\nClip,1,")):
         assert (tree(bill)["Lamp"], costs(bill)["Lamp"]) == ((None, 3), 0)
+
+
+def test_a_makers_number_serves_where_there_is_no_other():
+    assert tree(read_text('Designator,MPN,Qty\n"R1,R2",RC04,2\nU1,MAX2,1'))["RC04"] == (None, 2)

@@ -30,6 +30,9 @@ from plantweave.formats.tables.vocabulary import (
 _PREFIXED = re.compile(r"(?P<list>[^/]+)/(?P<field>.+)")
 _SUFFIXED = re.compile(r"(?P<field>.+) \((?P<list>[^()]+)\)")
 _FIELD_ENDING = re.compile(r"(_tmpl)?(_id)?([/:](\.?id|external id|database id))?$")
+_MAKERS_NUMBER = re.compile(
+    r"mpn|(manufacturer|mfr|mfg|supplier|vendor) (pn|part( no| number| #)?)"
+)
 _POSITION = re.compile(r"\d{1,4}(\.\d+)*")
 _PRODUCT_HEADERS = phrases(
     "product, item, article, artikel, produkt, produit, producto, produto, 产品"
@@ -139,7 +142,8 @@ class BillColumns:
         taken = set(self.about("parent", "group", "level", "quantity", "unit"))
         texts = [at for at in table.columns[:3] if self._is_free_text(at)]
         found = [*self.about("part_number"), *self._claiming("id"), *self.name_columns(), *texts]
-        columns = [column for column in dict.fromkeys(found) if column not in taken]
+        makers = [at for at in table.columns if _MAKERS_NUMBER.fullmatch(words(self.headers[at]))]
+        columns = [column for column in dict.fromkeys(found + makers) if column not in taken]
         wanted = mentioned_ids(table)
 
         def rank(column: int) -> tuple[float, bool, bool]:
@@ -166,7 +170,7 @@ class BillColumns:
         for column, header in self.headers.items():
             if words(header) in _PRODUCT_HEADERS or re.fullmatch(r"bom( id| no)+", words(header)):
                 keys.add(column)
-        found = []
+        found: list[int] = []
         for column in sorted(keys):
             cells = [cell for cell in table.values(column) if cell != ""]
             runs = len(list(groupby(cells)))

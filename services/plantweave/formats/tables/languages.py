@@ -100,7 +100,7 @@ TOPIC_WORDS = {
     ),
     "outline_number": phrases(
         "outline number, wbs, wbs code, wbs number, wbs id, gliederungsnummer, psp, psp code, edt",
-        "eap, numéro hiérarchique, número de esquema, сдр, 大纲数字",
+        "eap, numéro hiérarchique, número de esquema, сдр, 大纲数字, 개요 번호",
     ),
     "quantity": phrases(
         each("qty, quantity", "per, per assembly, per assy, per parent, per unit, each"),

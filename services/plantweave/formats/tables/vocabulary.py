@@ -111,6 +111,7 @@ _EXTRA_WORDS = frozenset(
 _SPARE_HEADERS = phrases(
     "completion, progress, station, workstation, work station, slack, float, variance",
     "optimistic, pessimistic, es, ef, ls, lf, est, eft, lst, lft, milestone, summary, phase",
+    "fertigstellung, avancement, avance, 完成, 進捗, 완료",
 )
 _UNITS = r"k?g|mg|lbs?|oz|[mck]?m|in|nm|s|sec|min|mins|h|hrs?|days?|pcs|%|°c"
 _UNIT_CELL = re.compile(rf"[(\[].*[)\]]|-|({_UNITS}|{CURRENCY}|cost|text|id)( ?(/|per) ?\w+)?")
