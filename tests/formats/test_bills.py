@@ -325,3 +325,8 @@ def test_a_flat_unit_cost_stays_the_cost_until_the_user_says_that_it_is_a_price(
 
 def test_a_makers_number_serves_where_there_is_no_other():
     assert tree(read_text('Designator,MPN,Qty\n"R1,R2",RC04,2\nU1,MAX2,1'))["RC04"] == (None, 2)
+
+
+def test_levels_that_the_links_contradict_leave_a_table_flat():
+    text = "Part,Level,Qty,After,F1,F2\nA,1,2,,9,8\nB,2,3,A,2,1\nC,2,1,A,4,\nD,3,1,C,1,1"
+    assert tree(read_text(text)) == dict.fromkeys("ABCD", (None, 1))

@@ -8,7 +8,7 @@ from itertools import groupby
 from plantweave.domain.schema import phrases
 from plantweave.formats.sheets.cells import Cell, text_of
 from plantweave.formats.tables.amounts import is_number
-from plantweave.formats.tables.columns import mentioned_ids
+from plantweave.formats.tables.columns import mentioned_ids, pieces
 from plantweave.formats.tables.context import Context
 from plantweave.formats.tables.factory_tables import has_tree, heads_into
 from plantweave.formats.tables.names import Names
@@ -98,6 +98,8 @@ class BillColumns:
         if outline and outline.is_of_tasks:
             return counted and not (timed or linked)
         if outline and outline.sign == "level":
+            if has_plants and linked and self._links_cross(outline):
+                return False  # the levels are of skill, or of the precedence graph
             may_be_flat = has_plants and (linked or len(outline.tops) > 1)
             return counted or (of_parts and not may_be_flat)
         if outline and counted and not (has_plants or linked):
@@ -183,6 +185,21 @@ class BillColumns:
                 found.append(column)
         later = [at for at in table.columns if found and at > found[-1] and self._is_free_text(at)]
         return found if later else []
+
+    def _links_cross(self, outline: Outline) -> bool:
+        """Whether a part would come after one that is in no assembly with it."""
+        table = self.table
+        assemblies = defaultdict(set)
+        for row in table.rows:
+            for column in table.having("id"):
+                assemblies[text_of(row.cells[column])].add(outline.parents.get(row.number))
+        return any(
+            piece in assemblies
+            and assemblies[piece].isdisjoint([outline.parents.get(row.number), row.number])
+            for row in table.rows
+            for column in table.having("after")
+            for piece in pieces(row.cells[column])
+        )
 
     def _is_own_tree(self) -> bool:
         """Our own form has `into`, and a row and an id for each use of a part."""
