@@ -9,6 +9,8 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 INSTALL_FAILED := { echo "The Python packages could not be installed. Check the network, or \
 	pip's proxy and index settings, and run make again." >&2; exit 1; }
+# pip does this for other packages. Where Python may not write bytecode, every start would compile.
+BYTECODE := $(BIN)/python -m compileall -q services dashboard
 PRODUCT := .venv/installed
 TOOLS := .venv/installed-dev
 # Each worker takes whole files, in order, since a file's tests share their servers.
@@ -71,9 +73,11 @@ $(BIN)/pip:
 $(PRODUCT): pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing Plantweave into .venv" >&2
 	@$(INSTALL) --editable . || $(INSTALL_FAILED)
+	@$(BYTECODE)
 	@touch $@
 
 $(TOOLS): pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing Plantweave and its development tools into .venv" >&2
 	@$(INSTALL) --editable '.[dev]' || $(INSTALL_FAILED)
+	@$(BYTECODE)
 	@touch $@ $(PRODUCT)

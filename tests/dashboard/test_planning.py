@@ -38,7 +38,7 @@ def test_from_a_workbook_with_a_cycle_to_a_decision(visitor, client, tmp_path):
     visitor.press("Add a product")
     visitor.upload(tmp_path / "scooter.xlsx")
     expect(visitor.page.get_by_role("alert")).to_contain_text("cycle")
-    visitor.fill("Cost of a transfer", "3,0")
+    visitor.fill("Transport cost", "3,0")
     visitor.press("Mend in tables")
     visitor.choose("Which link of the cycle is wrong?", "cover (Cover) before frame")
     visitor.press("Remove this link")

@@ -1,5 +1,6 @@
 """The released code beside today's, each able to run the programs in programs/."""
 
+import compileall
 import subprocess
 from pathlib import Path
 
@@ -16,6 +17,7 @@ def released(tmp_path_factory):
     archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
     assert archive.returncode == 0, f"this clone lacks {commit}: run git fetch --unshallow"
     subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    compileall.compile_dir(folder / "services", quiet=1)  # It starts many times.
     return Version(folder, PROGRAMS)
 
 
