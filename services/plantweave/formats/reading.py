@@ -84,7 +84,7 @@ def read(
 
     The three flat costs replace the file's. For tables, `columns` maps a header to its role and
     `sheets` a sheet to its kind; the other options are those of the command line, which
-    docs/file-formats.md lists. `mapping` is a file of saved options, under those given here, and
+    docs/imports.md lists. `mapping` is a file of saved options, under those given here, and
     `save_mapping` is where to save them all once the product has been read.
 
     Each choice that the reader had to make is a UserWarning. Raises InvalidInput with every fault,
