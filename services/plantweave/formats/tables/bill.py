@@ -105,6 +105,7 @@ def read_bill(context: Context, columns: BillColumns, outline: Outline | None) -
         are_products = not is_grouping or len(tops) == 1
     else:
         tops, are_products = lines.without_headings(), False
+        _warn_of_flat_bill(context, table)
     context.raise_any()
     product, tops = _choose_product(context, table, tops, are_products, lines.flat())
     uses = list(_Explosion(context, table).uses([product] if product else tops))
@@ -115,6 +116,18 @@ def read_bill(context: Context, columns: BillColumns, outline: Outline | None) -
         context.cells["components", use.id] = table.place(use.line.row or table.header, key)
     _report(context, table, uses, product)
     return Bill(table, uses, uses[0] if product else None, [line.part for line in lines.flat()])
+
+
+def _warn_of_flat_bill(context: Context, table: Table) -> None:
+    """Without its quantities, the same table is a plain list of steps."""
+    for column in table.having("quantity"):
+        if not context.is_mapped(table, column):
+            heading = shorten(table.heading(column))
+            how = (
+                f'read as a bill of materials: "{heading}" counts, and a price is no operation cost'
+            )
+            advice = f'for a plain list of steps, leave it out (--column "{heading}=ignore")'
+            context.report.warn(table.header_place(column), f"{how}; {advice}")
 
 
 def _assign_roles(

@@ -111,6 +111,8 @@ class BillColumns:
             return True
         if not counted or linked or has_plants or timed or self._context.states_version:
             return False
+        if self._is_fully_costed():
+            return False
         return self.lists_purchases() or self._repeats_parts() or not self._has_operation_costs()
 
     def lists_purchases(self) -> bool:
@@ -245,6 +247,16 @@ class BillColumns:
     def _repeats_parts(self) -> bool:
         cells = [c for at in self.part_columns()[:1] for c in self.table.values(at) if c != ""]
         return len(cells) - len(set(cells)) > 1
+
+    def _is_fully_costed(self) -> bool:
+        """Whether each row has its own id, and a number under Cost or at some plant."""
+        table = self.table
+        ids = (table.values(at) for at in [*table.having("id"), *self.part_columns()[:1]])
+        if not any(len(set(cells) - {""}) == len(cells) for cells in ids):
+            return False
+        costs = (at for at in table.having("cost") if topic_of(self.headers[at]) != "price")
+        has_costs = any(all(map(is_number, table.values(at))) for at in costs)
+        return has_costs or spare_columns_may_be_plants(table)
 
     def _has_operation_costs(self) -> bool:
         table = self.table

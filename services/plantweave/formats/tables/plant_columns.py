@@ -23,6 +23,7 @@ from plantweave.formats.tables.marks import (
 from plantweave.formats.tables.names import Names, label, spelling
 from plantweave.formats.tables.one_cost import time_columns
 from plantweave.formats.tables.table import Row, Table
+from plantweave.formats.tables.variants import ask_if_variants
 from plantweave.formats.tables.vocabulary import (
     PLANT_HEADER,
     is_extra,
@@ -155,6 +156,10 @@ def _without_spare_columns(
     if context.is_bill or context.overrides.ignore_rest:
         kept = named
     elif named or not (has_cost or timed) or table.kind != "components":
+        if not (named or has_cost):
+            usable = [column for column in columns if column.holds not in ("nothing", "text")]
+            if all(c.full for c in usable) and any(c.holds == "numbers" for c in usable):
+                ask_if_variants(context, table, [column.number for column in usable])
         return columns
     else:
         kept = _beside_a_cost(context, table, columns, has_cost)

@@ -8,6 +8,7 @@ from plantweave.formats.sheets.sheet import Sheet, column_letters
 from plantweave.formats.tables.amounts import is_number
 from plantweave.formats.tables.bill import Bill, read_bill
 from plantweave.formats.tables.bill_columns import BillColumns
+from plantweave.formats.tables.bill_sheets import join_assembly_sheets
 from plantweave.formats.tables.columns import assign_roles, check_roles, choose_id
 from plantweave.formats.tables.components import (
     Keyed,
@@ -62,6 +63,8 @@ class Survey:
             tables, self._loose[sheet] = find_tables(context, sheet)
             self.tables += tables
             check_count("the file", "or more tables", len(self.tables), _MOST_TABLES)
+        found, self.tables = self.tables, join_assembly_sheets(context, self.tables)
+        self._joined = {t.sheet for t in found} - {t.sheet for t in self.tables}
         for table in self.tables:
             assign_roles(context, table)
 
@@ -245,12 +248,14 @@ class Survey:
         self.settings = take_settings(self._context, wanted)
         read_zero_means(self._context, self.settings)
         for sheet, rows in wanted.items():
-            read = [t for t in self.tables if t.sheet is sheet and t not in unread]
+            read = sheet in self._joined or any(
+                t.sheet is sheet and t not in unread for t in self.tables
+            )
             if sheet.hidden and (read or len(rows) < counts[sheet]):
                 self._context.report.warn(sheet.title, "is hidden, and was read")
             left = {row.number for row in rows}
             tables = [t for t in unread if t.sheet is sheet and t.header.number in left]
-            self._report_unread(sheet, rows, tables, bool(read) or len(rows) < counts[sheet])
+            self._report_unread(sheet, rows, tables, read or len(rows) < counts[sheet])
 
     def _barred(self, sheet: Sheet) -> bool:
         said = self._context.overrides.sheets.items()
