@@ -179,7 +179,7 @@ def _square_up(table: Table) -> None:
     table.columns = _used_columns(rows, least_filled=2) or _used_columns(rows)
     width = table.columns[-1] + 1
     check_cells(table.sheet, width * len(rows))
-    fitted = []
+    fitted: list[Row] = []
     for number, cells in rows:
         fitting = cells[:width] if len(cells) >= width else cells + [""] * (width - len(cells))
         if not fitted or len(cells) <= width or fitting.count("") < width:
