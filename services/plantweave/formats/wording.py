@@ -2,7 +2,6 @@
 
 import math
 
-from plantweave.domain.plan import COST_TITLES as COST_TITLES
 from plantweave.domain.plan import Plan
 
 
