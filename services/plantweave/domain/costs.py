@@ -7,16 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from plantweave.domain.factory import LIMIT_TOLERANCE, NONE, Amounts, Indexes
-from plantweave.domain.faults import Code, Fault, Faults, InvalidInput
+from plantweave.domain.faults import Code, Fault, Faults, InvalidInput, spelt
 from plantweave.domain.matrices import Matrices
 from plantweave.domain.plan import Costs, Load, Plan, PlanCharge, Shipment, Step, tidy
 from plantweave.domain.rules import WHOLE_PLAN, broken_step_rules
-from plantweave.domain.shipping import Leg, route_of
+from plantweave.domain.shipping import route_of
 
 Change = tuple[str, str] | None
-
-# The kinds of cost that a product has only with a certain field.
-_FIELD_OF_KIND = {"fixed": "fixed_cost", "duty": "duty_rate", "carbon": "co2_price"}
 
 
 @dataclass(frozen=True)
@@ -45,6 +42,14 @@ def charges(matrices: Matrices, steps: Sequence[Step]) -> tuple[Charge, ...]:
     return _valid(matrices, steps).charges()
 
 
+def charges_and_shipments(
+    matrices: Matrices, steps: Sequence[Step]
+) -> tuple[tuple[Charge, ...], tuple[Shipment, ...]]:
+    """As `charges`, with the shipments that `priced_plan` gives, from one pricing."""
+    pricing = _valid(matrices, steps)
+    return pricing.charges(), pricing.shipments()
+
+
 def broken_rules(matrices: Matrices, steps: Sequence[Step], whole: bool = True) -> list[Fault]:
     """Every rule that a plan breaks. With `whole` false, the steps may be only its beginning."""
     if faults := broken_step_rules(matrices, steps, whole):
@@ -70,20 +75,21 @@ class _Pricing:
         order = np.array([matrices.component_index[step.component] for step in steps], np.int32)
         plants = np.array([matrices.plant_index[step.plant] for step in steps], np.int32)
         self._order, self._plants = order, plants
-        self._route = route_of(factory, order.tolist(), plants.tolist(), whole)
+        self._route = route_of(factory, order, plants, whole)
         self._previous = np.array(self._route.previous, np.int32)
         hours = factory.count[order] * factory.minutes[order, plants] / 60
         self._step_counts = np.bincount(plants, minlength=len(matrices.plant_ids))
         self._used = np.flatnonzero(self._step_counts).tolist()
         self._load = factory.volume * np.bincount(plants, hours, len(matrices.plant_ids))
         self._step_co2 = hours * factory.co2_kg_per_hour[plants]
-        self._co2_kg = math.fsum([*self._step_co2.tolist(), *map(self._leg_co2, self._route.legs)])
+        self._leg_costs, self._leg_co2 = self._leg_amounts()
+        self._co2_kg = math.fsum([*self._step_co2.tolist(), *self._leg_co2])
 
     def passed_limits(self) -> list[Fault]:
         factory, faults = self._factory, Faults()
         causes = [
-            f"{self._matrices.plant_ids[plant]} would work {_said(self._load[plant])} hours, "
-            f"and its capacity is {_said(factory.capacity_hours[plant])}"
+            f"{self._matrices.plant_ids[plant]} would work {spelt(self._load[plant])} hours, "
+            f"and its capacity is {spelt(factory.capacity_hours[plant])}"
             for plant in self._used
             if _passes(self._load[plant], factory.capacity_hours[plant])
         ]
@@ -93,11 +99,11 @@ class _Pricing:
             )
         if _passes(days := self._route.transit_days, factory.max_days):
             causes.append(
-                f"it takes {_said(days)} days, and the limit is {_said(factory.max_days)}"
+                f"it takes {spelt(days)} days, and the limit is {spelt(factory.max_days)}"
             )
         if _passes(self._co2_kg, factory.max_co2):
-            limit = _said(factory.max_co2)
-            causes.append(f"it emits {_said(self._co2_kg)} kg of CO2, and the limit is {limit}")
+            limit = spelt(factory.max_co2)
+            causes.append(f"it emits {spelt(self._co2_kg)} kg of CO2, and the limit is {limit}")
         for cause in causes:
             faults.add(WHOLE_PLAN, cause, Code.OVER_LIMIT)
         return faults.found
@@ -109,9 +115,7 @@ class _Pricing:
         return Costs(**{kind: tidy(math.fsum(terms)) for kind, terms in amounts.items()})
 
     def plan(self) -> Plan:
-        factory, critical = self._factory, self._route.critical_legs()
-        legs = enumerate(self._route.legs)
-        shipments = tuple(self._shipment(leg, index in critical) for index, leg in legs)
+        factory, shipments = self._factory, self.shipments()
         if not factory.given:
             return Plan(self._steps, self.costs(), shipments=shipments)
         return Plan(
@@ -125,6 +129,10 @@ class _Pricing:
             transit_days=tidy(self._route.transit_days) if factory.has_days else None,
             co2_kg=tidy(self._co2_kg) if factory.has_co2 else None,
         )
+
+    def shipments(self) -> tuple[Shipment, ...]:
+        critical = self._route.critical_legs()
+        return tuple(self._shipment(leg, leg in critical) for leg in range(len(self._route.legs)))
 
     def charges(self) -> tuple[Charge, ...]:
         matrices, amounts = self._matrices, self._step_amounts()
@@ -149,10 +157,16 @@ class _Pricing:
             "duty": np.zeros(len(order)),
             "carbon": factory.co2_price * self._step_co2,
         }
-        for leg in self._route.legs:
-            for kind, amount in self._leg_costs(leg).items() if leg.kind != "delivery" else ():
-                amounts[kind][leg.step] += amount
-        return {kind: by_step for kind, by_step in amounts.items() if self._has(kind)}
+        for index, leg in enumerate(self._route.legs):
+            if leg.kind != "delivery":
+                for kind, by_leg in self._leg_costs.items():
+                    amounts[kind][leg.step] += by_leg[index]
+        is_due = {
+            "fixed": "fixed_cost" in factory.given,
+            "duty": factory.has_duty,
+            "carbon": "co2_price" in factory.given,
+        }
+        return {kind: by_step for kind, by_step in amounts.items() if is_due.get(kind, True)}
 
     def _plan_charges(self) -> list[PlanCharge]:
         factory, ids = self._factory, self._matrices.plant_ids
@@ -160,44 +174,42 @@ class _Pricing:
             PlanCharge("fixed", ids[plant], float(factory.fixed_cost[plant]) / factory.volume)
             for plant in self._used
         ]
-        due += (
-            PlanCharge(kind, ids[leg.origin], amount)
-            for leg in self._route.legs[-1:]
-            if leg.kind == "delivery"
-            for kind, amount in self._leg_costs(leg).items()
-        )
+        legs = self._route.legs
+        if legs and legs[-1].kind == "delivery":
+            origin = ids[legs[-1].origin]
+            due += (PlanCharge(kind, origin, costs[-1]) for kind, costs in self._leg_costs.items())
         return [charge for charge in due if charge.amount]
 
-    def _has(self, kind: str) -> bool:
-        return kind not in _FIELD_OF_KIND or _FIELD_OF_KIND[kind] in self._factory.given
-
-    def _leg_costs(self, leg: Leg) -> dict[str, float]:
-        """A bought part goes in bulk, so it bears no flat cost."""
-        factory, lane = self._factory, (leg.origin, leg.target)
-        flat = 0.0 if leg.kind == "part" else leg.pieces * self._matrices.transport[lane]
-        return {
-            "transport": float(flat + leg.weight_kg * factory.transport_cost_per_kg[lane]),
-            "duty": float(leg.value * factory.duty_rate[lane]),
-            "carbon": factory.co2_price * self._leg_co2(leg),
+    def _leg_amounts(self) -> tuple[dict[str, list[float]], list[float]]:
+        """Each leg's cost of each kind, and its CO2. A bought part is bulk, with no flat cost."""
+        legs = self._route.legs
+        origins = np.array([leg.origin for leg in legs], np.int32)
+        targets = np.array([leg.target for leg in legs], np.int32)
+        weight_kg = np.array([leg.weight_kg for leg in legs])
+        value = np.array([leg.value for leg in legs])
+        flat_pieces = np.array([0.0 if leg.kind == "part" else leg.pieces for leg in legs])
+        lanes = self._factory.lane_charges(origins, targets, weight_kg, value)
+        costs = {
+            "transport": flat_pieces * self._matrices.transport[origins, targets] + lanes.freight,
+            "duty": lanes.duty,
+            "carbon": self._factory.co2_price * lanes.co2_kg,
         }
+        return {kind: by_leg.tolist() for kind, by_leg in costs.items()}, lanes.co2_kg.tolist()
 
-    def _leg_co2(self, leg: Leg) -> float:
-        return float(leg.weight_kg * self._factory.transport_co2_per_kg[leg.origin, leg.target])
-
-    def _shipment(self, leg: Leg, critical: bool) -> Shipment:
-        matrices, factory, costs = self._matrices, self._factory, self._leg_costs(leg)
+    def _shipment(self, index: int, critical: bool) -> Shipment:
+        matrices, factory, leg = self._matrices, self._factory, self._route.legs[index]
         is_timed = factory.has_days and leg.kind != "part"
         return Shipment(
             component=self._steps[leg.step].component,
             from_plant=matrices.plant_ids[leg.origin],
             to_plant=matrices.plant_ids[leg.target],
-            cost=tidy(costs["transport"]),
+            cost=tidy(self._leg_costs["transport"][index]),
             kind=leg.kind,
             cargo=None if leg.cargo == NONE else matrices.component_ids[leg.cargo],
             pieces=int(leg.pieces),
             weight_kg=tidy(leg.weight_kg) if "weight_kg" in factory.given else None,
-            duty=tidy(costs["duty"]) if self._has("duty") else None,
-            co2_kg=tidy(self._leg_co2(leg)) if factory.has_co2 else None,
+            duty=tidy(self._leg_costs["duty"][index]) if factory.has_duty else None,
+            co2_kg=tidy(self._leg_co2[index]) if factory.has_co2 else None,
             days=leg.days if is_timed else None,
             start_day=tidy(leg.start_day) if is_timed else None,
             critical=critical and is_timed,
@@ -234,7 +246,3 @@ class _Pricing:
 
 def _passes(amount: float, limit: float) -> bool:
     return bool(amount > limit * (1 + LIMIT_TOLERANCE))
-
-
-def _said(amount: float) -> str:
-    return f"{amount:,.10g}"

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,14 @@ NONE = -1
 
 LIMIT_TOLERANCE = 1e-9
 """How far a load, days or CO2 may pass a limit, relative to it, as the rounding of a sum."""
+
+
+class LaneCharges(NamedTuple):
+    """What the lanes add to some shipments, an amount for each. `freight` is the cost by weight."""
+
+    freight: Amounts
+    duty: Amounts
+    co2_kg: Amounts
 
 
 class Factory:
@@ -79,6 +87,31 @@ class Factory:
     @property
     def has_co2(self) -> bool:
         return bool(self.given & {"co2_kg_per_hour", "transport_co2_per_kg"})
+
+    @property
+    def has_duty(self) -> bool:
+        return "duty_rate" in self.given
+
+    def days_between(self, origin: int, target: int) -> float:
+        return float(self.transport_days[origin, target])
+
+    def lane_charges(
+        self, origins: Indexes, targets: Indexes, weight_kg: Amounts, value: Amounts
+    ) -> LaneCharges:
+        return LaneCharges(
+            freight=weight_kg * self.transport_cost_per_kg[origins, targets],
+            duty=value * self.duty_rate[origins, targets],
+            co2_kg=weight_kg * self.transport_co2_per_kg[origins, targets],
+        )
+
+    def repriced_lanes(self, freight_factor: float, duty: Amounts | None) -> FactoryArrays:
+        """The lanes' arrays that change. `duty` has the new rates, and NaN where one stays."""
+        arrays = {}
+        if "transport_cost_per_kg" in self.given:
+            arrays["transport_cost_per_kg"] = self.transport_cost_per_kg * freight_factor
+        if duty is not None:
+            arrays["duty_rate"] = np.where(np.isnan(duty), self.duty_rate, duty)
+        return arrays
 
     @cached_property
     def members(self) -> dict[int, list[int]]:

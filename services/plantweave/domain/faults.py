@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from enum import StrEnum
+from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
@@ -171,7 +172,12 @@ def shorten(text: str) -> str:
     return cut.encode(errors="backslashreplace").decode()
 
 
+def spelt(amount: float) -> str:
+    """A number for a message: 1,200.5, without the binary noise of a sum."""
+    return f"{float(f'{amount:.12g}'):,.15g}"
+
+
 def listed(names: Collection[str], most: int = 10) -> str:
     """Names for a message: all of them, or the first few and a count."""
-    shown = ", ".join(name for name, _ in zip(names, range(most), strict=False))
+    shown = ", ".join(islice(names, most))
     return shown if len(names) <= most else f"{shown} and {len(names) - most} more"

@@ -17,12 +17,14 @@ def broken_step_rules(matrices: Matrices, steps: Sequence[Step], whole: bool) ->
     """Those of components, capability, lanes and order. `whole` is false for a plan's beginning."""
     faults = Faults()
     components, plants, factory = matrices.component_index, matrices.plant_index, matrices.factory
-    positions = np.full(len(components), len(steps) + 1)
+    never = len(steps) + 1
+    positions = [never] * len(components)
     into, source = factory.into.tolist(), factory.source.tolist()
     stands_at: dict[int, int] = {}  # each assembly's plant so far
 
     def check_lane(number: int, origin: int, target: int, cargo: str = "") -> None:
-        if NONE not in (origin, target) and matrices.transport[origin, target] == math.inf:
+        travels = origin != target and NONE not in (origin, target)
+        if travels and matrices.transport[origin, target] == math.inf:
             ends = f"from {matrices.plant_ids[origin]} to {matrices.plant_ids[target]}"
             faults.add(_place(number, "plant"), f"there is no lane {ends}{cargo}", Code.NO_LANE)
 
@@ -46,15 +48,15 @@ def broken_step_rules(matrices: Matrices, steps: Sequence[Step], whole: bool) ->
         stands_at[assembly] = column
         if row is not None and (origin := stands_at.get(row, source[row])) != NONE:
             check_lane(number, origin, column, f", to bring {component}")
-    before, after = positions[matrices.arcs].T
-    late = (before > after) & ((before <= len(steps)) | (not whole))
+    before, after = np.array(positions)[matrices.arcs].T
+    late = (before > after) & ((before != never) | (not whole))
     for first, second in matrices.arcs[late].tolist():
         rule = f"{matrices.component_ids[first]} must come before {matrices.component_ids[second]}"
-        faults.add(_place(int(positions[second])), rule, Code.OUT_OF_ORDER)
+        faults.add(_place(positions[second]), rule, Code.OUT_OF_ORDER)
     if whole:
-        for row in np.flatnonzero(positions > len(steps)).tolist():
-            cause = f"{matrices.component_ids[row]} is never assembled"
-            faults.add(WHOLE_PLAN, cause, Code.MISSING)
+        for component, position in zip(matrices.component_ids, positions, strict=True):
+            if position == never:
+                faults.add(WHOLE_PLAN, f"{component} is never assembled", Code.MISSING)
         last_plant = stands_at.get(NONE, NONE)
         check_lane(len(steps), last_plant, factory.destination, ", to deliver the product")
     return faults.found

@@ -59,14 +59,11 @@ def repriced(matrices: Matrices, scenario: Scenario) -> Matrices:
     factors = np.array([scenario.plant_factors.get(plant, 1.0) for plant in matrices.plant_ids])
     factory, plants = matrices.factory, matrices.plant_index
     arrays = {**matrices.factory_arrays, **_numbers(scenario, "volume", "co2_price")}
-    if "transport_cost_per_kg" in arrays:
-        arrays["transport_cost_per_kg"] = factory.transport_cost_per_kg * scenario.transport_factor
+    arrays |= factory.repriced_lanes(scenario.transport_factor, _duty_rates(matrices, scenario))
     if scenario.capacities:
         arrays["capacity_hours"] = capacities = factory.capacity_hours.copy()
         for plant, hours in scenario.capacities.items():
             capacities[plants[plant]] = hours
-    if scenario.duty_from or scenario.duty_to or scenario.lane_duty:
-        arrays["duty_rate"] = _duty_rates(matrices, scenario)
     return replace(
         matrices,
         operation=_scaled(matrices.operation, factors),
@@ -94,13 +91,17 @@ def _numbers(scenario: Scenario, *names: str) -> FactoryArrays:
     }
 
 
-def _duty_rates(matrices: Matrices, scenario: Scenario) -> NDArray[np.float64]:
-    """A rate for one lane wins. Where the rates of both its ends apply, the higher one does."""
+def _duty_rates(matrices: Matrices, scenario: Scenario) -> NDArray[np.float64] | None:
+    """The rates that the scenario sets, NaN on other lanes; None if it sets none.
+
+    A rate for one lane wins. Where the rates of both its ends apply, the higher one does.
+    """
+    if not (scenario.duty_from or scenario.duty_to or scenario.lane_duty):
+        return None
     plants = matrices.plant_index
     outward = np.array([scenario.duty_from.get(plant, np.nan) for plant in plants])
     inward = np.array([scenario.duty_to.get(plant, np.nan) for plant in plants])
-    by_ends = np.fmax(outward[:, None], inward)
-    rates = np.where(np.isnan(by_ends), matrices.factory.duty_rate, by_ends)
+    rates = np.fmax(outward[:, None], inward)
     for origin, row in scenario.lane_duty.items():
         for target, rate in row.items():
             rates[plants[origin], plants[target]] = rate
@@ -138,6 +139,10 @@ def _check_inputs(matrices: Matrices, scenario: Scenario) -> None:
         if not is_met and field_of(Scenario, name).is_set(scenario):
             cause = f"needs {what}, which the product does not give"
             faults.add(Place().field(name), cause, Code.MISSING)
+    for plant, row in scenario.lane_duty.items():
+        if plant in row:
+            place = Place().field("lane_duty").field(plant).inner(plant)
+            faults.add(place, f"no duty is due from {plant} to itself", Code.CONFLICT)
     minutes = matrices.factory_arrays.get("minutes")
     for plant in scenario.capacities:
         column = matrices.plant_index[plant]

@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from plantweave.domain.factory import NONE, Factory
+import numpy as np
+
+from plantweave.domain.factory import NONE, Factory, Indexes
 from plantweave.domain.plan import ShipmentKind
 
 
@@ -21,11 +23,11 @@ class Leg(NamedTuple):
     origin: int
     target: int
     pieces: float
-    weight_kg: float
-    value: float
-    start_day: float
-    days: float
-    waits: int
+    weight_kg: float = 0.0
+    value: float = 0.0
+    start_day: float = 0.0
+    days: float = 0.0
+    waits: int = NONE
 
 
 @dataclass
@@ -58,21 +60,31 @@ class Route:
         return chain
 
 
-def route_of(factory: Factory, order: list[int], plants: list[int], whole: bool = True) -> Route:
-    """Follow each assembly through its steps, which must keep the product's precedence."""
+def route_of(factory: Factory, order: Indexes, plants: Indexes, whole: bool) -> Route:
+    """The steps must keep the product's precedence. `whole` is false for a plan's beginning."""
+    if factory.given:
+        return _route_of_tree(factory, order.tolist(), plants.tolist(), whole)
+    # The paper's product is one assembly with no weight, which travels where the plant changes.
+    arrivals = np.flatnonzero(plants[1:] != plants[:-1]) + 1
+    transfers = zip(
+        arrivals.tolist(), plants[arrivals - 1].tolist(), plants[arrivals].tolist(), strict=True
+    )
+    legs = [Leg(step, "transfer", NONE, origin, target, 1.0) for step, origin, target in transfers]
+    return Route(legs, previous=list(range(NONE, len(order) - 1)))
+
+
+def _route_of_tree(factory: Factory, order: list[int], plants: list[int], whole: bool) -> Route:
+    """Follow each assembly through its steps."""
     route = Route()
     assemblies: dict[int, _Assembly] = {}
-    into, source, quantity = (
-        factory.into.tolist(),
-        factory.source.tolist(),
-        factory.quantity.tolist(),
-    )
+    into, source = factory.into.tolist(), factory.source.tolist()
+    quantity = factory.quantity.tolist()
     count = [*factory.count.tolist(), 1.0]  # NONE indexes the last: there is one product
     weights, values = factory.piece_weight.tolist(), factory.piece_value.tolist()
 
     def ship(step: int, kind: ShipmentKind, cargo: int, piece: _Assembly, target: int) -> None:
         if piece.plant not in (NONE, target):
-            days = 0.0 if kind == "part" else float(factory.transport_days[piece.plant, target])
+            days = 0.0 if kind == "part" else factory.days_between(piece.plant, target)
             load = (count[cargo], count[cargo] * piece.weight_kg, count[cargo] * piece.value)
             timing = (piece.day, days, piece.last_leg)
             route.legs.append(Leg(step, kind, cargo, piece.plant, target, *load, *timing))

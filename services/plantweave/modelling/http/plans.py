@@ -10,7 +10,7 @@ from fastapi import APIRouter, Query, Request
 from pydantic import BaseModel, Field
 
 from plantweave.domain.comparison import compare_plans
-from plantweave.domain.costs import charges, priced_plan
+from plantweave.domain.costs import charges_and_shipments, priced_plan
 from plantweave.domain.limits import MAX_ID_LENGTH
 from plantweave.domain.matrices import Matrices
 from plantweave.domain.plan import Load, PlanCharge, Shipment
@@ -180,6 +180,7 @@ async def _whole(store: Store, record: PlanRecord) -> WholePlan:
 def _explained(record: PlanRecord, matrices: Matrices, current_revision: int) -> WholePlan:
     plan, scenario = record.plan, record.scenario
     prices = repriced(matrices, scenario) if scenario else matrices
+    charges, shipments = charges_and_shipments(prices, plan.steps)
     return WholePlan(
         **vars(summarise(record, current_revision)),
         current_revision=current_revision,
@@ -197,9 +198,9 @@ def _explained(record: PlanRecord, matrices: Matrices, current_revision: int) ->
                 setup_change=due.setup_change,
                 transfer=due.transfer,
             )
-            for position, due in enumerate(charges(prices, plan.steps), 1)
+            for position, due in enumerate(charges, 1)
         ],
-        shipments=plan.shipments if plan.loads else priced_plan(prices, plan.steps).shipments,
+        shipments=shipments,
         plan_charges=plan.plan_charges,
         loads=plan.loads,
         into=dict(plan.into),
