@@ -59,6 +59,7 @@ class Case:
     stranded    the components that no plant is left to assemble
     reason      why there is no plan; `cause` is that of NoPlan, or empty for a conflict
     loads       of each plant that the case's plan uses, for a product of the factory model
+    co2_kg      of that plan, as is `transit_days`, where the product gives their inputs
     saving      what the extra hours save in a period
     opened      in a sweep, the plants that this case uses and the one before it does not;
                 `closed` is the reverse
@@ -79,6 +80,8 @@ class Case:
     saving: float | None = None
     opened: tuple[str, ...] = ()
     closed: tuple[str, ...] = ()
+    transit_days: float | None = None
+    co2_kg: float | None = None
 
     @property
     def plants(self) -> tuple[str, ...]:

@@ -836,6 +836,8 @@ class AnalysisCase(_message.Message):
     SAVING_FIELD_NUMBER: _builtins.int
     OPENED_FIELD_NUMBER: _builtins.int
     CLOSED_FIELD_NUMBER: _builtins.int
+    TRANSIT_DAYS_FIELD_NUMBER: _builtins.int
+    CO2_KG_FIELD_NUMBER: _builtins.int
     plant: _builtins.str
     """Empty for VOLUME."""
     total_cost: _builtins.float
@@ -858,6 +860,9 @@ class AnalysisCase(_message.Message):
     period_cost: _builtins.float
     saving: _builtins.float
     """For EXTRA_HOURS: what they save in a period, against the best plan found without them."""
+    transit_days: _builtins.float
+    """As in a plan."""
+    co2_kg: _builtins.float
     @_builtins.property
     def stranded(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The components that no plant is left to assemble."""
@@ -892,11 +897,15 @@ class AnalysisCase(_message.Message):
         saving: _builtins.float | None = ...,
         opened: _abc.Iterable[_builtins.str] | None = ...,
         closed: _abc.Iterable[_builtins.str] | None = ...,
+        transit_days: _builtins.float | None = ...,
+        co2_kg: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_difference", b"_difference", "_lower_bound", b"_lower_bound", "_period_cost", b"_period_cost", "_saving", b"_saving", "_total_cost", b"_total_cost", "_volume", b"_volume", "costs", b"costs", "difference", b"difference", "lower_bound", b"lower_bound", "period_cost", b"period_cost", "saving", b"saving", "total_cost", b"total_cost", "volume", b"volume"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_co2_kg", b"_co2_kg", "_difference", b"_difference", "_lower_bound", b"_lower_bound", "_period_cost", b"_period_cost", "_saving", b"_saving", "_total_cost", b"_total_cost", "_transit_days", b"_transit_days", "_volume", b"_volume", "co2_kg", b"co2_kg", "costs", b"costs", "difference", b"difference", "lower_bound", b"lower_bound", "period_cost", b"period_cost", "saving", b"saving", "total_cost", b"total_cost", "transit_days", b"transit_days", "volume", b"volume"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_difference", b"_difference", "_lower_bound", b"_lower_bound", "_period_cost", b"_period_cost", "_saving", b"_saving", "_total_cost", b"_total_cost", "_volume", b"_volume", "cause", b"cause", "closed", b"closed", "costs", b"costs", "difference", b"difference", "loads", b"loads", "lower_bound", b"lower_bound", "opened", b"opened", "period_cost", b"period_cost", "plant", b"plant", "proven", b"proven", "reason", b"reason", "saving", b"saving", "stranded", b"stranded", "total_cost", b"total_cost", "volume", b"volume"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_co2_kg", b"_co2_kg", "_difference", b"_difference", "_lower_bound", b"_lower_bound", "_period_cost", b"_period_cost", "_saving", b"_saving", "_total_cost", b"_total_cost", "_transit_days", b"_transit_days", "_volume", b"_volume", "cause", b"cause", "closed", b"closed", "co2_kg", b"co2_kg", "costs", b"costs", "difference", b"difference", "loads", b"loads", "lower_bound", b"lower_bound", "opened", b"opened", "period_cost", b"period_cost", "plant", b"plant", "proven", b"proven", "reason", b"reason", "saving", b"saving", "stranded", b"stranded", "total_cost", b"total_cost", "transit_days", b"transit_days", "volume", b"volume"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__co2_kg: _TypeAlias = _typing.Literal["co2_kg"]  # noqa: Y015
+    _WhichOneofArgType__co2_kg: _TypeAlias = _typing.Literal["_co2_kg", b"_co2_kg"]  # noqa: Y015
     _WhichOneofReturnType__difference: _TypeAlias = _typing.Literal["difference"]  # noqa: Y015
     _WhichOneofArgType__difference: _TypeAlias = _typing.Literal["_difference", b"_difference"]  # noqa: Y015
     _WhichOneofReturnType__lower_bound: _TypeAlias = _typing.Literal["lower_bound"]  # noqa: Y015
@@ -907,8 +916,12 @@ class AnalysisCase(_message.Message):
     _WhichOneofArgType__saving: _TypeAlias = _typing.Literal["_saving", b"_saving"]  # noqa: Y015
     _WhichOneofReturnType__total_cost: _TypeAlias = _typing.Literal["total_cost"]  # noqa: Y015
     _WhichOneofArgType__total_cost: _TypeAlias = _typing.Literal["_total_cost", b"_total_cost"]  # noqa: Y015
+    _WhichOneofReturnType__transit_days: _TypeAlias = _typing.Literal["transit_days"]  # noqa: Y015
+    _WhichOneofArgType__transit_days: _TypeAlias = _typing.Literal["_transit_days", b"_transit_days"]  # noqa: Y015
     _WhichOneofReturnType__volume: _TypeAlias = _typing.Literal["volume"]  # noqa: Y015
     _WhichOneofArgType__volume: _TypeAlias = _typing.Literal["_volume", b"_volume"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__co2_kg) -> _WhichOneofReturnType__co2_kg | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__difference) -> _WhichOneofReturnType__difference | None: ...
     @_typing.overload
@@ -919,6 +932,8 @@ class AnalysisCase(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__saving) -> _WhichOneofReturnType__saving | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__total_cost) -> _WhichOneofReturnType__total_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__transit_days) -> _WhichOneofReturnType__transit_days | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__volume) -> _WhichOneofReturnType__volume | None: ...
 
