@@ -8,6 +8,7 @@ from support.small_trees import cart
 from plantweave import InvalidInput, Scenario
 from plantweave.client.jobs import Case
 from plantweave.domain.product_document import product_from_document
+from plantweave.domain.scenario import nouns_of
 from plantweave.domain.schema import field_of, fields_of
 from plantweave.formats.hourly_rates import NO_COSTS, STAND_IN_PLANT
 from plantweave_dashboard.editing import lanes, overrides, scenario, shops
@@ -60,7 +61,7 @@ def test_every_field_of_a_scenario_comes_back_from_its_form_and_its_tables():
     assert all(field.is_set(EVERY_CHANGE) for field in fields_of(Scenario))
     form = scenario.to_form("all", EVERY_CHANGE)
     for field in fields_of(Scenario):
-        if scenario.nouns_of(field.type) and field.name != "closed_plants":
+        if nouns_of(field.type) and field.name != "closed_plants":
             form = typed_in(form, scenario_grid(form, field.name))
     assert scenario.form_faults(form, NAMES) == []
     assert scenario.from_form(form) == EVERY_CHANGE

@@ -1,29 +1,15 @@
-"""Scenarios, comparisons and today's plan; the walks are in Chromium, against the real stack."""
+"""Scenarios, comparisons and today's plan, in Chromium, against the real stack."""
 
-from itertools import combinations
-
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from playwright.sync_api import expect
 
 from plantweave import Scenario
 from plantweave.formats.wording import money
-from plantweave_dashboard.views.comparing import reordered
 
 TRANSPORT = "Transport costs, in % of today's"
 STOOL = {
     "plants": [{"id": "Brno"}, {"id": "Graz"}],
     "components": [{"id": id, "plants": {"Brno": 1, "Graz": 2}} for id in ("leg", "rung", "seat")],
 }
-
-
-@settings(max_examples=50, derandomize=True, deadline=None)
-@given(st.permutations("abcdefg"))
-def test_the_components_out_of_order_are_the_fewest_that_explain_it(order):
-    shifted = reordered("abcdefg", order)
-    staying = [id for id in order if id not in shifted]
-    assert staying == sorted(staying)
-    assert all(list(more) != sorted(more) for more in combinations(order, len(staying) + 1))
 
 
 def test_a_half_filled_scenario_outlives_tabs_and_a_refresh(visitor, client, solved):

@@ -12,9 +12,11 @@ from plantweave.domain.comparison import compare_plans
 from plantweave.domain.costs import charges
 from plantweave.domain.limits import MAX_DEPTH
 from plantweave.domain.matrices import compile_matrices
+from plantweave.domain.no_plan import rounded_up
 from plantweave.domain.plan_document import plan_from_document, plan_to_document
 from plantweave.domain.product_document import product_from_document, product_to_document
 from plantweave.domain.revisions import changes_between
+from plantweave.domain.scenario import describe_changes
 from plantweave.domain.scenario_document import scenario_from_document, scenario_to_document
 
 ALL_AT_A = [(component, "A") for component, _ in CART_STEPS]
@@ -166,6 +168,27 @@ def test_what_ifs_change_volume_capacity_duty_and_the_price_of_co2():
 )
 def test_a_what_if_that_cannot_apply_is_refused(changes, code):
     assert {fault.code for fault in faults_of(cart(), **changes)} == {code}
+
+
+def test_a_duty_from_a_plant_to_itself_is_refused():
+    [fault] = faults_of(changed(rim={"value": 10}), lane_duty={"A": {"B": 0.1, "A": 0.1}})
+    assert (fault.code, fault.path) == ("conflict", ("lane_duty", "A", "A"))
+
+
+def test_a_scenario_says_its_rates_as_percentages():
+    changes = Scenario(max_days=1, duty_from={"A": 0.07}, lane_duty={"A": {"B": 25}})
+    assert describe_changes(changes) == [
+        "the days in transit are at most 1",
+        "the duty rate on everything from A is 7%",
+        "the duty rate from A to B is 2,500%",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("amount", "limit"), [(0, 0), (33, 33), (1.1, 1.1), (50.729039, 50.73), (0.003141, 0.0032)]
+)
+def test_the_least_found_is_rounded_so_that_it_serves_as_a_limit(amount, limit):
+    assert rounded_up(amount) == limit
 
 
 def test_a_diff_covers_the_factorys_fields():

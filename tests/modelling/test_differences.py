@@ -1,12 +1,15 @@
 """What changed between two revisions, and between two plans."""
 
 from dataclasses import replace
+from itertools import combinations
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from support.modelling_api import torch
 from support.small_products import random_product
 
-from plantweave.domain.comparison import Move, compare_plans
+from plantweave.domain.comparison import Move, compare_plans, reordered
 from plantweave.domain.plan import Costs, Plan, Step
 from plantweave.domain.product_document import product_from_document
 from plantweave.domain.revisions import changes_between
@@ -47,7 +50,16 @@ def test_a_comparison_has_the_saving_by_kind_and_what_moved():
     first = Plan((Step("a", "F1"), Step("b", "F1"), Step("c", "F2")), Costs(100, 5, 0, 20))
     second = Plan((Step("c", "F1"), Step("a", "F1"), Step("d", "F1")), Costs(100.1, 5, 2, 0))
     found = compare_plans(first, second)
-    assert (found.difference, found.total_difference) == (Costs(0.1, 0, 2, -20), -17.9)
+    assert found.difference == Costs(0.1, 0, 2, -20)
     assert found.moved == (Move("c", "F2", "F1", 3, 1),)
     assert (found.only_in_first, found.only_in_second, found.same_order) == (("b",), ("d",), False)
     assert compare_plans(first, first).same_order
+
+
+@settings(max_examples=50, derandomize=True, deadline=None)
+@given(st.permutations("abcdefg"))
+def test_the_components_out_of_order_are_the_fewest_that_explain_it(order):
+    shifted = reordered("abcdefg", order)
+    staying = [id for id in order if id not in shifted]
+    assert staying == sorted(staying)
+    assert all(list(more) != sorted(more) for more in combinations(order, len(staying) + 1))

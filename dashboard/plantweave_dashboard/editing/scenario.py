@@ -13,8 +13,17 @@ from plantweave import Fault, Plant, Scenario
 from plantweave.client.records import SavedScenario
 from plantweave.domain.checker import plain_number
 from plantweave.domain.faults import Code
-from plantweave.domain.schema import Field, ValueType, fields_of
-from plantweave.domain.value_types import Amount, Id, Ids, Lookup, Pairs, Whole
+from plantweave.domain.scenario import (
+    FACTOR,
+    RATE,
+    Entry,
+    entries_of,
+    nouns_of,
+    number_of,
+    rate_doubt,
+)
+from plantweave.domain.schema import Field, fields_of
+from plantweave.domain.value_types import Ids, Lookup
 from plantweave_dashboard.editing.grid import Column, Grid, Row, filled
 from plantweave_dashboard.editing.numbers import (
     number_fault,
@@ -24,8 +33,6 @@ from plantweave_dashboard.editing.numbers import (
     read_rate,
 )
 from plantweave_dashboard.names import Document, Names
-
-Entry = tuple[Any, ...]
 
 FIELDS = fields_of(Scenario)
 # A field goes by its declared title, unless the form has a plainer one.
@@ -39,6 +46,8 @@ TITLES = {field.name: field.heading for field in FIELDS} | {
     "plant_factors": "Scale a plant's costs",
     "fixed_steps": "Fix the steps already built",
     "max_days": "Most days in transit",
+    "max_co2": "Most CO2 for one product (kg)",
+    "co2_price": "Price of a kg of CO2",
 }
 _ID_TITLES: dict[tuple[str, ...], tuple[str, ...]] = {
     ("component", "component"): ("Goes in first", "Goes in later"),
@@ -46,28 +55,8 @@ _ID_TITLES: dict[tuple[str, ...], tuple[str, ...]] = {
 }
 
 
-def nouns_of(value_type: ValueType) -> tuple[str, ...]:
-    """What each id of an entry names; none for a field that is one number."""
-    match value_type:
-        case Lookup(of=of, value=inner):
-            return (of, *nouns_of(inner))
-        case Pairs(of=nouns):
-            return nouns
-        case Ids(of=of) | Id(of=of):
-            return (of,)
-        case _:
-            return ()
-
-
-def number_of(value_type: ValueType) -> Amount | Whole | None:
-    """The type of the field's number, or of the one that ends each of its entries."""
-    if isinstance(value_type, Lookup):
-        return number_of(value_type.value)
-    return value_type if isinstance(value_type, Amount | Whole) else None
-
-
 def is_percentage(field: Field) -> bool:
-    return number_of(field.type) == Amount("factor")
+    return number_of(field.type) == FACTOR
 
 
 def to_form(name: str, scenario: Scenario) -> Document:
@@ -77,10 +66,10 @@ def to_form(name: str, scenario: Scenario) -> Document:
         if not nouns_of(field.type):
             form[field.name] = _as_shown(field, value)
         elif number_of(field.type):
-            entries = _entries(field.type, value)
+            entries = entries_of(field.type, value)
             form[field.name] = [(*ids, _as_shown(field, number)) for *ids, number in entries]
         else:
-            form[field.name] = _entries(field.type, value)
+            form[field.name] = entries_of(field.type, value)
     return form
 
 
@@ -118,11 +107,11 @@ def form_faults(form: Document, names: Names) -> list[Fault]:
 def doubtful_rates(form: Document) -> list[str]:
     """Rates above 100%, which were most likely meant as percentages."""
     return [
-        f"{TITLES[field.name]}: {number_text(rate)} is {rate:,.0%}. For {rate:g}%, type the % sign."
+        f"{TITLES[field.name]}: {doubt}"
         for field in FIELDS
-        if number_of(field.type) == Amount("rate")
+        if number_of(field.type) == RATE
         for *_, rate in form[field.name]
-        if isinstance(rate, int | float) and rate > 1
+        if isinstance(rate, int | float) and (doubt := rate_doubt(rate))
     ]
 
 
@@ -214,7 +203,7 @@ def _plants_grid(form: Document, field: Field, names: Names) -> Grid:
 def _number_column(field: Field) -> Column:
     if is_percentage(field):
         return Column("number", "% of today's costs", "number", read=read_percentage)
-    if number_of(field.type) == Amount("rate"):
+    if number_of(field.type) == RATE:
         return Column("number", "Rate, as 0.1 or 10%", "number", read=read_rate)
     return Column("number", field.heading, "number", read=read_number)
 
@@ -235,18 +224,6 @@ def _entry_faults(field: Field, entries: Sequence[Entry], names: Names) -> Itera
             fault = number_fault(entry[-1], 0)
         if fault:
             yield Fault(f"{TITLES[field.name]}, {label}", fault, path=(field.name, row))
-
-
-def _entries(value_type: ValueType, value: Any) -> list[Entry]:
-    match value_type:
-        case Lookup(value=inner):
-            return [(key, *rest) for key, one in value.items() for rest in _entries(inner, one)]
-        case Pairs():
-            return [tuple(pair) for pair in value]
-        case Ids():
-            return [(id,) for id in value]
-        case _:
-            return [(value,)]
 
 
 def _as_shown(field: Field, number: Any) -> Any:

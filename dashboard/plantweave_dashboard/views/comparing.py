@@ -1,7 +1,6 @@
 """Two plans side by side."""
 
-from bisect import bisect_left
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import streamlit as st
 
@@ -9,6 +8,7 @@ from plantweave import Plan
 from plantweave.client import StoredPlan
 from plantweave.client.records import Comparison, PlanSummary
 from plantweave.domain.comparison import Comparison as PlanComparison
+from plantweave.domain.comparison import out_of_order
 from plantweave.domain.faults import listed
 from plantweave.domain.front import CRITERIA
 from plantweave.domain.plan import COST_TITLES, charged
@@ -139,13 +139,8 @@ def moved_components(comparison: Comparison | PlanComparison, names: Names) -> N
 
 
 def _reordered_steps(first: Plan, second: Plan, names: Names) -> None:
-    """Within each assembly, since the order in which assemblies are listed means nothing."""
     step_in_a = {step.component: number for number, step in enumerate(first.steps, 1)}
-    orders_a = _orders(first)
-    follows: dict[str, str | None] = {}
-    for assembly, order in _orders(second).items():
-        before = dict(zip(order[1:], order, strict=False))
-        follows |= {id: before.get(id) for id in reordered(orders_a.get(assembly, []), order)}
+    follows = out_of_order(first, second)
     if not follows:
         return
     subheading(f"{counted(len(follows), 'component')} at another place in the order")
@@ -160,34 +155,6 @@ def _reordered_steps(first: Plan, second: Plan, names: Names) -> None:
         for number, (id, _) in enumerate(second.steps, 1)
         if id in follows
     )
-
-
-def _orders(plan: Plan) -> dict[str | None, list[str]]:
-    orders: dict[str | None, list[str]] = {}
-    for id, _ in plan.steps:
-        orders.setdefault(plan.into.get(id), []).append(id)
-    return orders
-
-
-def reordered(first: Sequence[str], second: Sequence[str]) -> list[str]:
-    """The fewest components to move for `first` to be in the order of `second`.
-
-    Those that stay are a longest increasing subsequence of places, found by patience sorting.
-    """
-    place = {id: index for index, id in enumerate(first)}
-    shared = [id for id in second if id in place]
-    pile_tops: list[str] = []
-    previous: dict[str, str | None] = {}
-    for id in shared:
-        pile = bisect_left(pile_tops, place[id], key=place.__getitem__)
-        previous[id] = pile_tops[pile - 1] if pile else None
-        pile_tops[pile : pile + 1] = [id]
-    staying = set()
-    last = pile_tops[-1] if pile_tops else None
-    while last is not None:
-        staying.add(last)
-        last = previous[last]
-    return [id for id in shared if id not in staying]
 
 
 def _side(

@@ -7,6 +7,7 @@ import streamlit as st
 
 from plantweave import Fault, InvalidInput
 from plantweave.client.records import PlanSummary
+from plantweave.domain.scenario import nouns_of
 from plantweave.domain.schema import Field
 from plantweave.domain.value_types import Ids, StepList
 from plantweave_dashboard import drafts
@@ -56,7 +57,7 @@ def _group(
         for field in fields:
             if isinstance(field.type, Ids):
                 _ids(draft, field, field.type.of, product)
-            elif forms.nouns_of(field.type):
+            elif nouns_of(field.type):
                 tables.append(field)
             else:
                 _number(draft, field, product)

@@ -1,5 +1,7 @@
 """How one plan differs from another."""
 
+from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from plantweave.domain.plan import Costs, Plan, charged, minus
@@ -21,7 +23,6 @@ class Comparison:
     """Differences are the second plan's cost minus the first's, so a saving is negative."""
 
     difference: Costs
-    total_difference: float
     moved: tuple[Move, ...]
     only_in_first: tuple[str, ...]
     only_in_second: tuple[str, ...]
@@ -37,7 +38,6 @@ def compare_plans(first: Plan, second: Plan) -> Comparison:
     }
     return Comparison(
         difference=Costs(**changes),
-        total_difference=minus(second.total_cost, first.total_cost),
         moved=tuple(
             Move(component, old[component][1], plant, old[component][0], position)
             for component, (position, plant) in new.items()
@@ -47,6 +47,40 @@ def compare_plans(first: Plan, second: Plan) -> Comparison:
         only_in_second=tuple(component for component in new if component not in old),
         same_order=_orders(first) == _orders(second),
     )
+
+
+def out_of_order(first: Plan, second: Plan) -> dict[str, str | None]:
+    """The fewest components whose places explain another order within an assembly.
+
+    With each stands the one that it follows in the second plan, or None if it goes in first.
+    """
+    first_orders = _orders(first)
+    follows: dict[str, str | None] = {}
+    for assembly, order in _orders(second).items():
+        before = dict(zip(order[1:], order, strict=False))
+        follows |= {id: before.get(id) for id in reordered(first_orders.get(assembly, []), order)}
+    return follows
+
+
+def reordered(first: Sequence[str], second: Sequence[str]) -> list[str]:
+    """The fewest components to move for `first` to be in the order of `second`.
+
+    Those that stay are a longest increasing subsequence of places, found by patience sorting.
+    """
+    place = {id: index for index, id in enumerate(first)}
+    shared = [id for id in second if id in place]
+    pile_tops: list[str] = []
+    previous: dict[str, str | None] = {}
+    for id in shared:
+        pile = bisect_left(pile_tops, place[id], key=place.__getitem__)
+        previous[id] = pile_tops[pile - 1] if pile else None
+        pile_tops[pile : pile + 1] = [id]
+    staying = set()
+    last = pile_tops[-1] if pile_tops else None
+    while last is not None:
+        staying.add(last)
+        last = previous[last]
+    return [id for id in shared if id not in staying]
 
 
 def _placements(plan: Plan) -> dict[str, tuple[int, str]]:

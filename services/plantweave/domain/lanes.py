@@ -16,10 +16,10 @@ def no_lane_reason(matrices: Matrices) -> str | None:
         return None
     factory, ids = matrices.factory, matrices.plant_ids
     cut_off = (factory.source != NONE) & ~(able & reaches[factory.source]).any(axis=1)
-    for row in np.flatnonzero(cut_off).tolist():
-        return (
-            f"no lane brings {_placed(matrices, row)} from its source, {ids[factory.source[row]]}"
-        )
+    if cut_off.any():
+        row = int(cut_off.argmax())
+        source = ids[factory.source[row]]
+        return f"no lane brings {_placed(matrices, row)} from its source, {source}"
     last_plants = able[factory.members[NONE]].any(axis=0)
     if factory.destination != NONE and not reaches[last_plants, factory.destination].any():
         return (

@@ -8,7 +8,7 @@ import numpy as np
 
 from plantweave.domain.costs import priced_plan
 from plantweave.domain.factory import LIMIT_TOLERANCE
-from plantweave.domain.faults import Cause, NoPlan, listed
+from plantweave.domain.faults import Cause, NoPlan, listed, spelt
 from plantweave.domain.matrices import Matrices
 from plantweave.domain.plan import Plan, Step, tidy
 
@@ -25,14 +25,20 @@ def no_plan(matrices: Matrices, cause: Cause, proven: bool, nearest: Sequence[St
         return _no_capacity(matrices, proven, plan)
     factory = matrices.factory
     limit, least, unit = {
-        Cause.PLANTS: (factory.max_plants, len(plan.loads), "plants"),
-        Cause.DAYS: (factory.max_days, plan.transit_days, "days in transit"),
+        Cause.PLANTS: (factory.max_plants, len(plan.loads), "plant{s}"),
+        Cause.DAYS: (factory.max_days, plan.transit_days, "day{s} in transit"),
         Cause.CO2: (factory.max_co2, plan.co2_kg, "kg of CO2"),
     }[cause]
-    unit = "plant" if cause == Cause.PLANTS and limit == 1 else unit
+    allowed = f"{spelt(limit)} {unit.format(s='' if limit == 1 else 's')}"
     plans = "no plan" if proven else "no plan tried"
-    reason = f"{plans} keeps to {limit:,.10g} {unit}. The least found is {least:,.10g}"
+    reason = f"{plans} keeps to {allowed}. The least found is {spelt(rounded_up(least or 0))}"
     return NoPlan(_verdict(proven, reason), proven, cause=cause, nearest=plan.steps, least=least)
+
+
+def rounded_up(amount: float) -> float:
+    """To two decimals, or to two digits if it is smaller. As a limit, it admits the amount."""
+    decimals = max(2, 1 - math.floor(math.log10(amount))) if amount > 0 else 0
+    return math.ceil(round(amount * 10**decimals, 9)) / float(10**decimals)
 
 
 def _verdict(proven: bool, reason: str) -> str:
@@ -109,4 +115,4 @@ def _bottleneck(
 
 def _hours(amount: float) -> str:
     """Rounded up, so that adding the hours that a message gives is enough."""
-    return f"{math.ceil(round(amount * 100, 6)) / 100:,.12g}"
+    return spelt(rounded_up(amount))

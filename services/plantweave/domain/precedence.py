@@ -40,14 +40,14 @@ def cycles(count: int, arcs: Iterable[Arc]) -> list[list[int]]:
     if len(topological_order(following)) == count:
         return []
     found = []
-    for knot in _knots(following):
-        while knot and (cycle := _shortest_cycle(following, min(knot), knot)):
+    for members in _strong_components(following):
+        while members and (cycle := _shortest_cycle(following, min(members), members)):
             found.append(cycle)
-            knot -= set(cycle)
+            members -= set(cycle)
     return sorted(found)
 
 
-def _knots(following: list[list[int]]) -> list[set[int]]:
+def _strong_components(following: list[list[int]]) -> list[set[int]]:
     """Strongly connected components, by Kosaraju's two passes."""
     finished, seen = [], set()
     for root in range(len(following)):
@@ -60,8 +60,9 @@ def _knots(following: list[list[int]]) -> list[set[int]]:
             else:
                 seen.add(step)
                 stack.append((step, iter(following[step])))
-    preceding = successors(len(following), ((b, a) for a, row in enumerate(following) for b in row))
-    knots = []
+    reversed_arcs = ((after, before) for before, row in enumerate(following) for after in row)
+    preceding = successors(len(following), reversed_arcs)
+    found = []
     for root in reversed(finished):
         if root in seen:
             seen.remove(root)
@@ -70,8 +71,8 @@ def _knots(following: list[list[int]]) -> list[set[int]]:
                 reached = seen.intersection(preceding[member])
                 seen -= reached
                 members.extend(reached)
-            knots.append(set(members))
-    return knots
+            found.append(set(members))
+    return found
 
 
 def _shortest_cycle(following: list[list[int]], start: int, within: set[int]) -> list[int]:

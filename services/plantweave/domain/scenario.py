@@ -4,12 +4,18 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any
 
-from plantweave.domain.checker import plain_number
+from plantweave.domain.faults import spelt
 from plantweave.domain.limits import MAX_PLANTS
 from plantweave.domain.plan import Step
 from plantweave.domain.product import VOLUME
 from plantweave.domain.schema import Field, ValueType, fields_of
 from plantweave.domain.value_types import Amount, Id, Ids, Lookup, Pairs, StepList, Whole
+
+Entry = tuple[Any, ...]
+"""One change of a field: the ids that it names, and then its number, if the field has any."""
+
+FACTOR = Amount("factor")
+RATE = Amount("rate")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +75,7 @@ class Scenario:
     transport_factor: Annotated[
         float,
         Field(
-            Amount("factor"),
+            FACTOR,
             "Transport factor",
             "Multiply every transport cost, flat and per kg, by this.",
             sentence="transport costs are multiplied by {}",
@@ -78,7 +84,7 @@ class Scenario:
     plant_factors: Annotated[
         Mapping[str, float],
         Field(
-            Lookup("plant", Amount("factor")),
+            Lookup("plant", FACTOR),
             "Plant factors",
             "Multiply a plant's operation costs by this.",
             option="--plant-factor",
@@ -123,7 +129,7 @@ class Scenario:
             "Most days",
             "Allow at most this many days in transit.",
             unit="days",
-            sentence="transit takes at most {} days",
+            sentence="the days in transit are at most {}",
             since=2,
         ),
     ] = None
@@ -151,9 +157,9 @@ class Scenario:
     duty_from: Annotated[
         Mapping[str, float],
         Field(
-            Lookup("plant", Amount("rate")),
+            Lookup("plant", RATE),
             "Duty out of a plant",
-            "Set the duty rate on every lane out of a plant; 0.25 is 25%.",
+            "Set the duty rate on every lane out of a plant, as 0.25 or 25%.",
             sentence="the duty rate on everything from {} is {}",
             since=2,
         ),
@@ -161,7 +167,7 @@ class Scenario:
     duty_to: Annotated[
         Mapping[str, float],
         Field(
-            Lookup("plant", Amount("rate")),
+            Lookup("plant", RATE),
             "Duty into a plant",
             "Set the duty rate on every lane into a plant.",
             sentence="the duty rate on everything to {} is {}",
@@ -171,7 +177,7 @@ class Scenario:
     lane_duty: Annotated[
         Mapping[str, Mapping[str, float]],
         Field(
-            Lookup("plant", Lookup("plant", Amount("rate"))),
+            Lookup("plant", Lookup("plant", RATE)),
             "Duty on a lane",
             "Set the duty rate from one plant to another.",
             sentence="the duty rate from {} to {} is {}",
@@ -201,29 +207,54 @@ def describe_changes(
     `label` gives the words for an id, from its noun ("plant" or "component") and the id.
     """
     return [
-        declared.sentence.format(*entry)
+        _clause(declared, entry, label)
         for declared in fields_of(Scenario)
         if declared.is_set(scenario)
-        for entry in _entries(declared.type, getattr(scenario, declared.name), label)
+        for entry in entries_of(declared.type, getattr(scenario, declared.name))
     ]
 
 
-def _entries(
-    value_type: ValueType, value: Any, label: Callable[[str, str], str]
-) -> list[tuple[str, ...]]:
-    """The words that fill a field's sentence, for each entry of its value."""
+def rate_doubt(rate: float) -> str | None:
+    """A warning for a rate above 100%, which was most likely meant as a percentage."""
+    if rate <= 1:
+        return None
+    return f"{spelt(rate)} is {spelt(rate * 100)}%. For {spelt(rate)}%, type the % sign."
+
+
+def entries_of(value_type: ValueType, value: Any) -> list[Entry]:
+    match value_type:
+        case Lookup(value=inner):
+            return [(key, *rest) for key, one in value.items() for rest in entries_of(inner, one)]
+        case Pairs():
+            return [tuple(pair) for pair in value]
+        case Ids():
+            return [(name,) for name in value]
+        case _:
+            return [(value,)]
+
+
+def nouns_of(value_type: ValueType) -> tuple[str, ...]:
+    """What each id of an entry names; none for a field that is one number."""
     match value_type:
         case Lookup(of=of, value=inner):
-            return [
-                (label(of, key), *rest)
-                for key, entry in value.items()
-                for rest in _entries(inner, entry, label)
-            ]
+            return (of, *nouns_of(inner))
         case Pairs(of=nouns):
-            return [tuple(map(label, nouns, pair)) for pair in value]
-        case Ids(of=of):
-            return [(label(of, name),) for name in value]
-        case Id(of=of):
-            return [(label(of, value),)]
+            return nouns
+        case Ids(of=of) | Id(of=of):
+            return (of,)
         case _:
-            return [(f"{plain_number(value):,}",)]
+            return ()
+
+
+def number_of(value_type: ValueType) -> Amount | Whole | None:
+    """The type of the number that ends each entry, if one does."""
+    if isinstance(value_type, Lookup):
+        return number_of(value_type.value)
+    return value_type if isinstance(value_type, Amount | Whole) else None
+
+
+def _clause(declared: Field, entry: Entry, label: Callable[[str, str], str]) -> str:
+    words = list(map(label, nouns_of(declared.type), entry))
+    if number := number_of(declared.type):
+        words.append(f"{spelt(entry[-1] * 100)}%" if number == RATE else spelt(entry[-1]))
+    return declared.sentence.format(*words)
