@@ -1,6 +1,5 @@
 """solve, check, convert and template, as a user runs them."""
 
-import gc
 import json
 import os
 import pty
@@ -13,27 +12,10 @@ import pytest
 from support.spreadsheets import EXAMPLES, as_csv, lamp, with_cell
 
 import plantweave
-from plantweave.cli.app import main
 
 PHONE = EXAMPLES / "phone.json"
 QUICKLY = ("--method", "paper", "--iterations", "15")
 COMMAND = [sys.executable, "-m", "plantweave"]
-
-
-@pytest.fixture
-def run(monkeypatch, capsys, tmp_path):
-    """Runs the command in this process, in an empty folder; gives its exit code and streams."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["plantweave", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ending:
-            main()
-        gc.unfreeze()  # solve leaves the collector as suits a process that is about to end
-        gc.enable()
-        return ending.value.code or 0, *capsys.readouterr()
-
-    return run
 
 
 @pytest.fixture

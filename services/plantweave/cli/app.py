@@ -1,15 +1,18 @@
 """The `plantweave` command: its subcommands, and how it ends."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated
 
 import typer
 
-from plantweave.cli import remote
 from plantweave.cli.backup import backup, restore
 from plantweave.cli.check import check
 from plantweave.cli.convert import convert, template
+from plantweave.cli.cypher import cypher
+from plantweave.cli.remote import cancel, push, solves, start, watch
 from plantweave.cli.serve import serve
 from plantweave.cli.solve import solve
 from plantweave.cli.terminal import BAD_INPUT, NO_PLAN_FOUND, tell
@@ -45,13 +48,19 @@ def _plantweave(
     """Plan in which order to assemble a product's components, and at which plant."""
 
 
-for command in (solve, tradeoff, check, convert, template, up, serve, backup, restore):
+for command in (
+    *(solve, tradeoff, check, convert, template),
+    *(up, serve, backup, restore),
+    *(push, start, watch, cancel, solves, cypher),
+):
     app.command()(command)
-remote.register(app)
 
 
 def main() -> None:
     """Run a command. Bad input ends it with its faults on standard error, and exit code 2."""
+    # Python's default of 700 makes collecting a third of the time that our imports take.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)  # Nor need the last collection, at exit, visit them all.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

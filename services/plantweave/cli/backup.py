@@ -12,6 +12,7 @@ import typer
 from plantweave.cli.serve import explaining_failure_to_start
 from plantweave.cli.terminal import show, tell, warn
 from plantweave.formats.limits import refuse
+from plantweave.formats.wording import counted
 
 if TYPE_CHECKING:
     from plantweave.modelling.store.graph import Graph
@@ -101,7 +102,5 @@ def _one_line(text: str) -> str:
 
 
 def _counted(counts: Counter[str]) -> str:
-    return ", ".join(
-        f"1 {kind}" if counts[kind] == 1 else f"{counts[kind]:,} {kind}s"
-        for kind in ("product", "revision", "scenario", "plan")
-    )
+    kinds = ("product", "revision", "scenario", "plan")
+    return ", ".join(counted(counts[kind], kind) for kind in kinds)

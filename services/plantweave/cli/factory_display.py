@@ -1,17 +1,17 @@
 """A factory plan's assemblies, plants and critical path as lines of text."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
+from plantweave.cli.terminal import table_lines
 from plantweave.domain.plan import Shipment
 from plantweave.formats.factory_plan import FactoryPlan, shipping_facts
 from plantweave.formats.factory_tables import plant_rows, with_header
-from plantweave.formats.sheets.saving import Value
 from plantweave.formats.wording import measured, rounded
 
 
 def factory_lines(factory: FactoryPlan) -> Iterator[str]:
     yield from _assembly_lines(factory)
-    yield from ("", *_table_lines(with_header(list(plant_rows(factory)))))
+    yield from ("", *_plant_lines(factory))
     yield from _critical_path_lines(factory)
 
 
@@ -43,15 +43,14 @@ def _facts(shipment: Shipment) -> str:
     return f": {', '.join(facts)}" if facts else ""
 
 
-def _table_lines(rows: Sequence[Sequence[Value]]) -> Iterator[str]:
-    """Numbers are aligned on the right, and text on the left."""
-    columns = []
-    for heading, *values in zip(*rows, strict=True):
-        texts = [str(heading).capitalize()]
-        texts += (rounded(v) if isinstance(v, int | float) else v or "" for v in values)
-        align = str.ljust if any(isinstance(value, str) for value in values) else str.rjust
-        columns.append([align(text, max(map(len, texts))) for text in texts])
-    return map("  ".join, zip(*columns, strict=True))
+def _plant_lines(factory: FactoryPlan) -> Iterator[str]:
+    header, *rows = with_header(list(plant_rows(factory)))
+    numeric = {at for row in rows for at, value in enumerate(row) if isinstance(value, int | float)}
+    texts = [
+        [rounded(value) if isinstance(value, int | float) else value or "" for value in row]
+        for row in rows
+    ]
+    return table_lines([str(heading).capitalize() for heading in header], texts, numeric)
 
 
 def _critical_path_lines(factory: FactoryPlan) -> Iterator[str]:

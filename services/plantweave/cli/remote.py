@@ -1,15 +1,13 @@
-"""The commands that work on a running system: push, start, watch, cancel, solves and cypher."""
+"""The commands that work on a running system: push, start, watch, cancel and solves."""
 
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import asdict
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from plantweave.cli import remote_display as display
+from plantweave.cli.connecting import DataDir, connected
 from plantweave.cli.inputs import AsJson, ProductFile, load_product, with_reading_options
 from plantweave.cli.option_groups import naming_options
 from plantweave.cli.outputs import output_format, save
@@ -22,8 +20,7 @@ from plantweave.cli.search_options import (
     with_search_options,
 )
 from plantweave.cli.solve import PlanOutput
-from plantweave.cli.terminal import BAD_INPUT, NO_PLAN_FOUND, show, show_json, tell, warn
-from plantweave.domain.faults import shorten
+from plantweave.cli.terminal import BAD_INPUT, INTERRUPTED, NO_PLAN_FOUND, show, show_json, tell
 from plantweave.domain.options import DEFAULT_THREADS, Options
 from plantweave.domain.plan import Plan, Progress
 from plantweave.domain.product import Component, Plant, Product
@@ -35,8 +32,6 @@ if TYPE_CHECKING:
     from plantweave.client import Client, Solve
     from plantweave.domain.scenario import Scenario
 
-TRY_LATER = 3
-INTERRUPTED = 130
 
 _OPTION_OF_FIELD = {
     "options.time_limit_seconds": "--time-limit",
@@ -44,16 +39,7 @@ _OPTION_OF_FIELD = {
     **{f"scenario.{field}": option for field, option in SCENARIO_OPTIONS.items()},
 }
 
-DataDir = Annotated[
-    Path | None,
-    typer.Option(metavar="DIR", help="The data folder of `plantweave up`, if not the default."),
-]
 SolveId = Annotated[str, typer.Argument(metavar="SOLVE", help="A solve's id.")]
-
-
-def register(app: typer.Typer) -> None:
-    for command in (push, start, watch, cancel, solves, cypher):
-        app.command()(command)
 
 
 @with_reading_options
@@ -76,7 +62,7 @@ def push(
 ) -> None:
     """Store a product in the running system, as a new revision."""
     product = load_product(file, overrides)
-    with _connected(data_dir) as client:
+    with connected(data_dir) as client:
         saved = client.products.save(product, product_id, expected_revision=expect_revision)
         if keep_planned is not None:
             saved = client.products.keep_planned(saved.id, keep_planned)
@@ -113,7 +99,7 @@ def start(
     if scenario is not None and what_if.typed:
         others = (SCENARIO_OPTIONS[name] for name in what_if.typed)
         refuse("--scenario", f"cannot be combined with {', '.join(others)}")
-    with _connected(data_dir) as client:
+    with connected(data_dir) as client:
         supposed = _supposed(client, product_id, revision, what_if) if what_if.typed else scenario
         with naming_options(_OPTION_OF_FIELD):
             solve = client.solves.start(
@@ -127,8 +113,10 @@ def start(
         if follow:
             tell(f"Started solve {solve.id}")
             _report(client, _followed(client, solve), as_json)
+        elif as_json:
+            show_json(display.solve_document(solve))
         else:
-            show_json(display.solve_document(solve)) if as_json else show([solve.id])
+            show([solve.id])
 
 
 def watch(
@@ -138,7 +126,7 @@ def watch(
     from plantweave.formats.writing import PLAN_FORMATS, write_plan
 
     file_format = output_format(output, PLAN_FORMATS) if output else ""
-    with _connected(data_dir) as client:
+    with connected(data_dir) as client:
         solve = _followed(client, client.solves.get(solve_id))
         plan = _report(client, solve, as_json)
         if output and solve.inline:
@@ -151,9 +139,12 @@ def watch(
 
 def cancel(solve_id: SolveId, as_json: AsJson = False, data_dir: DataDir = None) -> None:
     """End a solve now. It keeps its best plan."""
-    with _connected(data_dir) as client:
+    with connected(data_dir) as client:
         solve = client.solves.cancel(solve_id)
-    show_json(display.solve_document(solve)) if as_json else show(display.solve_lines([solve]))
+    if as_json:
+        show_json(display.solve_document(solve))
+    else:
+        show(display.solve_lines([solve]))
 
 
 def solves(
@@ -165,57 +156,12 @@ def solves(
     data_dir: DataDir = None,
 ) -> None:
     """List solves, newest first."""
-    with _connected(data_dir) as client:
+    with connected(data_dir) as client:
         found = client.solves.list(product_id, limit=limit)
     if as_json:
         show_json({"solves": [display.solve_document(solve) for solve in found]})
     else:
         show(display.solve_lines(found))
-
-
-def cypher(
-    query: Annotated[str, typer.Argument(help="The query, or - to read it from standard input.")],
-    param: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=TEXT", help="Set $NAME to a text.")
-    ] = None,
-    parameters: Annotated[
-        str, typer.Option(metavar="JSON", help="Parameters of any type, as a JSON object.")
-    ] = "{}",
-    as_json: AsJson = False,
-    data_dir: DataDir = None,
-) -> None:
-    """Run a read-only Cypher query on the stored products and plans."""
-    values = _parameters(parameters, param or [])
-    with _connected(data_dir) as client:
-        result = client.cypher(sys.stdin.read() if query == "-" else query, values)
-    show_json(asdict(result)) if as_json else show(display.result_lines(result))
-    if result.truncated:
-        warn([result.notice or "some rows were cut"])
-
-
-@contextmanager
-def _connected(data_dir: Path | None) -> Iterator["Client"]:
-    """A client whose refusals end the command with their message."""
-    from plantweave import client as api
-
-    try:
-        with api.connect(data_dir) as client:
-            yield client
-    except UnicodeEncodeError as error:
-        refuse(shorten(error.object), "is not valid text")
-    except api.ServiceError as error:
-        first, *rest = str(error).split("\n")
-        for line in (f"error: {first}", *rest):
-            tell(line)
-        if isinstance(error, api.Unauthenticated):
-            tell("Set PLANTWEAVE_TOKEN to one of the system's tokens.")
-        if isinstance(error, api.ServiceDown) and data_dir is None:
-            tell(
-                "If it is not running, start `plantweave up`. If it runs elsewhere, give "
-                "--data-dir, or set PLANTWEAVE_MODELLING_HTTP and PLANTWEAVE_SOLVER_GRPC."
-            )
-        passing = isinstance(error, api.ServiceDown | api.Exhausted)
-        raise typer.Exit(TRY_LATER if passing else BAD_INPUT) from None
 
 
 def _supposed(
@@ -275,17 +221,3 @@ def _product_of(client: "Client", solve: "Solve", plan: Plan) -> Product:
     plants = tuple(Plant(plant) for plant in dict.fromkeys(step.plant for step in plan.steps))
     components = tuple(Component(step.component, {}) for step in plan.steps)
     return Product(solve.product_id or "Inline product", plants, components)
-
-
-def _parameters(document: str, texts: list[str]) -> dict[str, Any]:
-    from plantweave.formats.json_text import read_json
-
-    values = read_json("--parameters", document.encode(errors="backslashreplace"))
-    if not isinstance(values, dict):
-        refuse("--parameters", 'must be a JSON object, such as {"limit": 5}')
-    for entry in texts:
-        name, equals, text = entry.partition("=")
-        if not equals:
-            refuse("--param", f'"{entry}" needs a name, "=" and a text, as in product=phone')
-        values[name] = text
-    return values

@@ -5,10 +5,12 @@ from inspect import Parameter
 from typing import Any, NamedTuple
 
 from plantweave.cli.option_groups import Option, option_group
+from plantweave.cli.terminal import warn
 from plantweave.domain.faults import Code
 from plantweave.domain.front import TradeoffOptions
 from plantweave.domain.options import Options
-from plantweave.domain.scenario import Scenario
+from plantweave.domain.plan import tidy
+from plantweave.domain.scenario import RATE, Scenario, number_of, rate_doubt
 from plantweave.domain.schema import Field, ValueType, fields_of
 from plantweave.domain.value_types import Amount, Choice, Flag, Id, Ids, Lookup, Pairs, Whole
 from plantweave.formats.limits import refuse
@@ -119,7 +121,14 @@ def _pair(field: Field, entry: str, ids: Collection[str], at_last: bool = False)
 
 
 def _number(field: Field, text: str) -> float:
+    """A rate may be a percentage."""
+    is_rate = number_of(field.type) == RATE
     try:
-        return float(text)
+        if is_rate and text.endswith("%"):
+            return tidy(float(text.removesuffix("%")) / 100)
+        number = float(text)
     except ValueError:
         refuse(SCENARIO_OPTIONS[field.name], f'"{text}" is not a number', Code.WRONG_TYPE)
+    if is_rate and (doubt := rate_doubt(number)):
+        warn([f"{SCENARIO_OPTIONS[field.name]}: {doubt}"])
+    return number

@@ -3,10 +3,12 @@
 import json
 import re
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 
 NO_PLAN_FOUND = 1
 BAD_INPUT = 2
+TRY_LATER = 3
+INTERRUPTED = 130
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _MOST_WARNINGS = 40
@@ -38,8 +40,14 @@ def warn(warnings: Iterable[str]) -> None:
         tell(f"warning: and {len(messages) - _MOST_WARNINGS} more; `check --json` lists them all")
 
 
-def table_lines(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    lines = [[visible(cell) for cell in row] for row in (header, *rows)]
-    widths = [min(_WIDEST_PADDING, max(map(len, column))) for column in zip(*lines, strict=True)]
-    for line in lines:
-        yield "  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True))
+def table_lines(
+    header: Sequence[str], rows: Sequence[Sequence[str]], numeric: Container[int] = ()
+) -> Iterator[str]:
+    """The columns whose indexes are `numeric` are aligned on the right."""
+    columns = []
+    for index, column in enumerate(zip(header, *rows, strict=True)):
+        cells = list(map(visible, column))
+        width = min(_WIDEST_PADDING, max(map(len, cells)))
+        align = str.rjust if index in numeric else str.ljust
+        columns.append([align(cell, width) for cell in cells])
+    return map("  ".join, zip(*columns, strict=True))

@@ -2,9 +2,14 @@
 
 import time
 from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+
+import typer
 
 from plantweave.cli.inputs import AsJson, ProductFile, load_product, with_reading_options
 from plantweave.cli.option_groups import naming_options
+from plantweave.cli.outputs import output_format, save
 from plantweave.cli.search_options import (
     SCENARIO_OPTIONS,
     WhatIf,
@@ -28,13 +33,24 @@ def tradeoff(
     *,
     options: TradeoffOptions,
     as_json: AsJson = False,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Also write each plan, as .json, .csv, .xlsx or .html: plan.html gives "
+            "plan-1.html for the cheapest, and so on.",
+        ),
+    ] = None,
     what_if: WhatIf,
     overrides: Overrides,
 ) -> None:
     """Weigh cost against days or CO2. Ctrl-C gives the plans so far."""
     from plantweave import library
-    from plantweave.formats.writing import plan_file_document
+    from plantweave.formats.writing import PLAN_FORMATS, plan_file_document, write_plan
 
+    file_format = output_format(output, PLAN_FORMATS) if output else ""
     product = load_product(file, overrides)
     scenario = what_if.scenario({component.id for component in product.components})
     with naming_options(SCENARIO_OPTIONS):
@@ -47,21 +63,28 @@ def tradeoff(
         show_json(front_to_document(front) | {"plans": plans})
     else:
         show(_front_lines(product.name or product.id, front, about))
+    if output:
+        for number, plan in enumerate(front.plans, 1):
+            numbered = output.with_stem(f"{output.stem}-{number}")
+            output_format(numbered, PLAN_FORMATS, file)
+            save(numbered, write_plan(product, plan, file_format, scenario))
 
 
 def _front_lines(name: str, front: Front, about: About) -> Iterator[str]:
-    extent = "no other is worth having" if front.complete else "there may be others"
+    extent = "none is missing" if front.complete else "there may be others"
     yield from (f"{name}: {counted(len(front.plans), 'plan')}; {extent}", "")
     rows = [
         [
+            str(number),
             rounded(plan.total_cost),
-            f"{front.figure(plan):,.6g}",
+            rounded(front.figure(plan)),
             front.sentence(plan),
             "not proven best" if plan.status == "feasible" and not plan.gap else quality(plan),
         ]
-        for plan in front.plans
+        for number, plan in enumerate(front.plans, 1)
     ]
-    yield from table_lines(["Cost", front.figure_title, "Against the cheapest", "Status"], rows)
+    header = ["Plan", "Cost", front.figure_title, "Beside the cheapest", "Status"]
+    yield from table_lines(header, rows, numeric=range(3))
     if about.has_scenario:
         yield from ("", f"Scenario: {about.changes}")
 

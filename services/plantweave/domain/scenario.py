@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 from plantweave.domain.faults import spelt
-from plantweave.domain.limits import MAX_PLANTS
+from plantweave.domain.limits import MAX_COST, MAX_PLANTS
 from plantweave.domain.plan import Step
 from plantweave.domain.product import VOLUME
 from plantweave.domain.schema import Field, ValueType, fields_of
@@ -216,7 +216,7 @@ def describe_changes(
 
 def rate_doubt(rate: float) -> str | None:
     """A warning for a rate above 100%, which was most likely meant as a percentage."""
-    if rate <= 1:
+    if not 1 < rate <= MAX_COST:
         return None
     return f"{spelt(rate)} is {spelt(rate * 100)}%. For {spelt(rate)}%, type the % sign."
 
