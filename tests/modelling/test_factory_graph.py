@@ -84,6 +84,16 @@ def test_a_plan_keeps_its_loads_and_shipments_and_next_leads_to_the_join(api):
     assert api.rows(orphans) == [[0]]
 
 
+def test_a_plans_critical_path_and_its_duty_by_lane_are_ready_queries(api):
+    borders = {"destination": "B", "transport_days": 2, "duty_rate": 0.1, "transport_co2_per_kg": 1}
+    product = cart() | borders | {"id": torch()["id"]}
+    product["components"][2]["value"] = 10
+    plan = api.add_plan(api.save(product), STEPS)["id"]
+    path = [[0, 2, "wheel", "B", "A"], [2, 2, "product", "A", "B"]]
+    assert ready(api, "critical", plan=plan) == path
+    assert ready(api, "duty", plan=plan) == [["A", "B", 4, 26], ["B", "A", 4, 6]]
+
+
 def test_a_plan_is_priced_at_its_scenarios_volume(api):
     all_at_a = [step | {"plant": "A"} for step in STEPS]
     product = saved_cart(api)

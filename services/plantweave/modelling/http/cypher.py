@@ -8,7 +8,8 @@ from pydantic import BaseModel, Field
 
 from plantweave.formats.limits import MEGABYTE
 from plantweave.modelling.cypher.console import Console
-from plantweave.modelling.cypher.reference import READY_QUERIES, SCHEMA, GraphSchema
+from plantweave.modelling.cypher.ready_queries import READY_QUERIES
+from plantweave.modelling.cypher.reference import SCHEMA, GraphSchema
 from plantweave.modelling.http import openapi
 from plantweave.modelling.http.requests import shaped_body
 from plantweave.wire.records import QueryResult, ReadyQuery
