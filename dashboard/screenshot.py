@@ -17,7 +17,7 @@ from plantweave.client import connect
 
 TARGET = Path(__file__).parents[1] / "docs" / "dashboard.png"
 EXAMPLE = "heat-pump"
-BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 OFFLINE_FLAGS = (
     "--disable-background-networking",
     "--disable-component-update",
@@ -29,13 +29,13 @@ OFFLINE_FLAGS = (
 
 
 @contextmanager
-def chromium() -> Iterator[Browser]:
+def chromium(*flags: str) -> Iterator[Browser]:
     """The system's Chromium, headless, and kept from calling home."""
     path = next(filter(None, map(shutil.which, BROWSERS)), None)
     if path is None:
         raise FileNotFoundError(f"Install Chromium: none of {', '.join(BROWSERS)} is on PATH.")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=OFFLINE_FLAGS)
+        yield playwright.chromium.launch(executable_path=path, args=[*OFFLINE_FLAGS, *flags])
 
 
 @contextmanager

@@ -1,12 +1,16 @@
 """The visitor's client of the two APIs. It carries their own token, so the services judge them."""
 
+from collections.abc import Callable
 from functools import cache
+from typing import TypeVar
 
 import streamlit as st
 
-from plantweave.client import Client
+from plantweave.client import Client, NotFound
 from plantweave.settings import Settings
 from plantweave.wire.access import Access, Role
+
+Found = TypeVar("Found")
 
 _settings: Settings
 
@@ -19,6 +23,14 @@ def configure(settings: Settings) -> None:
 
 def client() -> Client:
     return _client(_token())
+
+
+def if_any(get: Callable[[str], Found], id: str | None) -> Found | None:
+    """What a link names, or None if it names nothing, or something that is gone."""
+    try:
+        return get(id) if id else None
+    except NotFound:
+        return None
 
 
 def signed_in() -> bool:

@@ -1,13 +1,19 @@
 """Tells the visitor what a service refused, or that it is down, in place of a traceback."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 import streamlit as st
 
-from plantweave import InvalidInput
+from plantweave import Fault, InvalidInput
 from plantweave.client import ServiceDown, ServiceError
 from plantweave_dashboard.text import Tone, notice
+
+FAULTS_SHOWN = 8
+
+ShownFault = tuple[str, Callable[[], None] | None]
+"""A fault in the words of its form, and what leads to its place, if it has one."""
 
 
 @contextmanager
@@ -21,6 +27,40 @@ def showing_errors(refusal: str = "That cannot be done:") -> Iterator[None]:
         notice("error", "A service is down. Try again once it is back:", [str(error)])
     except ServiceError as error:
         notice("error", refusal, [str(error)])
+
+
+@contextmanager
+def placing_faults(labels: Mapping[str, str]) -> Iterator[None]:
+    """Place the block's faults by the labels of their fields, where those are among `labels`.
+
+    The solver's API ends the names of times in _seconds, and `labels` does not.
+    """
+
+    def placed(fault: Fault) -> Fault:
+        name = str(fault.path[-1]) if fault.path else fault.place
+        return replace(fault, place=labels.get(name.removesuffix("_seconds"), fault.place))
+
+    try:
+        yield
+    except InvalidInput as error:
+        raise InvalidInput(map(placed, error.faults)) from None
+
+
+def raise_any(causes: Mapping[str, str | None]) -> None:
+    """Raise InvalidInput with a fault at each label that has a cause, if any has."""
+    if faults := [Fault(label, cause) for label, cause in causes.items() if cause]:
+        raise InvalidInput(faults)
+
+
+def fault_list(faults: Sequence[Fault], shown: Callable[[Fault], ShownFault]) -> None:
+    """The first faults each with a button that leads to it, and the others in one list."""
+    for number, (text, lead_there) in enumerate(map(shown, faults[:FAULTS_SHOWN])):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            notice("error", text)
+            if lead_there:
+                st.button("Show it", f"fault_{number}", on_click=lead_there)
+    if more := [str(fault) for fault in faults[FAULTS_SHOWN:]]:
+        notice("error", f"And {len(more):,} more:", more)
 
 
 def flash(tone: Tone, message: str, lines: Sequence[str] = ()) -> None:

@@ -6,6 +6,7 @@ from datetime import datetime
 from plantweave import Plan, Scenario
 from plantweave.client.jobs import Case
 from plantweave.client.records import Charge, PlanSummary, SavedScenario
+from plantweave.domain.front import CRITERIA
 from plantweave.domain.scenario import describe_changes
 from plantweave.formats.wording import quality, rounded
 from plantweave_dashboard.names import Names
@@ -55,6 +56,31 @@ def certainty(case: Case, plan_cost: float | None = None) -> str:
         return "None found; one may exist"
     cents = 0 if plan_cost is None else math.floor(((case.lower_bound or 0) - plan_cost) * 100)
     return f"Best found; at least {difference(cents / 100)}" if cents > 0 else "Best found"
+
+
+def figure_changes(first: PlanSummary, second: PlanSummary) -> list[str]:
+    """How days and CO2 change, where both plans have them: "CO2 (kg): 89, down from 103"."""
+    lines = []
+    for criterion in CRITERIA.values():
+        before, after = criterion.of(first), criterion.of(second)
+        if before is not None and after is not None:
+            change = f"{'down' if after < before else 'up'} from {rounded(before)}"
+            same = rounded(before) == rounded(after)
+            lines.append(f"{criterion.title}: {rounded(after)}, {'the same' if same else change}")
+    return lines
+
+
+def figure_cells(outcome: Plan | PlanSummary | Case | None) -> dict[str, float | None]:
+    """Its days and CO2, as cells of its row."""
+    return {
+        criterion.title: hundredths(criterion.of(outcome)) if outcome else None
+        for criterion in CRITERIA.values()
+    }
+
+
+def hundredths(amount: float | None) -> float | None:
+    """For a table's cell, which would show three decimals."""
+    return None if amount is None else round(amount, 2)
 
 
 def causes(charge: Charge, names: Names) -> str:

@@ -67,3 +67,12 @@ def test_capacity_is_refused_then_priced_and_traded_against_days(visitor, client
     visitor.press("Keep this plan")
     kept = client.plans.get(visitor.parameter("plan"))
     assert (kept.transit_days, kept.total_cost) == (0, pytest.approx(35))
+
+
+def test_a_limit_that_cannot_be_met_offers_the_least_found(visitor, client):
+    client.products.save(cart() | {"transport_days": 3}, "late-cart")
+    refused = client.solves.start("late-cart", scenario=Scenario(max_days=1))
+    visitor.open("solve", solve=refused.id)
+    visitor.sees("No plan keeps to the scenario's limit on days in transit. That is proven.")
+    visitor.press("Try that limit as a scenario")
+    expect(visitor.field("Most days in transit")).to_have_value("3")

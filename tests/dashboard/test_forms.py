@@ -5,15 +5,17 @@ import json
 import pytest
 from support.small_trees import cart
 
-from plantweave import InvalidInput, Scenario
+from plantweave import Fault, InvalidInput, Scenario
 from plantweave.client.jobs import Case
 from plantweave.domain.product_document import product_from_document
 from plantweave.domain.scenario import nouns_of
 from plantweave.domain.schema import field_of, fields_of
 from plantweave.formats.hourly_rates import NO_COSTS, STAND_IN_PLANT
 from plantweave_dashboard.editing import lanes, overrides, scenario, shops
+from plantweave_dashboard.editing.grid import Focus
 from plantweave_dashboard.names import Names
 from plantweave_dashboard.views.volume import turning_point
+from plantweave_dashboard.wording import figure_changes
 
 NAMES = Names(cart())
 EVERY_CHANGE = Scenario(
@@ -91,6 +93,32 @@ def test_a_duty_is_typed_as_a_share_or_a_percentage_and_a_huge_one_is_doubted():
 def test_a_fault_of_a_scenario_names_its_field_and_row(typed, path):
     form = scenario.to_form("", Scenario()) | typed
     assert [fault.path for fault in scenario.form_faults(form, NAMES)] == [path]
+
+
+@pytest.mark.parametrize(
+    ("path", "name", "focus"),
+    [
+        (("max_days",), "max_days", None),
+        (("closed_plants", 0), "closed_plants", None),
+        (("capacities", 0), "capacities", Focus(1, "number")),
+        (("scenario", "duty_to", "B"), "duty_to", Focus(1, "number")),
+        (("lane_duty", "B", "A"), "lane_duty", Focus(1)),
+        (("fixed_steps", 0, "plant"), "fixed_steps", Focus(0)),
+        (("pins", "gone"), "pins", None),
+    ],
+)
+def test_a_fault_of_a_scenario_leads_to_its_field_and_row(path, name, focus):
+    found = scenario.locate(Fault("", "", path=path), scenario.to_form("", EVERY_CHANGE), NAMES)
+    assert found == (field_of(Scenario, name), focus)
+
+
+def test_a_comparison_says_how_days_and_co2_change_where_both_plans_have_them():
+    slow, quick = Case(transit_days=19, co2_kg=3.001), Case(transit_days=17, co2_kg=3)
+    assert figure_changes(slow, quick) == [
+        "Days in transit: 17, down from 19",
+        "CO2 (kg): 3, the same",
+    ]
+    assert figure_changes(quick, Case(transit_days=19)) == ["Days in transit: 19, up from 17"]
 
 
 def test_what_names_a_deleted_plant_is_taken_out_of_every_field():

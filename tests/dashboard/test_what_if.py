@@ -24,6 +24,10 @@ def test_a_half_filled_scenario_outlives_tabs_and_a_refresh(visitor, client, sol
     visitor.refresh()
     visitor.press("Save")
     visitor.sees("Pin components to a plant, row 1: is only half filled in")
+    visitor.unfold("Pin components to a plant")
+    visitor.rest()
+    visitor.press("Show it")
+    visitor.sees("Only row 1 of 1 is shown.")
     visitor.type_in_table(0, 1, "F3")
     visitor.unfold("Fix the steps already built")
     visitor.fill("Take the first steps", "3")
@@ -36,7 +40,7 @@ def test_a_half_filled_scenario_outlives_tabs_and_a_refresh(visitor, client, sol
     )
     visitor.choose("Close these plants", "F3")
     visitor.press("Save")
-    expect(visitor.page.get_by_role("alert")).to_contain_text("C7")
+    visitor.sees("component C7: it is pinned to F3")
 
 
 def test_a_scenario_in_two_tabs_then_outdated_then_deleted(visitor, client):

@@ -12,7 +12,7 @@ from typing import Any
 from plantweave import Fault, Plant, Scenario
 from plantweave.client.records import SavedScenario
 from plantweave.domain.checker import plain_number
-from plantweave.domain.faults import Code
+from plantweave.domain.faults import Code, Path
 from plantweave.domain.scenario import (
     FACTOR,
     RATE,
@@ -24,7 +24,7 @@ from plantweave.domain.scenario import (
 )
 from plantweave.domain.schema import Field, fields_of
 from plantweave.domain.value_types import Ids, Lookup
-from plantweave_dashboard.editing.grid import Column, Grid, Row, filled
+from plantweave_dashboard.editing.grid import Column, Focus, Grid, Row, filled
 from plantweave_dashboard.editing.numbers import (
     number_fault,
     number_text,
@@ -168,7 +168,7 @@ def misfits(saved: SavedScenario, names: Names) -> list[str]:
 
 def placed_in_form(fault: Fault) -> Fault:
     """A service's fault, placed by the form's titles and not by the names of fields."""
-    path = fault.path[1:] if fault.path[:1] == ("scenario",) else fault.path
+    path = _within_scenario(fault)
     if not path or path[0] not in TITLES:
         return fault
     place = TITLES[str(path[0])]
@@ -177,14 +177,46 @@ def placed_in_form(fault: Fault) -> Fault:
     return replace(fault, place=place)
 
 
+def locate(fault: Fault, form: Document, names: Names) -> tuple[Field, Focus | None] | None:
+    """The field of a fault of the form's or a service's, and its row if it is in a table."""
+    path = _within_scenario(fault)
+    field = next((field for field in FIELDS if path[:1] == (field.name,)), None)
+    if field is None:
+        return None
+    if len(path) == 1 or not is_table(field):
+        return field, None
+    entries, keys = form[field.name], path[1:]
+    if isinstance(keys[0], int):
+        rows = [keys[0]] if keys[0] < len(entries) else []
+    else:
+        rows = [row for row, entry in enumerate(entries) if entry[: len(keys)] == keys]
+    if not rows:
+        return field, None
+    if has_a_row_for_each_plant(field):
+        return field, Focus(_listed_plants(entries, names).index(entries[rows[0]][0]), "number")
+    return field, Focus(rows[0])
+
+
+def is_table(field: Field) -> bool:
+    return bool(nouns_of(field.type)) and not isinstance(field.type, Ids)
+
+
 def has_a_row_for_each_plant(field: Field) -> bool:
     return nouns_of(field.type) == ("plant",) and number_of(field.type) is not None
+
+
+def _within_scenario(fault: Fault) -> Path:
+    return fault.path[1:] if fault.path[:1] == ("scenario",) else fault.path
+
+
+def _listed_plants(entries: Sequence[Entry], names: Names) -> list[str]:
+    return list(dict.fromkeys([*names.plants, *(plant for plant, _ in entries)]))
 
 
 def _plants_grid(form: Document, field: Field, names: Names) -> Grid:
     """Beside the plant's own figure, where it has one of that type."""
     numbers, unchanged = dict(form[field.name]), 100 if is_percentage(field) else None
-    plants = list(dict.fromkeys([*names.plants, *numbers]))
+    plants = _listed_plants(form[field.name], names)
     own = next((one for one in fields_of(Plant) if one.type == number_of(field.type)), None)
 
     def write(rows: Sequence[Row]) -> Document:

@@ -8,11 +8,11 @@ mended.
 from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 from graphlib import CycleError, TopologicalSorter
-from heapq import heappop, heappush
 from itertools import pairwise
 from typing import Any
 
 from plantweave import Product
+from plantweave.domain.precedence import successors, topological_order
 from plantweave.domain.schema import Field, fields_of
 from plantweave.domain.value_types import Amount, ByPlant, FromTo, Id, Ids, Records, Text, Whole
 from plantweave_dashboard.editing.grid import Cells, Column, Grid, Row, filled
@@ -103,19 +103,9 @@ def in_building_order(product: Document) -> list[Document]:
     """A valid product's components as listed, but each after its predecessors and its parts."""
     parts = product["components"]
     rows = {part["id"]: row for row, part in enumerate(parts)}
-    sorter = TopologicalSorter(predecessors(product))
-    for part in parts:
-        if part.get("into"):
-            sorter.add(part["into"], part["id"])
-    sorter.prepare()
-    ready: list[int] = []
-    order = []
-    while sorter.is_active():
-        for id in sorter.get_ready():
-            heappush(ready, rows[id])
-        order.append(parts[heappop(ready)])
-        sorter.done(order[-1]["id"])
-    return order
+    joins = [(part["id"], part["into"]) for part in parts if part.get("into")]
+    numbered = [(rows[first], rows[then]) for first, then in (*arcs(product), *joins)]
+    return [parts[row] for row in topological_order(successors(len(parts), numbered))]
 
 
 def arcs(product: Document) -> list[Arc]:

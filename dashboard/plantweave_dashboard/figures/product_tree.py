@@ -6,6 +6,7 @@ from html import escape
 from plantweave.formats.factory_plan import FINAL_ASSEMBLY
 from plantweave.formats.pictures.markup import dot
 from plantweave.formats.wording import counted
+from plantweave_dashboard.editing.subassemblies import members_by_assembly
 from plantweave_dashboard.names import Document, Names
 
 
@@ -14,9 +15,7 @@ class ProductTree:
 
     def __init__(self, product: Document, names: Names) -> None:
         self._names = names
-        self.members: dict[str | None, list[Document]] = {None: []}
-        for component in product["components"]:
-            self.members.setdefault(component.get("into"), []).append(component)
+        self.members = members_by_assembly(product)
         self._choices = {assembly: number for number, assembly in enumerate(self.members)}
 
     def title(self, assembly: str | None) -> str:

@@ -1,22 +1,20 @@
 """Asking the solver a question about a plan, and following its answer. The URL names the job."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from plantweave import Fault, InvalidInput
-from plantweave.client import Analysis, NotFound, StoredPlan
+from plantweave.client import Analysis, StoredPlan
 from plantweave.domain.analysis import Question
 from plantweave.domain.schema import fields_of
 from plantweave.formats.wording import counted
 from plantweave_dashboard import address
-from plantweave_dashboard.connection import client
+from plantweave_dashboard.connection import client, if_any
 from plantweave_dashboard.editing.numbers import Typed, number_fault
 from plantweave_dashboard.names import Names
-from plantweave_dashboard.problems import showing_errors
+from plantweave_dashboard.problems import placing_faults, raise_any, showing_errors
 from plantweave_dashboard.text import note, notice
 from plantweave_dashboard.views.jobs import POLL_SECONDS, WAITING, failure, running
 
@@ -24,7 +22,6 @@ ShowCases = Callable[[Analysis], None]
 
 SECONDS = "Seconds of search"
 TITLES = {field.name: field.title for field in fields_of(Question)}
-_PLACES = TITLES | {"time_limit_seconds": SECONDS}
 
 
 def ask(parameter: str, plan: StoredPlan, seconds: Typed, **question: Any) -> None:
@@ -34,14 +31,11 @@ def ask(parameter: str, plan: StoredPlan, seconds: Typed, **question: Any) -> No
         faults = {SECONDS: number_fault(seconds, 0.5)}
         for name in question.keys() - {"kind", "component"}:
             faults[TITLES[name]] = None if question[name] is None else number_fault(question[name])
-        if any(faults.values()):
-            raise InvalidInput(Fault(title, fault) for title, fault in faults.items() if fault)
-        try:
+        raise_any(faults)
+        with placing_faults(TITLES | {"time_limit": SECONDS}):
             started = client().analyses.start(
                 plan.id or "", time_limit=float(seconds or 0), **question
             )
-        except InvalidInput as error:
-            raise InvalidInput(map(_by_title, error.faults)) from None
         address.remember(**{parameter: started.id})
         st.rerun()
 
@@ -49,12 +43,10 @@ def ask(parameter: str, plan: StoredPlan, seconds: Typed, **question: Any) -> No
 def asked(parameter: str, plan: StoredPlan) -> Analysis | None:
     """The question about this plan that the URL names, while the solver remembers it."""
     id = address.recall(parameter)
-    try:
-        analysis = client().analyses.get(id) if id else None
-    except NotFound:
+    analysis = if_any(client().analyses.get, id)
+    if id and not analysis:
         notice("warning", "The answer that this link names is no longer kept. Ask again.")
         address.remember(**{parameter: None})
-        return None
     return analysis if analysis and analysis.plan_id == plan.id else None
 
 
@@ -83,8 +75,3 @@ def _live(id: str, show_cases: ShowCases) -> None:
         running("Stop and keep these answers", cancel, done / max(count, 1), state)
         if analysis.cases:
             show_cases(analysis)
-
-
-def _by_title(fault: Fault) -> Fault:
-    name = str(fault.path[-1]) if fault.path else fault.place
-    return replace(fault, place=_PLACES.get(name, fault.place))

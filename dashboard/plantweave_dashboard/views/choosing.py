@@ -2,20 +2,17 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from datetime import datetime
 
 import streamlit as st
 
-from plantweave import Scenario
-from plantweave.client import NotFound, ServiceError, Solve, StoredPlan
-from plantweave.client.jobs import Tradeoff
-from plantweave.client.records import PlanSummary, ProductSummary, SavedScenario
+from plantweave.client import NotFound, ServiceError
+from plantweave.client.records import PlanSummary, ProductSummary
 from plantweave.formats.wording import counted
 from plantweave_dashboard import address, drafts
-from plantweave_dashboard.connection import client
+from plantweave_dashboard.connection import client, if_any
 from plantweave_dashboard.names import Document, Names
 from plantweave_dashboard.text import heading, notice
-from plantweave_dashboard.wording import plan_title, scenario_lines
+from plantweave_dashboard.wording import plan_title
 
 PLANS_OFFERED = 200
 PLAN_PARAMETERS = ("plan", "first", "second")
@@ -49,7 +46,7 @@ class CurrentProduct:
         plans = {plan.id or "": plan for plan in client().plans.list(self.id, limit=PLANS_OFFERED)}
         for parameter in PLAN_PARAMETERS:
             if (id := address.recall(parameter)) and id not in plans:
-                plan = _plan_if_any(id)
+                plan = if_any(client().plans.get, id)
                 if plan and plan.product_id == self.id:
                     plans = {id: plan, **plans}
         return plans
@@ -123,7 +120,7 @@ def follow_plan_link() -> None:
     """A link may name a plan and no product."""
     for parameter in PLAN_PARAMETERS:
         id = address.recall(parameter)
-        if id and not address.recall("product") and (plan := _plan_if_any(id)):
+        if id and not address.recall("product") and (plan := if_any(client().plans.get, id)):
             address.remember(product=plan.product_id)
 
 
@@ -159,56 +156,6 @@ def best_plan(plans: Iterable[PlanSummary]) -> PlanSummary | None:
     return min(
         plain, key=lambda plan: (-plan.revision, plan.total_cost, -plan.lower_bound), default=None
     )
-
-
-def plan_caveats(plan: StoredPlan, names: Names) -> None:
-    """Say if the plan is of an older revision, or of a scenario."""
-    if plan.outdated:
-        notice(
-            "warning",
-            f"This plan is of revision {plan.revision}, and the product is now at revision "
-            f"{plan.current_revision}. Solve again for a current plan.",
-        )
-    if plan.scenario and (lines := scenario_lines(plan.scenario, names)):
-        notice("info", f"Under the scenario {plan.scenario_name or 'given with it'}:", lines)
-    if scenario_has_changed(plan.product_id, plan.scenario_name, plan.scenario):
-        notice("warning", "That scenario has been changed or deleted since this plan was made.")
-
-
-def scenario_has_changed(product_id: str, name: str | None, used: Scenario | None) -> bool:
-    """Whether the saved scenario that a plan was made under now says something else."""
-    if name is None:
-        return False
-    try:
-        return client().scenarios.get(product_id, name).scenario != (used or Scenario())
-    except NotFound:
-        return True
-
-
-def why_outdated(job: Solve | Tradeoff, noun: str, product: CurrentProduct) -> str | None:
-    """None if the job, which is a `noun`, is of the product and the scenario as they are."""
-    if job.inline:
-        return f"This {noun} is of a product that was sent with its request, not of the stored one."
-    if job.revision != product.summary.revision:
-        return (
-            f"This {noun} is of revision {job.revision}, and the product is now at revision "
-            f"{product.summary.revision}."
-        )
-    if scenario_has_changed(product.id, job.scenario_name, job.scenario):
-        return f"The scenario {job.scenario_name} has been changed or deleted since this {noun}."
-    return None
-
-
-def postdates(time: datetime | None, saved: SavedScenario | None) -> bool:
-    """Whether what was made at `time` used the scenario as saved. Lists hold no scenarios."""
-    return time is not None and saved is not None and time >= saved.saved_at
-
-
-def _plan_if_any(id: str) -> StoredPlan | None:
-    try:
-        return client().plans.get(id)
-    except NotFound:
-        return None
 
 
 def _title(product: ProductSummary) -> str:

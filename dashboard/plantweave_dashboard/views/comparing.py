@@ -21,9 +21,10 @@ from plantweave_dashboard.figures.costs import kinds_chart
 from plantweave_dashboard.names import Names
 from plantweave_dashboard.text import note, notice, subheading
 from plantweave_dashboard.views import factory_plan
-from plantweave_dashboard.views.choosing import CurrentProduct, best_plan, pick_plan, plan_caveats
+from plantweave_dashboard.views.caveats import plan_caveats
+from plantweave_dashboard.views.choosing import CurrentProduct, best_plan, pick_plan
 from plantweave_dashboard.widgets import plant_cell, plant_column, table
-from plantweave_dashboard.wording import difference, plan_quality
+from plantweave_dashboard.wording import difference, figure_changes, plan_quality
 
 
 def compare_plans(product: CurrentProduct) -> None:
@@ -50,7 +51,7 @@ def compare_plans(product: CurrentProduct) -> None:
         with column:
             note(f"{plan_quality(plan).capitalize()} · {shipping(plan.plan)}")
             plan_caveats(plan, names)
-    notice("info", verdict("Plan B", b.total_cost, "plan A", a.total_cost))
+    notice("info", verdict("Plan B", b.total_cost, "plan A", a.total_cost), figure_changes(a, b))
     if a.revision != b.revision:
         notice("warning", f"Plan A is of revision {a.revision}, and plan B of {b.revision}.")
     costs_by_kind(a.plan, b.plan, ("Plan A", "Plan B"), about_plan(b), about_plan(a))
@@ -80,10 +81,7 @@ def costs_by_kind(a: Plan, b: Plan, titles: tuple[str, str], *subjects: About) -
         "Total": (a.total_cost, b.total_cost),
         "Volume": (a.volume, b.volume),
         "Cost of the period": (a.period_cost, b.period_cost),
-        **{
-            title: (getattr(a, figure), getattr(b, figure))
-            for title, figure, _ in CRITERIA.values()
-        },
+        **{one.title: (one.of(a), one.of(b)) for one in CRITERIA.values()},
     }
     listing, picture = st.columns(2, gap="large")
     with listing:

@@ -16,14 +16,12 @@ from plantweave_dashboard.editing.merge import merge
 from plantweave_dashboard.editing.sections import charges_for_staying, costs_of_zero, locate
 from plantweave_dashboard.editing.structure import arcs, cycle_arcs, with_arcs
 from plantweave_dashboard.names import Names
-from plantweave_dashboard.problems import flash, showing_errors
+from plantweave_dashboard.problems import ShownFault, fault_list, flash, showing_errors
 from plantweave_dashboard.text import note, notice
 from plantweave_dashboard.views.choosing import CurrentProduct
 from plantweave_dashboard.views.product_tables import go_to, show_section
 from plantweave_dashboard.views.revisions import after_new_revision, change_lines
 from plantweave_dashboard.widgets import write_button
-
-FAULTS_SHOWN = 8
 
 
 def edit_stored(product: CurrentProduct) -> None:
@@ -65,16 +63,14 @@ def edit(draft: Draft, name: drafts.Name) -> Sequence[Fault]:
 
 def _faults(draft: Draft, view: Draft, faults: Sequence[Fault]) -> None:
     """Each fault by its table and cell, and a button that goes there."""
+
+    def shown(fault: Fault) -> ShownFault:
+        if found := locate(fault, draft.document):
+            return found.text, partial(go_to, fault, found, draft, view)
+        return str(fault), None
+
     note(f"{counted(len(faults), 'thing')} to mend before it can be saved:")
-    for number, fault in enumerate(faults[:FAULTS_SHOWN]):
-        found = locate(fault, draft.document)
-        with st.container(horizontal=True, vertical_alignment="center"):
-            notice("error", found.text if found else str(fault))
-            if found:
-                show = partial(go_to, fault, found, draft, view)
-                st.button("Show it", f"fault_{number}", on_click=show)
-    if more := [str(fault) for fault in faults[FAULTS_SHOWN:]]:
-        notice("error", f"And {len(more):,} more:", more)
+    fault_list(faults, shown)
 
 
 def _offer_to_break_cycle(draft: Draft) -> None:

@@ -6,7 +6,8 @@ import streamlit as st
 
 from plantweave import NoPlan
 from plantweave.client.jobs import Job
-from plantweave.domain.faults import Cause, listed
+from plantweave.domain.faults import Cause, listed, spelt
+from plantweave.domain.no_plan import LIMITS, rounded_up
 from plantweave.formats.wording import counted, measured
 from plantweave_dashboard.names import Names
 from plantweave_dashboard.text import notice
@@ -28,12 +29,26 @@ def running(stop_label: str, cancel: Callable[[], object], done: float, state: s
 def failure(job: Job, names: Names) -> None:
     """Why the job failed, if it did."""
     if job.no_plan and job.no_plan.cause == Cause.CAPACITY:
-        _lack_of_capacity(job.no_plan, names)
+        _no_plan(job.no_plan, "fits the plants' capacities", _lack_of_capacity(job.no_plan, names))
+    elif job.no_plan and job.no_plan.least is not None:
+        unit, least = LIMITS[job.no_plan.cause].unit, spelt(rounded_up(job.no_plan.least))
+        lines = [f"The least of any plan found is {least}."]
+        _no_plan(job.no_plan, f"keeps to the scenario's limit on {unit.format(s='s')}", lines)
+    elif job.no_plan:
+        _no_plan(job.no_plan, "uses only lanes that exist", [job.no_plan.message])
     elif job.failure:
-        notice("error", "There is no plan:" if job.no_plan else "It failed:", [job.failure.message])
+        notice("error", "It failed:", [job.failure.message])
 
 
-def _lack_of_capacity(refusal: NoPlan, names: Names) -> None:
+def _no_plan(refusal: NoPlan, that: str, lines: list[str]) -> None:
+    if refusal.proven:
+        notice("error", f"No plan {that}. That is proven.", lines)
+    else:
+        doubt = "One may exist: a longer search may find it."
+        notice("error", f"No plan was found that {that}. {doubt}", lines)
+
+
+def _lack_of_capacity(refusal: NoPlan, names: Names) -> list[str]:
     lines = []
     if refusal.plants and refusal.hours_short:
         plants = listed(list(map(names.plant_name, refusal.plants)))
@@ -45,8 +60,4 @@ def _lack_of_capacity(refusal: NoPlan, names: Names) -> None:
     if extra := refusal.extra_hours.items():
         more = [f"{measured(hours, 'hours')} at {names.plant_name(at)}" for at, hours in extra]
         lines.append(f"The least extra capacity found that gives a plan: {listed(more)}.")
-    if refusal.proven:
-        notice("error", "No plan fits the plants' capacities. That is proven.", lines)
-    else:
-        doubt = "One may exist: a longer search may find it."
-        notice("error", f"No plan was found that fits the plants' capacities. {doubt}", lines)
+    return lines

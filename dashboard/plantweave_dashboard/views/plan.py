@@ -22,17 +22,17 @@ from plantweave_dashboard.connection import client
 from plantweave_dashboard.names import Names
 from plantweave_dashboard.text import Tone, note, notice
 from plantweave_dashboard.views import factory_plan
+from plantweave_dashboard.views.caveats import plan_caveats
 from plantweave_dashboard.views.choosing import (
     choose_plan,
     follow_plan_link,
     page_top,
-    plan_caveats,
 )
 from plantweave_dashboard.views.comparing import moved_components
 from plantweave_dashboard.views.plan_pictures import lanes, plant_flow
 from plantweave_dashboard.views.precedence import precedence_graph
 from plantweave_dashboard.widgets import download, plant_cell, plant_column, table, tabs
-from plantweave_dashboard.wording import causes, difference
+from plantweave_dashboard.wording import causes, difference, figure_cells, hundredths
 
 Tabs = dict[str, Callable[[], None]]
 
@@ -201,8 +201,9 @@ def _alternatives(id: str, best: StoredPlan, names: Names) -> None:
         rows.append(
             {
                 "Alternative": number,
-                "Total cost": other.total_cost,
+                "Total cost": hundredths(other.total_cost),
                 "Difference": difference(other.total_cost - best.total_cost),
+                **figure_cells(other),
                 "Transfers": other.transfer_count,
                 "At another plant": listed(moved),
             }

@@ -4,16 +4,17 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
-from plantweave import Fault, InvalidInput
+from plantweave import Fault
 from plantweave.client.records import PlanSummary
-from plantweave.domain.scenario import nouns_of
 from plantweave.domain.schema import Field
 from plantweave.domain.value_types import Ids, StepList
 from plantweave_dashboard import drafts
 from plantweave_dashboard.connection import client
 from plantweave_dashboard.editing import scenario as forms
 from plantweave_dashboard.editing.draft import Draft
+from plantweave_dashboard.editing.grid import Focus
 from plantweave_dashboard.editing.numbers import (
     number_fault,
     number_text,
@@ -22,10 +23,12 @@ from plantweave_dashboard.editing.numbers import (
 )
 from plantweave_dashboard.editing.scenario import FIELDS, TITLES
 from plantweave_dashboard.inputs import ROW_HELP, binding, grid_field, number_field, redraw_grid
-from plantweave_dashboard.problems import showing_errors
+from plantweave_dashboard.problems import ShownFault, fault_list, raise_any, showing_errors
 from plantweave_dashboard.text import note, notice
 from plantweave_dashboard.views.choosing import CurrentProduct
 from plantweave_dashboard.wording import plan_title
+
+LATER_FIELDS = "Volume, capacities, number of plants, days, CO2 and duty"
 
 
 def scenario_fields(
@@ -37,8 +40,7 @@ def scenario_fields(
     else:
         _group(draft, [field for field in FIELDS if field.since == 1], product, plans)
         later = [field for field in FIELDS if field.since > 1]
-        title = "Volume, capacities, number of plants, days, CO2 and duty"
-        with st.expander(title, _is_open(draft, later)):
+        with _fold(draft, LATER_FIELDS, later):
             _group(draft, later, product, plans)
     with st.container():
         if doubts := forms.doubtful_rates(draft.document):
@@ -55,16 +57,20 @@ def _group(
     tables = []
     with st.grid(4, min_column_width=220):
         for field in fields:
-            if isinstance(field.type, Ids):
-                _ids(draft, field, field.type.of, product)
-            elif nouns_of(field.type):
+            if forms.is_table(field):
                 tables.append(field)
+                continue
+            label = TITLES[field.name]
+            if st.session_state.get(_shown_key(draft)) == field.name:
+                label = f":red[**▼ {label}**]"
+            if isinstance(field.type, Ids):
+                _ids(draft, field, label, field.type.of, product)
             else:
-                _number(draft, field, product)
+                _number(draft, field, label, product)
     half = (len(tables) + 1) // 2
     for side, some in zip(st.columns(2), (tables[:half], tables[half:]), strict=True):
         for field in some:
-            with side, st.expander(TITLES[field.name], _is_open(draft, [field])):
+            with side, _fold(draft, TITLES[field.name], [field]):
                 if isinstance(field.type, StepList) and plans:
                     _take_built_steps(draft, field, plans)
                 make = partial(forms.entries_grid, field=field, names=product.names)
@@ -73,22 +79,51 @@ def _group(
                 grid_field(draft, field.name, make)
 
 
-def _is_open(draft: Draft, fields: Sequence[Field]) -> bool:
-    """If they hold anything. They must not fold up when their last entry is deleted."""
-    key = f"opened_{'_'.join(field.name for field in fields)}_{draft.key}"
-    if any(draft.document[field.name] not in (None, []) for field in fields):
-        st.session_state[key] = True
-    return key in st.session_state
+def show_faults(draft: Draft, faults: Sequence[Fault], product: CurrentProduct) -> None:
+    """Each with a button that points out its field, or opens its table at its row."""
+
+    def point_out(field: Field, focus: Focus | None) -> None:
+        st.session_state[_shown_key(draft)] = field.name
+        for title in (TITLES[field.name], *([LATER_FIELDS] if field.since > 1 else [])):
+            st.session_state[_fold_key(draft, title)] = True
+        if forms.is_table(field):
+            redraw_grid(draft, field.name, focus)
+
+    def shown(fault: Fault) -> ShownFault:
+        found = forms.locate(fault, draft.document, product.names)
+        return str(fault), partial(point_out, *found) if found else None
+
+    if faults:
+        note("Nothing was saved:")
+        fault_list(faults, shown)
+    else:
+        st.session_state.pop(_shown_key(draft), None)
 
 
-def _ids(draft: Draft, field: Field, noun: str, product: CurrentProduct) -> None:
+def _fold(draft: Draft, title: str, fields: Sequence[Field]) -> DeltaGenerator:
+    """It begins open if the fields hold anything."""
+    key = _fold_key(draft, title)
+    if key not in st.session_state:
+        st.session_state[key] = any(draft.document[one.name] not in (None, []) for one in fields)
+    return st.expander(title, key=key, on_change="rerun")
+
+
+def _fold_key(draft: Draft, title: str) -> str:
+    return f"fold_{title}_{draft.key}"
+
+
+def _shown_key(draft: Draft) -> str:
+    return f"pointed_out_{draft.key}"
+
+
+def _ids(draft: Draft, field: Field, label: str, noun: str, product: CurrentProduct) -> None:
     names = product.names
     chosen, saved = (
         [id for (id,) in form[field.name]] for form in (draft.document, draft.original)
     )
     known = names.plants if noun == "plant" else names.components
     st.multiselect(
-        TITLES[field.name],
+        label,
         list(dict.fromkeys([*known, *saved, *chosen])),
         chosen,
         partial(names.label, noun),
@@ -98,13 +133,12 @@ def _ids(draft: Draft, field: Field, noun: str, product: CurrentProduct) -> None
     )
 
 
-def _number(draft: Draft, field: Field, product: CurrentProduct) -> None:
+def _number(draft: Draft, field: Field, label: str, product: CurrentProduct) -> None:
     if forms.is_percentage(field):
-        number_field(draft, field.name, TITLES[field.name], read_percentage)
+        number_field(draft, field.name, label, read_percentage)
         return
     today = number_text(product.document.get(field.name))
     placeholder = f"{today}, as today" if today else None
-    label = TITLES[field.name]
     number_field(draft, field.name, label, read_number, help=field.help, placeholder=placeholder)
 
 
@@ -117,7 +151,6 @@ def _take_built_steps(draft: Draft, field: Field, plans: Mapping[str, PlanSummar
     with st.container(), showing_errors("No steps were taken:"):
         if pressed:
             steps = client().plans.get(id).steps
-            if fault := number_fault(count, 0, len(steps), whole=True):
-                raise InvalidInput([Fault("Take the first steps", fault)])
+            raise_any({"Take the first steps": number_fault(count, 0, len(steps), whole=True)})
             draft.update({field.name: list(steps[: int(count or 0)])})
             redraw_grid(draft, field.name)

@@ -12,19 +12,19 @@ from plantweave_dashboard.connection import client
 from plantweave_dashboard.editing import scenario as forms
 from plantweave_dashboard.editing.draft import Draft
 from plantweave_dashboard.editing.scenario import TITLES
-from plantweave_dashboard.inputs import (
-    text_field,
-)
+from plantweave_dashboard.inputs import text_field
 from plantweave_dashboard.names import Document, Names
 from plantweave_dashboard.problems import flash, showing_errors
 from plantweave_dashboard.text import note, notice, subheading
-from plantweave_dashboard.views.choosing import CurrentProduct, best_plan, postdates
-from plantweave_dashboard.views.scenario_form import scenario_fields
+from plantweave_dashboard.views.caveats import postdates
+from plantweave_dashboard.views.choosing import CurrentProduct, best_plan
+from plantweave_dashboard.views.scenario_form import scenario_fields, show_faults
 from plantweave_dashboard.views.solve_start import solve_saved
 from plantweave_dashboard.widgets import table, write_button
-from plantweave_dashboard.wording import scenario_lines, scenario_title
+from plantweave_dashboard.wording import figure_cells, hundredths, scenario_lines, scenario_title
 
 NEW = ""
+REFUSAL = "refused_scenario"
 
 
 def scenarios(product: CurrentProduct) -> None:
@@ -100,16 +100,22 @@ def _actions(
         if draft.changed:
             copying = f" It will be a new scenario, beside {chosen}."
             note("Not saved yet." + (copying if entry and name != chosen else ""))
-    if in_conflict or not (save or solve):
+    if in_conflict:
         return
+    # A refusal stands until the form changes, so that "Show it" does not take it off the page.
+    refused_form, faults = st.session_state.get(REFUSAL, (None, ()))
     with messages, showing_errors("Nothing was saved:"):
-        _save(product, draft, chosen, saved)
-        drafts.discard(draft_name)
-        address.remember(scenario=name)
-        flash("success", f"Saved the scenario {name}.")
-        if solve:
-            solve_saved(product.id, name, usual.id if usual else None)
-        st.rerun()
+        if save or solve:
+            refused_form, faults = draft.document, _save(product, draft, chosen, saved)
+            st.session_state[REFUSAL] = (refused_form, faults)
+        show_faults(draft, faults if refused_form is draft.document else (), product)
+        if (save or solve) and not faults:
+            drafts.discard(draft_name)
+            address.remember(scenario=name)
+            flash("success", f"Saved the scenario {name}.")
+            if solve:
+                solve_saved(product.id, name, usual.id if usual else None)
+            st.rerun()
 
 
 def _name(draft: Draft) -> str:
@@ -139,11 +145,11 @@ def _conflict(draft: Draft, theirs: SavedScenario | None, names: Names) -> None:
 
 def _save(
     product: CurrentProduct, draft: Draft, chosen: str, saved: Mapping[str, SavedScenario]
-) -> None:
-    """Raises InvalidInput. A conflict draws the page again, which then shows it."""
+) -> list[Fault]:
+    """Gives the faults that kept it from being saved. A conflict draws the page again."""
     entry, name = saved.get(chosen), _name(draft)
     if entry and not draft.changed and not entry.faults:
-        return  # Saving it again would make its plans look outdated.
+        return []  # Saving it again would make its plans look outdated.
     faults = forms.form_faults(draft.document, product.names)
     if not name:
         faults.append(Fault(TITLES["name"], "is empty"))
@@ -151,16 +157,17 @@ def _save(
         faults.append(Fault(TITLES["name"], f"there is already a scenario {name}"))
     faults += [Fault("", line) for line in forms.without_deleted(draft.document, product.names)[1]]
     if faults:
-        raise InvalidInput(faults)
+        return faults
     scenario = forms.from_form(draft.document)
     expected = draft.revision if name == chosen else 0
     try:
         client().scenarios.save(product.id, name, scenario, expected_revision=expected)
     except InvalidInput as error:
-        raise InvalidInput(map(forms.placed_in_form, error.faults)) from None
+        return list(map(forms.placed_in_form, error.faults))
     except Conflict:
         flash("error", f"Someone has just saved a scenario {name}, so yours was not saved.")
         st.rerun()
+    return []
 
 
 @st.dialog("Delete this scenario?")
@@ -189,20 +196,22 @@ def _confirm_delete(product: CurrentProduct, entry: SavedScenario) -> None:
 
 def _overview(saved: Iterable[SavedScenario], plans: list[PlanSummary], names: Names) -> None:
     subheading("Saved scenarios")
-    note("The cost is that of the newest plan since the scenario or the product last changed.")
+    note("The figures are those of the newest plan since the scenario or the product last changed.")
     rows = []
     for entry in saved:
-        costs = (
-            plan.total_cost
+        current = (
+            plan
             for plan in plans
             if plan.scenario_name == entry.name
             and not plan.outdated
             and postdates(plan.created_at, entry)
         )
+        newest = next(current, None)
         rows.append(
             {
                 "Scenario": scenario_title(entry),
-                "Cost": next(costs, None),
+                "Cost": hundredths(newest.total_cost) if newest else None,
+                **figure_cells(newest),
                 "Changes": "; ".join(scenario_lines(entry.scenario, names)),
             }
         )

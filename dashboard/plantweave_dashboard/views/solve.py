@@ -8,35 +8,36 @@ from functools import partial
 
 import streamlit as st
 
-from plantweave import Scenario
+from plantweave import NoPlan, Scenario
 from plantweave.client import NotFound, Solve
 from plantweave.client.jobs import ProgressPoint
 from plantweave.client.records import SavedScenario
+from plantweave.domain.checker import plain_number
+from plantweave.domain.no_plan import LIMITS, rounded_up
 from plantweave.formats.factory_plan import is_factory_plan
 from plantweave.formats.wording import floored, quality, rounded
 from plantweave_dashboard import address
 from plantweave_dashboard.charts import about_plan, draw
-from plantweave_dashboard.connection import client
+from plantweave_dashboard.connection import client, if_any
 from plantweave_dashboard.editing.scenario import plant_capacities
 from plantweave_dashboard.figures.costs import convergence_chart
-from plantweave_dashboard.names import Names
+from plantweave_dashboard.names import Document, Names
 from plantweave_dashboard.problems import showing_errors
 from plantweave_dashboard.text import Tone, note, notice, subheading
 from plantweave_dashboard.views import factory_plan
+from plantweave_dashboard.views.caveats import postdates, scenario_notice, why_outdated
 from plantweave_dashboard.views.choosing import (
     CurrentProduct,
     best_plan,
     page_top,
-    postdates,
     watch_for_edits,
-    why_outdated,
 )
 from plantweave_dashboard.views.jobs import POLL_SECONDS, WAITING, failure, running
 from plantweave_dashboard.views.plan_pictures import lanes
 from plantweave_dashboard.views.scenarios import begin_scenario
 from plantweave_dashboard.views.solve_start import start_controls
 from plantweave_dashboard.widgets import row_buttons, table
-from plantweave_dashboard.wording import moment
+from plantweave_dashboard.wording import hundredths, moment
 
 ARRIVAL_SECONDS = 3
 REPLAN_SECONDS = 60
@@ -70,15 +71,8 @@ def show() -> None:
 
 def _follow_link() -> None:
     """The solve decides the product, so that a link needs only the solve's id."""
-    if (id := address.recall("solve")) and (solve := _solve_if_any(id)):
-        address.remember(product=solve.product_id, solve=id)
-
-
-def _solve_if_any(id: str) -> Solve | None:
-    try:
-        return client().solves.get(id)
-    except NotFound:
-        return None
+    if solve := if_any(client().solves.get, address.recall("solve")):
+        address.remember(product=solve.product_id, solve=solve.id)
 
 
 def _shown_solve(product: CurrentProduct, history: Sequence[Solve]) -> None:
@@ -95,7 +89,7 @@ def _shown_solve(product: CurrentProduct, history: Sequence[Solve]) -> None:
     st.session_state[LAST_SHOWN] = (id, revision)
     if id is None:
         _unsolved(product, solved_before=bool(history))
-    elif (solve := _solve_if_any(id)) is None:
+    elif (solve := if_any(client().solves.get, id)) is None:
         notice("warning", f"There is no solve {id}. Old solves are forgotten; their plans stay.")
     else:
         if outdated := why_outdated(solve, "solve", product):
@@ -147,12 +141,16 @@ def _live(id: str, outdated: bool) -> None:
         _convergence(solve)
 
 
+def _state(solve: Solve) -> str:
+    return "No plan" if solve.no_plan else STATES[solve.state]
+
+
 def _figures(solve: Solve, outdated: bool) -> None:
     scenario = f" · scenario {solve.scenario_name}" if solve.scenario_name else ""
     note(f"Started {moment(solve.created_at)} · revision {solve.revision}{scenario}")
     plan = solve.plan
     with st.grid(4, min_column_width=150):
-        st.metric("State", STATES[solve.state], border=True)
+        st.metric("State", _state(solve), border=True)
         cost = "Outdated cost" if outdated else "Best cost"
         st.metric(cost, rounded(plan.total_cost) if plan else None, border=True)
         bound = "Outdated bound" if outdated else "No plan can cost less"
@@ -169,8 +167,10 @@ def _convergence(solve: Solve) -> None:
 def _ended(solve: Solve, product: CurrentProduct, outdated: bool) -> None:
     _figures(solve, outdated)
     failure(solve, product.names)
-    if solve.no_plan and solve.no_plan.extra_hours and not outdated:
-        _offer_more_capacity(solve, solve.no_plan.extra_hours, product)
+    if solve.no_plan:
+        scenario_notice(solve, product.names)
+        if not outdated:
+            _offer_a_way_out(solve, solve.no_plan, product)
     if not solve.plan:
         if not solve.failure:
             notice("warning", "It was stopped before it had found a plan.")
@@ -187,15 +187,23 @@ def _ended(solve: Solve, product: CurrentProduct, outdated: bool) -> None:
     _convergence(solve)
 
 
-def _offer_more_capacity(solve: Solve, extra: Mapping[str, float], product: CurrentProduct) -> None:
-    if not st.button("Try that capacity as a scenario", type="primary"):
-        return
+def _offer_a_way_out(solve: Solve, refusal: NoPlan, product: CurrentProduct) -> None:
+    """A new scenario with the capacity, or the limit, under which a plan was found."""
     scenario = solve.scenario or Scenario()
-    now = plant_capacities(product.document, scenario)
-    raised = {plant: math.ceil(now[plant] + hours) for plant, hours in extra.items()}
-    capacities = {**scenario.capacities, **raised}
-    name = f"{solve.scenario_name}, more capacity" if solve.scenario_name else "More capacity"
-    begin_scenario(product.id, name, replace(scenario, capacities=capacities))
+    change: Document
+    if refusal.extra_hours:
+        now, extra = plant_capacities(product.document, scenario), refusal.extra_hours
+        raised = {plant: math.ceil(now[plant] + hours) for plant, hours in extra.items()}
+        change = {"capacities": {**scenario.capacities, **raised}}
+        label, remark = "Try that capacity as a scenario", "more capacity"
+    elif refusal.least is not None:
+        change = {LIMITS[refusal.cause].field: plain_number(rounded_up(refusal.least))}
+        label, remark = "Try that limit as a scenario", "a higher limit"
+    else:
+        return
+    if st.button(label, type="primary"):
+        name = f"{solve.scenario_name}, {remark}" if solve.scenario_name else remark.capitalize()
+        begin_scenario(product.id, name, replace(scenario, **change))
 
 
 def _stored_plan(solve: Solve, product: CurrentProduct) -> None:
@@ -241,8 +249,8 @@ def _history(
         {
             "Show": "Shown" if solve.id == address.recall("solve") else "Show",
             "Started": moment(solve.created_at),
-            "State": STATES[solve.state],
-            "Cost": solve.plan.total_cost if solve.plan else None,
+            "State": _state(solve),
+            "Cost": hundredths(solve.plan.total_cost) if solve.plan else None,
             "How good": how_good(solve),
             "Revision": solve.revision,
             "Scenario": solve.scenario_name,

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import streamlit as st
@@ -17,7 +16,7 @@ from plantweave_dashboard.editing.draft import Draft
 from plantweave_dashboard.editing.numbers import number_fault, read_number, read_percentage
 from plantweave_dashboard.editing.scenario import misfits
 from plantweave_dashboard.inputs import choice_field, number_field
-from plantweave_dashboard.problems import flash, showing_errors
+from plantweave_dashboard.problems import flash, placing_faults, showing_errors
 from plantweave_dashboard.text import notice
 from plantweave_dashboard.views.choosing import CurrentProduct
 from plantweave_dashboard.widgets import write_button
@@ -70,10 +69,8 @@ def start_controls(product: CurrentProduct, saved: Mapping[str, SavedScenario]) 
         if pressed and faults:
             raise InvalidInput(faults)
         if pressed:
-            try:
+            with placing_faults({name: number.label for name, number in NUMBERS.items()}):
                 solve = client().solves.start(product.id, scenario=scenario, **options)
-            except InvalidInput as error:
-                raise InvalidInput(map(_by_label, error.faults)) from None
             address.remember(solve=solve.id)
         return False
     return True
@@ -108,12 +105,6 @@ def offer_to_mend(scenario: str | None, unfit: list[str]) -> None:
     notice("warning", f"The scenario {scenario} no longer fits the product:", unfit)
     if st.button("Mend the scenario"):
         address.go("what-if", "Scenarios", scenario=scenario)
-
-
-def _by_label(fault: Fault) -> Fault:
-    """A refusal of a setting, placed by its label. The API ends the names of times in _seconds."""
-    name = str(fault.path[-1]).removesuffix("_seconds") if fault.path else ""
-    return replace(fault, place=NUMBERS[name].label) if name in NUMBERS else fault
 
 
 def _advanced(product: CurrentProduct) -> tuple[dict[str, Any], list[Fault]]:

@@ -1,10 +1,8 @@
 """The editor's section in which components are gathered into a subassembly, or one is dissolved."""
 
-from dataclasses import replace
-
 import streamlit as st
 
-from plantweave import Component, Fault, InvalidInput
+from plantweave import Component
 from plantweave.domain.limits import MAX_COUNT
 from plantweave.domain.schema import field_of
 from plantweave.formats.factory_plan import FINAL_ASSEMBLY
@@ -21,7 +19,7 @@ from plantweave_dashboard.editing.subassemblies import (
 )
 from plantweave_dashboard.inputs import choice_field, choices_field, number_field, text_field
 from plantweave_dashboard.names import Document, Names
-from plantweave_dashboard.problems import flash, showing_errors
+from plantweave_dashboard.problems import flash, placing_faults, raise_any, showing_errors
 from plantweave_dashboard.text import note, notice, subheading
 
 TITLES = {
@@ -76,11 +74,8 @@ def _gather(draft: Draft, form: Draft) -> None:
         quantity, cost, minutes = _numbers(form.document)
         join = {"id": id, "quantity": int(quantity), "plants": dict.fromkeys(able, cost)}
         join |= ({"name": name} if name else {}) | ({"minutes": minutes} if is_timed else {})
-        try:
+        with placing_faults(TITLES):
             gathered = gather(product, chosen, join)
-        except InvalidInput as error:
-            placed = (replace(fault, place=TITLES[str(fault.path[0])]) for fault in error.faults)
-            raise InvalidInput(placed) from None
         form.replace(form.original)
         _take(draft, gathered, f"Gathered {counted(len(chosen), 'component')} into {id}.")
 
@@ -92,8 +87,7 @@ def _numbers(form: Document) -> tuple[float, float, float]:
         "cost": number_fault(form["cost"], 0),
         "minutes": number_fault(form["minutes"], 0),
     }
-    if any(faults.values()):
-        raise InvalidInput(Fault(TITLES[field], fault) for field, fault in faults.items() if fault)
+    raise_any({TITLES[field]: fault for field, fault in faults.items()})
     return form["quantity"], form["cost"], form["minutes"]
 
 

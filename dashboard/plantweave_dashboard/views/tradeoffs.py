@@ -1,40 +1,37 @@
 """The Trade-offs page: the plans that no other beats on both cost and days, or cost and CO2."""
 
-from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
-from plantweave import Fault, InvalidInput, Plan
-from plantweave.client import NotFound
+from plantweave import Plan
 from plantweave.client.jobs import Tradeoff
 from plantweave.domain.comparison import compare_plans
-from plantweave.domain.faults import Code
 from plantweave.domain.front import CRITERIA, DEFAULT_TIME_LIMIT, TradeoffOptions
 from plantweave.domain.schema import field_of
-from plantweave.formats.wording import counted, measured
+from plantweave.formats.wording import counted, rounded
 from plantweave_dashboard import address, drafts
 from plantweave_dashboard.charts import about_plan, draw
-from plantweave_dashboard.connection import client
+from plantweave_dashboard.connection import client, if_any
 from plantweave_dashboard.editing.numbers import number_fault
 from plantweave_dashboard.figures.front import front_chart
 from plantweave_dashboard.inputs import choice_field, number_field
 from plantweave_dashboard.names import Document, Names
-from plantweave_dashboard.problems import showing_errors
+from plantweave_dashboard.problems import placing_faults, raise_any, showing_errors
 from plantweave_dashboard.text import note, notice, subheading
 from plantweave_dashboard.views import factory_plan
+from plantweave_dashboard.views.caveats import scenario_notice, why_outdated
 from plantweave_dashboard.views.choosing import (
     EDIT_TAB,
     CurrentProduct,
     page_top,
     watch_for_edits,
-    why_outdated,
 )
 from plantweave_dashboard.views.comparing import costs_by_kind, moved_components
 from plantweave_dashboard.views.jobs import POLL_SECONDS, WAITING, failure, running
 from plantweave_dashboard.views.solve_start import choose_scenario, offer_to_mend
 from plantweave_dashboard.widgets import row_buttons, table, tabs, write_button
-from plantweave_dashboard.wording import moment, scenario_lines
+from plantweave_dashboard.wording import moment
 
 NUMBERS = (field_of(TradeoffOptions, "time_limit"), field_of(TradeoffOptions, "max_plans"))
 AGAINST = "Weigh cost against"
@@ -43,7 +40,7 @@ DEFAULTS = {"time_limit": DEFAULT_TIME_LIMIT}
 
 def show() -> None:
     id = address.recall("tradeoff")
-    if tradeoff := _tradeoff_if_any(id):
+    if tradeoff := if_any(client().tradeoffs.get, id):
         point = address.recall("point")
         address.remember(product=tradeoff.product_id, tradeoff=id, point=point)
     if not (product := page_top("Trade-offs")):
@@ -54,7 +51,7 @@ def show() -> None:
         if st.button("Edit the product"):
             address.go("product", EDIT_TAB)
         return
-    if not _start_controls(product):
+    if not _start_controls(product, tradeoff):
         return  # An earlier answer would be taken for that to the question that was refused.
     if tradeoff:
         _answer(tradeoff, product)
@@ -64,16 +61,10 @@ def show() -> None:
         note("It finds the plans that no other beats on both, from the cheapest onwards.")
 
 
-def _tradeoff_if_any(id: str | None) -> Tradeoff | None:
-    try:
-        return client().tradeoffs.get(id) if id else None
-    except NotFound:
-        return None
-
-
-def _start_controls(product: CurrentProduct) -> bool:
-    """False if what they ask for is refused."""
-    form = drafts.open_draft(("trade-off", product.id), DEFAULTS)
+def _start_controls(product: CurrentProduct, shown: Tradeoff | None) -> bool:
+    """False if what they ask for is refused. Until edited, they ask what `shown` did."""
+    asked = {"against": shown.front.against, "scenario": shown.scenario_name} if shown else {}
+    form = drafts.open_draft(("trade-off", product.id), DEFAULTS | asked)
     saved = {entry.name: entry for entry in client().scenarios.list(product.id)}
     titles = {name: criterion.title for name, criterion in CRITERIA.items()}
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -101,34 +92,21 @@ def _start(
 ) -> Tradeoff:
     """Raises InvalidInput, with each fault placed by its label."""
     labels = {field.name: field.heading for field in NUMBERS} | {"against": AGAINST}
-
-    def labelled(fault: Fault) -> Fault:
-        name = str(fault.path[-1]).removesuffix("_seconds") if fault.path else ""
-        if name == "against" and fault.code == Code.MISSING:
-            lacking = f"the product gives no figures for {CRITERIA[against].title}; edit it first"
-            return replace(fault, place=AGAINST, message=lacking)
-        return replace(fault, place=labels.get(name, fault.place))
-
-    faults = {labels[name]: number_fault(number) for name, number in typed.items()}
-    if any(faults.values()):
-        raise InvalidInput(Fault(label, fault) for label, fault in faults.items() if fault)
-    try:
+    raise_any({labels[name]: number_fault(number) for name, number in typed.items()})
+    with placing_faults(labels):
         return client().tradeoffs.start(product.id, against, scenario=scenario, **typed)
-    except InvalidInput as error:
-        raise InvalidInput(map(labelled, error.faults)) from None
 
 
 def _answer(tradeoff: Tradeoff, product: CurrentProduct) -> None:
     front = tradeoff.front
-    subheading(f"Cost against: {front.figure_title}")
+    subheading(f"Cost against {CRITERIA[front.against].noun}")
     note(f"Started {moment(tradeoff.created_at)} · revision {tradeoff.revision}")
     if outdated := why_outdated(tradeoff, "trade-off", product):
         notice("warning", f"{outdated} Ask again for a current one.")
     if tradeoff.inline:
         return
     names = product.names_at(tradeoff.revision)
-    if tradeoff.scenario and (lines := scenario_lines(tradeoff.scenario, names)):
-        notice("info", f"Under the scenario {tradeoff.scenario_name or 'given with it'}:", lines)
+    scenario_notice(tradeoff, names)
     if not tradeoff.ended:
         _live(tradeoff.id, bool(outdated))
         return
@@ -244,11 +222,9 @@ def _moves(tradeoff: Tradeoff, plan: Plan, names: Names) -> None:
 def _keep(tradeoff: Tradeoff, plan: Plan, outdated: bool) -> str | None:
     """Under the scenario's name only while that still says the same."""
     front = tradeoff.front
-    name = f"Trade-off, {front.figure_title}: {measured(front.figure(plan))}"
+    name = f"Trade-off, {front.figure_title}: {rounded(front.figure(plan))}"
     scenario = (None if outdated else tradeoff.scenario_name) or tradeoff.scenario
-    revision = tradeoff.revision
-    return (
-        client()
-        .plans.save(tradeoff.product_id, plan, name, revision=revision, scenario=scenario)
-        .id
+    kept = client().plans.save(
+        tradeoff.product_id, plan, name, revision=tradeoff.revision, scenario=scenario
     )
+    return kept.id

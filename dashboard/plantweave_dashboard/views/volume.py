@@ -18,9 +18,10 @@ from plantweave_dashboard.inputs import number_field
 from plantweave_dashboard.names import Names
 from plantweave_dashboard.text import note, notice
 from plantweave_dashboard.views.analyses import SECONDS, TITLES, answer, ask, asked
-from plantweave_dashboard.views.choosing import EDIT_TAB, CurrentProduct, choose_plan, plan_caveats
+from plantweave_dashboard.views.caveats import plan_caveats
+from plantweave_dashboard.views.choosing import EDIT_TAB, CurrentProduct, choose_plan
 from plantweave_dashboard.widgets import plant_column, table, write_button
-from plantweave_dashboard.wording import certainty
+from plantweave_dashboard.wording import certainty, figure_cells, hundredths
 
 
 def growing_volume(product: CurrentProduct) -> None:
@@ -65,8 +66,9 @@ def _cases(analysis: Analysis, plan: StoredPlan, names: Names) -> None:
     rows = (
         {
             "Volume": case.volume,
-            "Cost of one": None if case.total_cost is None else round(case.total_cost, 2),
+            "Cost of one": hundredths(case.total_cost),
             "Cost of the period": None if case.period_cost is None else round(case.period_cost, 0),
+            **figure_cells(case),
             "Plants": len(case.plants) or None,
             "Opens": list(map(names.plant, case.opened)) or None,
             "Closes": list(map(names.plant, case.closed)) or None,

@@ -9,6 +9,7 @@ from plantweave.client import Analysis, StoredPlan
 from plantweave.client.jobs import Case
 from plantweave.domain.analysis import DEFAULT_EXTRA_HOURS
 from plantweave.domain.faults import listed
+from plantweave.domain.front import CRITERIA
 from plantweave.formats.wording import counted, measured, rounded
 from plantweave_dashboard import address, drafts
 from plantweave_dashboard.charts import about_plan, draw
@@ -20,14 +21,14 @@ from plantweave_dashboard.inputs import number_field
 from plantweave_dashboard.names import Names
 from plantweave_dashboard.text import note, notice
 from plantweave_dashboard.views.analyses import SECONDS, TITLES, answer, ask, asked
+from plantweave_dashboard.views.caveats import plan_caveats
 from plantweave_dashboard.views.choosing import (
     choose_plan,
     follow_plan_link,
     page_top,
-    plan_caveats,
 )
 from plantweave_dashboard.widgets import plant_cell, plant_column, table, tabs, write_button
-from plantweave_dashboard.wording import certainty, difference
+from plantweave_dashboard.wording import certainty, difference, figure_cells, hundredths
 
 
 def show() -> None:
@@ -129,6 +130,7 @@ def _savings(
             "Capacity now": float(capacities[case.plant]),
             "Saving in a period": round(case.saving or 0.0, 2),
             "For each extra hour": round((case.saving or 0) / hours, 2),
+            **figure_cells(case),
             "How sure": certainty(case),
         }
         for case in cases
@@ -150,8 +152,9 @@ def _cases(analysis: Analysis, names: Names, plan: StoredPlan) -> None:
     rows = (
         {
             title: plant_cell(case.plant, names),
-            "Plan would cost": case.total_cost,
+            "Plan would cost": hundredths(case.total_cost),
             "Difference": None if case.difference is None else difference(case.difference),
+            **figure_cells(case),
             "How sure": certainty(case, analysis.plan_cost or 0),
             "No plan, because": _obstacle(case, names) or None,
         }
@@ -178,6 +181,12 @@ def _findings(analysis: Analysis, names: Names, plan: StoredPlan) -> None:
         lines.append(f"The product cannot be built without: {listed(vital)}.")
     if any(round(case.difference or 0, 6) < 0 for case in cases):
         lines.append("A negative difference is a cheaper plan than this one: solve for longer.")
+    if own := [
+        f"{criterion.title}: {rounded(figure)}"
+        for criterion in CRITERIA.values()
+        if (figure := criterion.of(plan)) is not None
+    ]:
+        lines.insert(0, " · ".join(own))
     cost = rounded(analysis.plan_cost or 0)
     notice("info", f"Differences are from this plan, which costs {cost} and {standing}.", lines)
 

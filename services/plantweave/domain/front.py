@@ -22,13 +22,19 @@ class Criterion(NamedTuple):
     """What is weighed against cost: its field in a Plan, and that of its limit in a Scenario."""
 
     title: str
+    noun: str
     figure: str
     limit: str
 
+    def of(self, outcome: object) -> float | None:
+        """The figure of a plan, a plan's summary or a case, if its product gives the inputs."""
+        figure: float | None = getattr(outcome, self.figure)
+        return figure
+
 
 CRITERIA = {
-    "days": Criterion("Days in transit", "transit_days", "max_days"),
-    "co2": Criterion("CO2 (kg)", "co2_kg", "max_co2"),
+    "days": Criterion("Days in transit", "days in transit", "transit_days", "max_days"),
+    "co2": Criterion("CO2 (kg)", "CO2", "co2_kg", "max_co2"),
 }
 
 

@@ -1,8 +1,9 @@
 """Says why a search ended with no plan, in the user's own ids."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,23 +13,34 @@ from plantweave.domain.faults import Cause, NoPlan, listed, spelt
 from plantweave.domain.matrices import Matrices
 from plantweave.domain.plan import Plan, Step, tidy
 
-_LIMITS = ("capacity_hours", "max_plants", "max_days", "max_co2")
+
+class Limit(NamedTuple):
+    """A scenario's field, and its unit, in which {s} ends a plural."""
+
+    field: str
+    unit: str
+
+
+LIMITS: Mapping[str, Limit] = {
+    Cause.PLANTS: Limit("max_plants", "plant{s}"),
+    Cause.DAYS: Limit("max_days", "day{s} in transit"),
+    Cause.CO2: Limit("max_co2", "kg of CO2"),
+}
 
 
 def no_plan(matrices: Matrices, cause: Cause, proven: bool, nearest: Sequence[Step]) -> NoPlan:
     """`nearest` is the plan that passes the limit by least; there is none if the cause is lanes."""
     if cause == Cause.LANES:
         return _no_lanes(proven)
-    arrays = {name: array for name, array in matrices.factory_arrays.items() if name not in _LIMITS}
+    lifted = {"capacity_hours", *(limit.field for limit in LIMITS.values())}
+    arrays = {name: array for name, array in matrices.factory_arrays.items() if name not in lifted}
     plan = priced_plan(replace(matrices, factory_arrays=arrays), nearest)
     if cause == Cause.CAPACITY:
         return _no_capacity(matrices, proven, plan)
-    factory = matrices.factory
-    limit, least, unit = {
-        Cause.PLANTS: (factory.max_plants, len(plan.loads), "plant{s}"),
-        Cause.DAYS: (factory.max_days, plan.transit_days, "day{s} in transit"),
-        Cause.CO2: (factory.max_co2, plan.co2_kg, "kg of CO2"),
-    }[cause]
+    field, unit = LIMITS[cause]
+    limit = getattr(matrices.factory, field)
+    figures = {Cause.PLANTS: len(plan.loads), Cause.DAYS: plan.transit_days, Cause.CO2: plan.co2_kg}
+    least = figures[cause]
     allowed = f"{spelt(limit)} {unit.format(s='' if limit == 1 else 's')}"
     plans = "no plan" if proven else "no plan tried"
     reason = f"{plans} keeps to {allowed}. The least found is {spelt(rounded_up(least or 0))}"
@@ -37,8 +49,9 @@ def no_plan(matrices: Matrices, cause: Cause, proven: bool, nearest: Sequence[St
 
 def rounded_up(amount: float) -> float:
     """To two decimals, or to two digits if it is smaller. As a limit, it admits the amount."""
-    decimals = max(2, 1 - math.floor(math.log10(amount))) if amount > 0 else 0
-    return math.ceil(round(amount * 10**decimals, 9)) / float(10**decimals)
+    decimals = max(2, 1 - math.floor(math.log10(amount))) if amount > 1e-12 else 12
+    scale = math.pow(10, decimals)
+    return math.ceil(round(amount * scale, 9)) / scale
 
 
 def _verdict(proven: bool, reason: str) -> str:

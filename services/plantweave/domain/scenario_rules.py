@@ -101,7 +101,7 @@ def _duty_rates(matrices: Matrices, scenario: Scenario) -> NDArray[np.float64] |
     plants = matrices.plant_index
     outward = np.array([scenario.duty_from.get(plant, np.nan) for plant in plants])
     inward = np.array([scenario.duty_to.get(plant, np.nan) for plant in plants])
-    rates = np.fmax(outward[:, None], inward)
+    rates: NDArray[np.float64] = np.fmax(outward[:, None], inward)
     for origin, row in scenario.lane_duty.items():
         for target, rate in row.items():
             rates[plants[origin], plants[target]] = rate
