@@ -65,28 +65,25 @@ def plan_matrices(
     if reason := no_lane_reason(matrices):
         raise NoPlan(f"proven impossible: {reason}", proven=True)
     warm_start = _warm_start(matrices, start, options) if start else None
+    plans = _CheckedPlans(matrices)
 
     def report(state: SearchState) -> None:
         if on_progress:
-            on_progress(_progress(matrices, state, rules.seconds))
+            plan = plans.of(state, state.solutions[0]) if state.solutions else None
+            bound = plan.lower_bound if plan else tidy(state.bound)
+            on_progress(Progress(rules.seconds, state.iterations, bound, plan))
 
     states = search.iterate(matrices, options, warm_start, rules.halted, without)
     state, stopped_by = rules.follow(states, report)
     if not state.solutions:
         cause, _, nearest = state.obstacle or Obstacle()
         raise no_plan(matrices, cause, state.proven, _steps(matrices, nearest) if nearest else ())
-    best, *others = (_checked(matrices, state, solution) for solution in state.solutions)
+    best, *others = (plans.of(state, solution) for solution in state.solutions)
     given = warm_start.solution if warm_start else None
     if given and given.cost < best.total_cost:  # by less than the search's own sums can tell
-        best, others = _checked(matrices, state, given), []
+        best, others = plans.of(state, given), []
     position = _position(matrices, state) if options.keep_position else None
     return replace(best, stopped_by=stopped_by, alternatives=tuple(others), position=position)
-
-
-def _progress(matrices: Matrices, state: SearchState, seconds: float) -> Progress:
-    plan = _checked(matrices, state, state.solutions[0]) if state.solutions else None
-    bound = plan.lower_bound if plan else tidy(state.bound)
-    return Progress(seconds, state.iterations, bound, plan)
 
 
 def _position(matrices: Matrices, state: SearchState) -> tuple[tuple[float, ...], ...]:
@@ -123,15 +120,30 @@ def _steps(matrices: Matrices, solution: Solution) -> tuple[Step, ...]:
     )
 
 
-def _checked(matrices: Matrices, state: SearchState, solution: Solution) -> Plan:
-    """A solution as a plan, held to the rules and priced by the domain."""
-    try:
-        plan = priced_plan(matrices, _steps(matrices, solution))
-    except InvalidInput as error:
-        raise RuntimeError(
-            f"the search ({solution.found_by}) gave a plan that is not valid: {error.faults[0]}"
-        ) from error
-    cost, found_by = plan.costs.total, solution.found_by
-    if state.proven and cost * (1 - _ROUNDING) <= state.bound:
-        return replace(plan, lower_bound=cost, status="optimal", found_by=found_by)
-    return replace(plan, lower_bound=min(tidy(state.bound), cost), found_by=found_by)
+class _CheckedPlans:
+    """Solutions as plans, held to the rules and priced by the domain.
+
+    The last one is kept, since a large plan is slow to price and most reports repeat it.
+    """
+
+    def __init__(self, matrices: Matrices) -> None:
+        self._matrices = matrices
+        self._last: tuple[Solution, Plan] | None = None
+
+    def of(self, state: SearchState, solution: Solution) -> Plan:
+        if self._last is None or self._last[0] is not solution:
+            self._last = solution, self._priced(solution)
+        plan = replace(self._last[1], found_by=solution.found_by)
+        cost = plan.costs.total
+        if state.proven and cost * (1 - _ROUNDING) <= state.bound:
+            return replace(plan, lower_bound=cost, status="optimal")
+        return replace(plan, lower_bound=min(tidy(state.bound), cost))
+
+    def _priced(self, solution: Solution) -> Plan:
+        try:
+            return priced_plan(self._matrices, _steps(self._matrices, solution))
+        except InvalidInput as error:
+            fault = error.faults[0]
+            raise RuntimeError(
+                f"the search ({solution.found_by}) gave a plan that is not valid: {fault}"
+            ) from error

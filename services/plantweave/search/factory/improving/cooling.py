@@ -88,6 +88,10 @@ def cool(
             anneal_assignment(problem, state, heat, share)
             kept, current = state.best, state.route
         else:
+            if stage == stages // 2 and not space.is_exact and incumbent.cost < np.inf:
+                # Forget the start, so that the run ends with orders of its own to be crossed.
+                walk.totals["best"], best = np.inf, Found(route, np.inf)
+                walk.best[:] = walk.route
             anneal(problem, walk, heat * (chill / heat) ** progress, share * 2 // 3)
             kept, current = walk.best, walk.route
         if (cost := incumbent.offer(kept, "annealing")) < best.cost:

@@ -16,7 +16,8 @@ from plantweave.search.factory.pricing.relaxation import Relaxation, Space
 from plantweave.search.factory.pricing.slack import core_of_size, merged, node_slacks
 from plantweave.search.kernels.tasks import Task
 
-_ROOT_SWEEPS, _CHOICE_SWEEPS = 125, 75
+_ROOT_SWEEPS = (50, 75)  # in two goes, so that a large product has a good plan early
+_CHOICE_SWEEPS = 75
 _RUN_EFFORT = 20_000  # of a first run of annealing, for each component
 _CORE_SIZES = (300, 600, 1200, 2400)  # beyond the links and nodes of one route
 _MOST_ROUTES = 12
@@ -60,15 +61,13 @@ class Improver:
         if incumbent.cost == np.inf:
             yield from self._first_plan()
         root = self._relaxation.start(space.openings)
-        yield from self._relaxation.solve(root, incumbent.cutoff, _ROOT_SWEEPS)
-        fallback, dives, fruitless = _Choice(root), 0, 0
         has_choices = bool((root.openings == UNDECIDED).any())
+        for sweeps in _ROOT_SWEEPS:
+            yield from self._relaxation.solve(root, incumbent.cutoff, sweeps)
+            if has_choices and incumbent.cost > 1.02 * root.bound:
+                yield from self._round(root)
+        fallback, dives, fruitless = _Choice(root), 0, 0
         is_diving = has_choices and "dives" not in self._without
-        if has_choices and incumbent.cost > 1.02 * root.bound:
-            ascent = self._relaxation.start(rounded(self._problem, root), root.prices)
-            yield from self._relaxation.estimate(ascent, incumbent.cutoff, 40)
-            if ascent.bound < incumbent.cutoff:
-                yield from self._anneal(_Choice(ascent), self._problem.size * _RUN_EFFORT)
         while True:
             dive_share = 1 if fruitless < 20 and space.is_exact else 0.2
             if not dives or (is_diving and self._spent["dives"] < dive_share * self._spent["runs"]):
@@ -129,6 +128,13 @@ class Improver:
         if is_near:
             yield from self._anneal(_Choice(ascent), effort, nearest)
         yield from self._anneal(_Choice(ascent), effort)
+
+    def _round(self, root: Ascent) -> Task[None]:
+        """A quick plan with the plants that the relaxation favours."""
+        ascent = self._relaxation.start(rounded(self._problem, root), root.prices)
+        yield from self._relaxation.estimate(ascent, self._incumbent.cutoff, 40)
+        if ascent.bound < self._incumbent.cutoff:
+            yield from self._anneal(_Choice(ascent), self._problem.size * _RUN_EFFORT)
 
     def _propose(self, root: Ascent, dives: int) -> Task[None]:
         """Dive from the root, or from near the plants of the best route."""
