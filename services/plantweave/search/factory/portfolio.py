@@ -18,10 +18,11 @@ from plantweave.search.factory.model.problem import Problem, Route
 from plantweave.search.factory.pricing.columns import Columns
 from plantweave.search.factory.pricing.relaxation import Space, build_space
 from plantweave.search.factory.pricing.sweep import sweep
+from plantweave.search.factory.proving import subset_bound
 from plantweave.search.factory.proving.branching import Prover
 from plantweave.search.kernels.tasks import Task
 
-PARTS = ("proofs", "highs", "dives")
+PARTS = ("proofs", "highs", "dives", "subset")
 """What a benchmark may leave out, by `without`."""
 
 ITERATION_EFFORT = 20_000_000  # on each thread
@@ -109,11 +110,21 @@ def _workers(space: Space, prover: Prover, proving: Incumbent, setup: Setup) -> 
         improver = Improver(space, incumbent, random, options.threads > 1, without)
         if number or "proofs" in without:
             return improver.run()
-        is_promising = space.is_exact and not space.loose.all()
-        return _in_turns(prover.run(improver.consider), improver.run(), 0 if is_promising else 3)
+        if not space.is_exact:
+            return _in_turns(_bound_large(space, prover, incumbent, without), improver.run(), 1)
+        ratio = 3 if space.loose.all() else 0
+        return _in_turns(prover.run(improver.consider), improver.run(), ratio)
 
     incumbents = [proving, *(proving.copy() for _ in range(max(1, options.threads - 1)))]
     return [Worker(own, task(number, own)) for number, own in enumerate(incumbents)]
+
+
+def _bound_large(
+    space: Space, prover: Prover, incumbent: Incumbent, without: frozenset[str]
+) -> Task[None]:
+    if "subset" not in without and subset_bound.suits(space):
+        yield from subset_bound.SubsetBound(space, incumbent).run()
+    yield from prover.run()
 
 
 def _in_turns(proving: Task[None], improving: Task[None], ratio: int) -> Task[None]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from plantweave.search.kernels.arrays import Integers
 from plantweave.search.problem.network import Network, Route
 
 
@@ -29,3 +30,19 @@ def heaviest_chains(successors: list[list[int]], weights: list[float]) -> Iterat
             weights[step] = 0.0
             step = next_step[step]
         yield chain
+
+
+def arcs_among(descendant_bits: list[int], steps: list[int]) -> Integers:
+    """The precedence among some steps, through the others too, without implied arcs.
+
+    Its two rows, before and after, hold indexes into `steps`.
+    """
+    subset_bits, arcs = sum(1 << step for step in steps), []
+    for step in steps:
+        unreached = descendant_bits[step] & subset_bits
+        while unreached:
+            lowest_bit = unreached & -unreached
+            successor = lowest_bit.bit_length() - 1
+            arcs.append((step, successor))
+            unreached &= ~(lowest_bit | descendant_bits[successor])
+    return np.searchsorted(steps, np.array(arcs, np.int64).reshape(-1, 2)).T

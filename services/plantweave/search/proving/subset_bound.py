@@ -14,7 +14,7 @@ from plantweave.search.kernels.tasks import Task, run_to_end
 from plantweave.search.problem.incumbent import Incumbent
 from plantweave.search.problem.network import Network
 from plantweave.search.problem.subproblems import Arcs, Subproblem, subproblem
-from plantweave.search.proving.chains import heaviest_chains, successors_by_step
+from plantweave.search.proving.chains import arcs_among, heaviest_chains, successors_by_step
 from plantweave.search.proving.detours import with_detours
 from plantweave.search.proving.layers import widest_beam
 from plantweave.search.proving.relaxation import MAX_COMPONENTS, relax
@@ -44,20 +44,6 @@ def _growing_subsets(
             size += max(2, size // 12)
 
 
-def _arcs_among(descendant_bits: list[int], steps: list[int]) -> Arcs:
-    """The precedence among some steps, through the others too, without implied arcs."""
-    subset_bits, arcs = sum(1 << step for step in steps), []
-    for step in steps:
-        unreached = descendant_bits[step] & subset_bits
-        while unreached:
-            lowest_bit = unreached & -unreached
-            successor = lowest_bit.bit_length() - 1
-            arcs.append((step, successor))
-            unreached &= ~(lowest_bit | descendant_bits[successor])
-    before, after = np.searchsorted(steps, np.array(arcs, np.int64).reshape(-1, 2)).T
-    return Arcs(before, after)
-
-
 def _solve(subset: Subproblem, whole: Incumbent) -> Task[Incumbent]:
     incumbent, relaxation = Incumbent(subset.network, whole.scale, subset.route), None
     if subset.network.size <= MAX_COMPONENTS:
@@ -82,7 +68,7 @@ def raise_bound(incumbent: Incumbent) -> Task[None]:
         if steps is None:
             continue
         nodes = network.route_through(route[1:-1][steps].astype(np.int64))
-        subset = subproblem(metric, nodes, _arcs_among(descendant_bits, steps))
+        subset = subproblem(metric, nodes, Arcs(*arcs_among(descendant_bits, steps)))
         solved = yield from _solve(subset, incumbent)
         left_out = operations - subset.network.least_operation_total()
         incumbent.raise_bound(solved.bound + left_out)

@@ -83,7 +83,7 @@ class Improver:
 
     def consider(self, ascent: Ascent) -> Task[None]:
         """Take up a choice of plants whose prices were found elsewhere, and give it a first run."""
-        if self._space.is_exact and (choice := self._add(ascent)):
+        if choice := self._add(ascent):
             yield from self._improve(choice)
 
     def _counted(self, kind: str, task: Task[None]) -> Task[None]:

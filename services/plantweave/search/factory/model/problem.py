@@ -127,6 +127,8 @@ def build_problem(matrices: Matrices) -> Problem:
 
     arcs = matrices.arcs[assembly[matrices.arcs[:, 0]] == assembly[matrices.arcs[:, 1]]]
     before, after = arcs.T
+    first_predecessor, preceding = adjacency(after, before, size)
+    first_successor, following = adjacency(before, after, size)
     most_plants = factory.max_plants if factory.max_plants < plant_count else np.inf
     limits = np.array([*factory.capacity_hours, most_plants, factory.max_days, factory.max_co2])
     problem = Problem(
@@ -141,10 +143,10 @@ def build_problem(matrices: Matrices) -> Problem:
         setup=(matrices.setup + 1).astype(np.int32),
         first_node=offsets(component, size),
         node_at=node_at,
-        first_predecessor=offsets(after, size),
-        predecessors=before[np.argsort(after, kind="stable")].astype(np.int32),
-        first_successor=offsets(before, size),
-        successors=after[np.argsort(before, kind="stable")].astype(np.int32),
+        first_predecessor=first_predecessor,
+        predecessors=preceding,
+        first_successor=first_successor,
+        successors=following,
         component=component.astype(np.int32),
         plant=plant.astype(np.int32),
         cost=cost,
@@ -175,6 +177,11 @@ def _ceiling(problem: Problem) -> float:
 def offsets(groups: NDArray[np.integer], count: int) -> Ints:
     """Where each group begins once the items are sorted by group, and where the last ends."""
     return np.append(0, np.bincount(groups, minlength=count).cumsum()).astype(np.int32)
+
+
+def adjacency(sources: Ints, targets: Ints, count: int) -> tuple[Ints, Ints]:
+    """Where each source's targets begin, and the targets."""
+    return offsets(sources, count), targets[np.argsort(sources, kind="stable")].astype(np.int32)
 
 
 def _bottom_up(factory: Factory) -> Ints:

@@ -47,16 +47,25 @@ class Space(NamedTuple):
         return all(part is not None for part in self.orders)
 
     @property
+    def large(self) -> list[int]:
+        return [number for number, part in enumerate(self.orders) if part is None]
+
+    @property
     def loose(self) -> Flags:
         """The assemblies whose order changes nothing."""
         return np.array([part is LOOSE for part in self.orders])
+
+    def bound_of(self, ascent: Ascent) -> float:
+        """What an ascent on `diagram` proves; inf if that there is no plan."""
+        bound = ascent.bound + self.least_changeovers
+        return np.inf if bound > self.problem.ceiling else bound
 
     def diagram_near(self, route: Route) -> Task[Diagram]:
         """A diagram of real plans: each large assembly has the orders near to the route's."""
         if self.is_exact:
             return self.diagram
         problem, parts = self.problem, []
-        share = _WINDOW_MOVES // sum(part is None for part in self.orders)
+        share = _WINDOW_MOVES // len(self.large)
         for assembly, part in enumerate(self.orders):
             members = problem.component[route[problem.slots(assembly)]]
             for window in _WINDOWS if part is None else ():

@@ -42,24 +42,29 @@ class _Branch:
 
 class Prover:
     def __init__(
-        self, space: Space, incumbent: Incumbent, alongside: bool, without: frozenset[str]
+        self,
+        space: Space,
+        incumbent: Incumbent,
+        alongside: bool,
+        without: frozenset[str],
+        prices: Floats | None = None,
     ) -> None:
         self._space, self._problem, self._incumbent = space, space.problem, incumbent
         self._relaxation = Relaxation(space, incumbent)
         self._alongside, self._without = alongside, without
         self._numbers = itertools.count()
-        self._branches = [_Branch(0.0, next(self._numbers), space.openings, None)]
+        self._branches = [_Branch(0.0, next(self._numbers), space.openings, prices)]
 
     def first_sweep(self) -> Task[None]:
         """With no prices. It is the proof wherever nothing couples the assemblies."""
         ascent = self._relaxation.start(self._space.openings, np.zeros(len(self._space.scale)))
         yield from self._relaxation.whole.ascend(ascent, np.inf, 1)
-        self._incumbent.raise_bound(self._bound_of(ascent))
+        self._incumbent.raise_bound(self._space.bound_of(ascent))
         if ascent.bound < np.inf:
             self._incumbent.offer(self._relaxation.whole.route, "sweep")
             self._relaxation.columns.add(self._relaxation.whole.route)
 
-    def run(self, on_leaf: OnLeaf) -> Task[None]:
+    def run(self, on_leaf: OnLeaf | None = None) -> Task[None]:
         """Ends with a proof, or when the lowest branch can be raised no further."""
         incumbent, branches = self._incumbent, self._branches
         while branches and branches[0].bound < incumbent.cutoff:
@@ -93,18 +98,14 @@ class Prover:
                 route = model.route_of(outcome.values, self._incumbent.route)
                 self._incumbent.offer(route, "next best")
 
-    def _bound_of(self, ascent: Ascent) -> float:
-        bound = ascent.bound + self._space.least_changeovers
-        return np.inf if bound > self._problem.ceiling else bound
-
-    def _explore(self, branch: _Branch, on_leaf: OnLeaf) -> Task[list[_Branch] | None]:
+    def _explore(self, branch: _Branch, on_leaf: OnLeaf | None) -> Task[list[_Branch] | None]:
         """Raise a branch's bound, and give what is left of it; None if no more can be done."""
         incumbent, relaxation, space = self._incumbent, self._relaxation, self._space
         ascent = relaxation.start(branch.openings, branch.prices, branch.barred)
         cutoff = min(incumbent.cutoff, 2 * self._problem.ceiling) - space.least_changeovers
         is_root = branch.number == 0
         yield from relaxation.solve(ascent, cutoff, _ROOT_SWEEPS if is_root else _BRANCH_SWEEPS)
-        branch.bound, branch.prices = max(branch.bound, self._bound_of(ascent)), ascent.prices
+        branch.bound, branch.prices = max(branch.bound, self._space.bound_of(ascent)), ascent.prices
         if ascent.bound < np.inf:
             incumbent.offer(relaxation.whole.route, "sweep")
         if branch.bound >= incumbent.cutoff:
@@ -116,7 +117,7 @@ class Prover:
             if may_use_highs and is_small and (yield from self._solve_if_small(branch, ascent)):
                 return [branch]
             return self._split_on_plant(branch, ascent)
-        if branch.barred is None:
+        if on_leaf and branch.barred is None:
             yield from on_leaf(ascent)
             if branch.bound >= incumbent.cutoff:
                 return []
@@ -177,7 +178,10 @@ class Prover:
         First each plant is decided whose other decision the prices alone rule out.
         """
         fixed_cost, share = self._problem.fixed_cost, ascent.open_share
-        openings, gap = branch.openings.copy(), self._incumbent.cutoff - self._bound_of(ascent)
+        openings, gap = (
+            branch.openings.copy(),
+            self._incumbent.cutoff - self._space.bound_of(ascent),
+        )
         ruled = (openings == UNDECIDED) & (np.abs(ascent.opening_cost) >= gap)
         openings[ruled] = np.where(ascent.opening_cost[ruled] < 0, OPEN, CLOSED)
         choices = [openings]
