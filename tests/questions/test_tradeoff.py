@@ -59,6 +59,16 @@ def test_a_small_products_front_is_that_of_all_its_plans(seed, against):
     assert few.complete == (len(expected) <= 3)
 
 
+@pytest.mark.parametrize("step", [1, 2.5, 0.1, 1 / 3])
+@pytest.mark.parametrize("seed", [0, 2, 4])
+def test_days_that_are_multiples_of_one_step_lose_no_plan(seed, step):
+    product = random_tree(seed, 5, borders=True)
+    for row in product["transport_days"].values():
+        row.update({plant: step * round(days / 3) for plant, days in row.items()})
+    front = plantweave.tradeoff(product, "days", time_limit=AMPLE, threads=1)
+    assert (points(front), front.complete) == (true_front(every_plan(product), "days"), True)
+
+
 def test_a_scenarios_own_limits_and_built_steps_hold():
     product = staircase(4)
     scenario = Scenario(max_co2=11, fixed_steps=[("C0", "dirty")])

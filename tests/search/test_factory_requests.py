@@ -2,6 +2,7 @@
 
 import threading
 from itertools import groupby
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,10 +13,13 @@ import plantweave
 from plantweave import NoPlan, Scenario
 from plantweave.domain.matrices import compile_matrices
 from plantweave.domain.options import Options
+from plantweave.domain.product_document import product_from_document
 from plantweave.planning import plan_matrices
 from plantweave.search import paper
 from plantweave.search.factory import solving
 from plantweave.search.factory.pricing import diagram
+
+HEAT_PUMP = Path(__file__).parents[2] / "examples" / "heat-pump.json"
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -128,6 +132,31 @@ def test_a_large_product_that_cannot_fit_is_proven_so():
         plantweave.solve(product, scenario=Scenario(volume=12_000), iterations=100)
     assert (caught.value.cause, caught.value.proven) == ("capacity", True)
     assert 0 < caught.value.hours_short <= sum(caught.value.extra_hours.values()) + 1e-6
+
+
+def test_too_few_hours_are_proven_so_where_a_step_takes_as_long_at_any_plant():
+    product = tree_document(150, 8, seed=1, kind="tight")
+    for component in product["components"]:
+        component["minutes"] = 1 + len(component["plants"])
+    hours = compile_matrices(product_from_document(product)).factory.hours.max(axis=1).sum()
+    for plant in product["plants"]:
+        plant["capacity_hours"] = 0.98 * hours / 8
+    with pytest.raises(NoPlan) as caught:
+        plantweave.solve(product, iterations=16)
+    assert (caught.value.cause, caught.value.proven) == ("capacity", True)
+
+
+def test_a_limit_on_days_that_no_delivery_meets_is_proven_so_at_once():
+    product = plantweave.read(HEAT_PUMP)
+    with pytest.raises(NoPlan, match="proven impossible"):
+        plantweave.solve(product, scenario=Scenario(max_days=0.5), iterations=2)
+
+
+def test_a_poor_start_does_not_hold_the_search_back():
+    product, busy = plantweave.read(HEAT_PUMP), Scenario(volume=16_000)
+    poor = plantweave.solve(product, scenario=busy, method="paper", iterations=1)
+    plan = plantweave.solve(product, scenario=busy, start=poor, iterations=1)
+    assert plan.total_cost < 1.05 * 429.27 < 0.8 * poor.total_cost
 
 
 def test_subassemblies_need_no_lane_between_them():

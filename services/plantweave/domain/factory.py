@@ -114,6 +114,15 @@ class Factory:
         return arrays
 
     @cached_property
+    def day_step(self) -> float:
+        """The largest number of hundredths that divides every lane's days; 0 if there is none."""
+        hundredths = 100 * self.transport_days
+        whole = hundredths.round()
+        if not np.allclose(hundredths, whole, rtol=1e-13, atol=0):
+            return 0.0
+        return int(np.gcd.reduce(whole.astype(np.int64), axis=None)) / 100
+
+    @cached_property
     def members(self) -> dict[int, list[int]]:
         """The components of each assembly. A subassembly stands before the one that it joins."""
         grouped: dict[int, list[int]] = {}

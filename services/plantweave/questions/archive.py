@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import pairwise
 
+from plantweave.domain.factory import LIMIT_TOLERANCE
 from plantweave.domain.front import Front
-from plantweave.domain.plan import Plan
+from plantweave.domain.plan import Plan, tidy
 from plantweave.questions.series import at_most, with_bound
 
 RESOLUTION = 1e-6
@@ -18,9 +19,11 @@ class Archive:
 
     plans   cheapest first, so their figures fall. None is dominated by another, even weakly
     bounds  for each limit tried, what no plan within it costs less than; inf if there is no plan
+    step    what every figure is a multiple of, or 0
     """
 
-    def __init__(self, front: Front, bounds: Mapping[float, float]) -> None:
+    def __init__(self, front: Front, bounds: Mapping[float, float], step: float = 0.0) -> None:
+        self._step = step
         self._against, self.figure = front.against, front.figure
         self.plans, self.bounds = list(front.plans), dict(bounds)
 
@@ -40,7 +43,13 @@ class Archive:
 
     def limit_below(self, plan: Plan) -> float:
         """The loosest limit that shuts this plan out; negative if its figure is 0."""
-        return self.figure(plan) * (1 - RESOLUTION) or -1.0
+        return self.rounded(self.figure(plan) * (1 - RESOLUTION)) if self.figure(plan) else -1.0
+
+    def rounded(self, limit: float) -> float:
+        """The highest figure within a limit, so that two limits that mean the same are equal."""
+        if not self._step:
+            return limit
+        return tidy(math.floor(limit / self._step * (1 + LIMIT_TOLERANCE)) * self._step)
 
     def is_cheapest_within(self, plan: Plan, limit: float) -> bool:
         return at_most(plan.total_cost, self.bound(limit))

@@ -57,5 +57,7 @@ class Analysis(ABC):
             costs=outcome.costs,
             volume=outcome.volume,
             period_cost=outcome.period_cost,
+            transit_days=outcome.transit_days,
+            co2_kg=outcome.co2_kg,
             loads=outcome.loads,
         )

@@ -90,7 +90,8 @@ class FrontSearch:
         is_small = len(series.matrices.component_ids) <= SMALL_PRODUCT
         self._wants_all = is_small and options.max_plans is None
         self._wanted = options.max_plans or (MAX_PLANS if is_small else DEFAULT_PLANS)
-        self._archive = Archive(*found or Found(Front(options.against), {}))
+        step = self._restricted.factory.day_step if options.against == "days" else 0.0
+        self._archive = Archive(*found or Found(Front(options.against), {}), step)
 
     def run(self) -> Iterator[Found]:
         """What is found after each solve, until all is proven, time is up or it is cancelled.
@@ -187,7 +188,7 @@ class FrontSearch:
             if archive.plans[-1] is not last:
                 yield _Solve(archive.figure(archive.plans[-1]), seconds)
                 return
-            limit = (limit + archive.figure(last)) / 2
+            limit = archive.rounded((limit + archive.figure(last)) / 2)
 
     def _halving(self) -> Iterator[_Solve]:
         """Split the widest gap, until there are plans enough."""
@@ -214,8 +215,9 @@ class FrontSearch:
             return None
         width = archive.distance(dearer.total_cost - cheaper.total_cost, top - floor)
         high, low = max(pairwise([top, *unproven[::-1], floor]), key=lambda ends: ends[0] - ends[1])
-        limit = min((low + high) / 2, below)
-        if floor >= (bottom + top) / 2 and not unproven:  # Half is empty: try all the rest.
+        limit = min(archive.rounded((low + high) / 2), below)
+        is_half_empty = floor >= archive.rounded((bottom + top) / 2)
+        if (is_half_empty and not unproven) or limit <= low:
             limit = below
         return None if limit in tried else _Gap(width / max(len(unproven), 1), limit)
 

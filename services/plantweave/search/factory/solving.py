@@ -10,6 +10,7 @@ from plantweave.domain.factory import NONE
 from plantweave.domain.matrices import Matrices
 from plantweave.domain.options import Options
 from plantweave.search.factory.diagnosis import Diagnosis
+from plantweave.search.factory.model.day_limit import tightened
 from plantweave.search.factory.model.incumbent import Incumbent
 from plantweave.search.factory.model.problem import SUPPORTED, Problem, build_problem
 from plantweave.search.factory.portfolio import Setup, first_incumbent, iterate
@@ -30,7 +31,7 @@ def search(
     Every component needs a plant that its source has a lane to.
     """
     problem = build_problem(matrices)
-    incumbent = _started(problem, start, options.best_plans)
+    incumbent = _started(tightened(problem, matrices.factory.day_step), start, options.best_plans)
     if not matrices.factory.given <= SUPPORTED:
         incumbent.bound, without = 0.0, without | {"proofs"}
     setup, iterations = Setup(options, halted, without), 0

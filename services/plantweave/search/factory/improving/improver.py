@@ -16,8 +16,8 @@ from plantweave.search.factory.pricing.relaxation import Relaxation, Space
 from plantweave.search.factory.pricing.slack import core_of_size, merged, node_slacks
 from plantweave.search.kernels.tasks import Task
 
-_ROOT_SWEEPS = (50, 75)  # in two goes, so that a large product has a good plan early
-_CHOICE_SWEEPS = 75
+_ROOT_SWEEPS, _CHOICE_SWEEPS = 125, 75
+_EARLY_SWEEPS, _MANY_COMPONENTS = 50, 400  # from here on the root is slow, and is rounded early too
 _RUN_EFFORT = 20_000  # of a first run of annealing, for each component
 _CORE_SIZES = (300, 600, 1200, 2400)  # beyond the links and nodes of one route
 _MOST_ROUTES = 12
@@ -58,11 +58,11 @@ class Improver:
         """Dives and runs share the effort, with less for dives while they find nothing."""
         space, incumbent = self._space, self._incumbent
         yield from self._relaxation.recentre(incumbent.route)
-        if incumbent.cost == np.inf:
-            yield from self._first_plan()
+        yield from self._first_plan()
         root = self._relaxation.start(space.openings)
         has_choices = bool((root.openings == UNDECIDED).any())
-        for sweeps in _ROOT_SWEEPS:
+        early = [_EARLY_SWEEPS] if self._problem.size >= _MANY_COMPONENTS else []
+        for sweeps in (*early, _ROOT_SWEEPS - sum(early)):
             yield from self._relaxation.solve(root, incumbent.cutoff, sweeps)
             if has_choices and incumbent.cost > 1.02 * root.bound:
                 yield from self._round(root)
@@ -124,6 +124,8 @@ class Improver:
         nearest, effort = self._incumbent.route, self._problem.size * _RUN_EFFORT // 4
         is_near = self._incumbent.overrun < _NEAR_MISS
         ascent = self._relaxation.start(np.full_like(self._space.openings, OPEN))
+        if self._incumbent.cost < np.inf:  # a given plan, whose orders may be poor
+            yield from self._relaxation.solve(ascent, np.inf, 1)
         yield from self._relaxation.estimate(ascent, np.inf, 40)
         if is_near:
             yield from self._anneal(_Choice(ascent), effort, nearest)

@@ -109,6 +109,17 @@ def _least_changeovers(problem: Problem, members: Ints) -> float:
     return total
 
 
+def _first_hour_prices(problem: Problem, openings: Openings) -> Floats:
+    """Each undecided plant's hours bear its fixed cost, and a soft capacity its whole excess cost.
+
+    Where a step takes as long at any plant, prices gain only by rising together, which an ascent
+    from 0 does not find.
+    """
+    capacity, excess_cost = problem.limits[:PLANTS], problem.excess_cost[:PLANTS]
+    shared = problem.fixed_cost * (openings == UNDECIDED) / np.where(capacity, capacity, np.inf)
+    return np.where(np.isfinite(capacity) & np.isfinite(excess_cost), excess_cost, shared)
+
+
 class Relaxation:
     """Finds good prices, by column generation if that is quicker. Offers the routes that fit."""
 
@@ -135,17 +146,13 @@ class Relaxation:
     def start(
         self, openings: Openings, prices: Floats | None = None, barred: Flags | None = None
     ) -> Ascent:
-        scale = self.space.scale
         problem = self.space.problem
-        if prices is None:  # at first, each undecided plant's hours bear its fixed cost
-            prices, capacity = np.zeros(len(scale)), problem.limits[:PLANTS]
-            shared = (
-                problem.fixed_cost * (openings == UNDECIDED) / np.where(capacity, capacity, np.inf)
-            )
-            prices[-len(problem.limits) : PLANTS] = shared
+        if prices is None:
+            prices = np.zeros(len(self.space.scale))
+            prices[-len(problem.limits) : PLANTS] = _first_hour_prices(problem, openings)
         if barred is None:
             barred = np.zeros(len(problem.cost), np.bool_)
-        return new_ascent(problem, openings, prices, scale, barred)
+        return new_ascent(problem, openings, prices, self.space.scale, barred)
 
     @property
     def quick(self) -> Sweeper:

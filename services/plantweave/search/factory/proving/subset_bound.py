@@ -75,7 +75,7 @@ class SubsetBound:
         kept = old.kept if old else steps == steps[-1]
         chain = next(heaviest_chains(assembly.successors, (weights * ~kept).tolist()), [])
         chain.sort(key=lambda step: -weights[step])
-        count = whole = min(len(chain), np.count_nonzero(~kept) - 1)  # one always stays left out
+        count = whole = min(len(chain), int((~kept).sum()) - 1)  # one always stays left out
         yield 1000 * len(steps)
         while count or not old:
             more = kept | np.isin(steps, chain[:count])
@@ -165,7 +165,8 @@ def _freight_detour(problem: Problem, number: int, nodes: Ints) -> Callable[[int
 
     def freight(lanes: Floats) -> Floats:
         cost: Floats = problem.built[number] * lanes[:, FLAT]
-        return cost + weight * lanes[:, PER_KG] + value * lanes[:, DUTY]
+        cost += weight * lanes[:, PER_KG] + value * lanes[:, DUTY]
+        return cost
 
     direct = freight(problem.lanes[before, after])
     return lambda via: freight(problem.lanes[before, via] + problem.lanes[via, after]) - direct

@@ -6,7 +6,7 @@ left-out member's weight and value travel only from a kept one that must come af
 costs or uses more here than it really does.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -81,7 +81,7 @@ def _with_end(problem: Problem, number: int, members: Ints) -> tuple[Problem, La
     plants = np.flatnonzero((problem.node_at[may_be_last] != NONE).any(axis=0))
     node_at = np.full((1, problem.plant_count), NONE)
     node_at[0, plants] = len(problem.cost) + np.arange(len(plants))
-    added = {
+    added: dict[str, Any] = {
         "assembly": [number],
         "made_by": [NONE],
         "first_node": [len(problem.cost) + len(plants)],
@@ -91,14 +91,14 @@ def _with_end(problem: Problem, number: int, members: Ints) -> tuple[Problem, La
         **dict.fromkeys(("weight", "value", "tool", "setup"), np.zeros(1)),
         **dict.fromkeys(("cost", "hours", "co2"), np.zeros(len(plants))),
     }
-    for name, rows in added.items():
-        old = getattr(problem, name)
-        problem = problem._replace(**{name: np.concatenate([old, rows]).astype(old.dtype)})
+    for name, old in problem._asdict().items():
+        if name in added:
+            added[name] = np.concatenate([old, added[name]]).astype(old.dtype)
     successors = [*(following or [len(members)] for following in successors), []]
     arcs = [(step, after) for step, following in enumerate(successors) for after in following]
     bits, precedes = descendants(len(successors), arcs), closure(len(successors), arcs)
     members = np.append(members, end).astype(np.int32)
-    return problem, LargeAssembly(number, members, successors, bits, precedes)
+    return problem._replace(**added), LargeAssembly(number, members, successors, bits, precedes)
 
 
 def _shortest(table: Floats, stops: Ints) -> Task[Floats]:
@@ -158,7 +158,7 @@ def thinned(
     is_large = np.array([part is None for part in space.orders])
     renumbered = np.append(np.arange(len(is_large)) + is_large.cumsum(), NONE).astype(np.int32)
     assembly, made_by = renumbered[problem.assembly], renumbered[problem.made_by]
-    built, joins_as = (np.repeat(own, 1 + is_large) for own in (problem.built, problem.joins_as))
+    built, joins_as = problem.built.repeat(1 + is_large), problem.joins_as.repeat(1 + is_large)
     weight, value = problem.weight.copy(), problem.value.copy()
     orders: list[Orders | None] = [None] * len(built)
     for number, part in zip(renumbered.tolist(), space.orders, strict=False):
