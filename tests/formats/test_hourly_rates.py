@@ -106,3 +106,17 @@ def test_a_wrong_rate_is_a_fault():
     assert [(f.code, f.path) for f in raised.value.faults] == [
         ("out_of_range", ("A", "hourly_rate"))
     ]
+
+
+@pytest.mark.parametrize(
+    ("plants", "cut"),
+    [
+        ("Plant,Hourly rate,laser,welding\nGhent,60,x,x\nBrno,30,,x", 2),
+        ("Plant,Process,Hourly rate\nGhent,laser,90\nGhent,welding,60\nBrno,welding,30", 3),
+        ("Plant,Rate (per minute),Tools\nGhent,1,laser; welding\nBrno,0.5,welding", 2),
+    ],
+)
+def test_other_forms_of_rates_and_processes(plants, cut):
+    steps = "Step,After,Minutes,Process\nCut,,2,laser\nWeld,Cut,6,welding\n\n"
+    parts = read_text(steps + plants).valid_product().components
+    assert [dict(part.plants) for part in parts] == [{"Ghent": cut}, {"Ghent": 6, "Brno": 3}]

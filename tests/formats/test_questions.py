@@ -11,7 +11,7 @@ import plantweave
 from plantweave.cli.app import main
 from plantweave.formats.mapping import overrides_from_document
 
-UNCLEAR = "Osa,Kesto,Time,Edeltäjät,Riski,Melu\nA,,2,,7,8\nB,,3,A,9,7\nC,,4,B,8,9"
+UNCLEAR = "Osa,Kesto,Dauer,Edeltäjät,Riski,Melu\nA,,2,,7,8\nB,,3,A,9,7\nC,,4,B,8,9"
 CHAIN = {"A": (2,), "B": (3, "A"), "C": (4, "B")}
 
 
@@ -56,13 +56,26 @@ def test_ignore_the_rest():
     assert read_sheets(rows, ignore_rest=True).product == LAMP
 
 
-def test_a_list_with_no_header():
-    text = "1,20,\n2,35,1\n3,10,1;2"
-    assert outline(read_text(text, **read_text(text).report.suggestions[0].options)) == {
-        "1": (20,),
-        "2": (35, "1"),
-        "3": (10, "1", "2"),
-    }
+def test_a_list_with_no_header_whose_links_point_down():
+    text = "1,20,2;3\n2,35,3\n3,10,"
+    firsts = [one.first_components for one in read_text(text).report.suggestions]
+    assert firsts[:2] == [("3",), ("1",)]
+
+
+@pytest.mark.parametrize(
+    ("repeats", "costs"), [("separate", {"A": 2, "B": 3, "A (2)": 4}), ("first", {"A": 2, "B": 3})]
+)
+def test_an_id_in_several_rows(repeats, costs):
+    text = "Task,Time\nA,2\nB,3\nA,4"
+    reading = read_text(text)
+    assert [fault.code for fault in reading.faults] == ["duplicate"]
+    assert {"repeats": repeats} in [one.options for one in reading.report.suggestions]
+    assert outline(read_text(text, repeats=repeats)) == {k: (v,) for k, v in costs.items()}
+
+
+def test_parents_and_children_alone_may_be_a_bill_or_links():
+    suggestions = read_text("Parent,Child\nLamp,Head\nLamp,Base\nHead,Bulb").report.suggestions
+    assert [one.first_components for one in suggestions] == [("Bulb", "Base"), ("Lamp",)]
 
 
 def test_the_report_has_a_sample_under_each_role():

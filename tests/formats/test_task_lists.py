@@ -219,7 +219,7 @@ def test_phases_that_only_their_sums_show():
 
 def test_a_list_with_no_header_and_a_cell_for_each_predecessor():
     text = "start,0\nA,4,start\nB,5,start\nC,7,A,B"
-    found = outline(read_text(text, **read_text(text).report.suggestions[0].options))
+    found = outline(read_text(text))
     assert found == {"start": (0,), "A": (4, "start"), "B": (5, "start"), "C": (7, "A", "B")}
 
 
@@ -228,3 +228,80 @@ def test_a_task_with_no_level_is_a_fault(level):
     rows = [f"1,3,{level}", "2,1,2", "3,2,2", "4,9,1", "5,4,2", "6,5,2"]
     [fault] = read_text("\n".join(["ID,Cost,Outline level", *rows])).faults
     assert (fault.place, fault.code) == ("list.csv, cell C2", "missing")
+
+
+@pytest.mark.parametrize(
+    "ending", [",,Work content,11", "Total,,,11\nCycle time,CT,,6\nEfficiency,Eff,,90%"]
+)
+def test_what_stands_below_the_steps_is_none(ending):
+    assert outline(read_text(STEPS + ending)) == CHAIN
+
+
+def test_a_total_that_was_made_before_rounding():
+    text = "Task,Time,Predecessors\nA,0.33,\nB,0.33,A\nC,0.33,B\nAll,1.00,"
+    assert list(outline(read_text(text))) == ["A", "B", "C"]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [("Summary", "Yes No No Yes No No"), ("Start", "2.3. 2.3. 3.3. 4.3. 4.3. 5.3.")],
+)
+def test_linked_summaries_with_no_outline(header, cells):
+    tasks = ["1,,30", "2,,10", "3,2,20", "4,1,12", "5,,5", "6,,7"]
+    rows = [f"{task},{cell}" for task, cell in zip(tasks, cells.split(), strict=True)]
+    found = outline(read_text("\n".join([f"ID,Predecessors,Cost,{header}", *rows])))
+    assert found == {"2": (10,), "3": (20, "2"), "5": (5, "3"), "6": (7, "3")}
+
+
+def test_phases_that_span_their_tasks_are_asked_about():
+    rows = ["P,9,", "A,4,", "B,3,A", "Q,8,", "C,5,B", "D,6,B", "E,1,D", "R,7,", "F,2,E", "G,3,F"]
+    text = "\n".join(["Task,Days,Predecessors", *rows])
+    [suggestion] = read_text(text).report.suggestions
+    assert list(outline(read_text(text, **suggestion.options))) == list("ABCDEFG")
+
+
+@pytest.mark.parametrize(
+    "cell",
+    ["1EA+1 Tag;2", "1FC+2 días;2FC", "1;2ОН+1 день", "1FS+1 个工作日;2", "1-2"],  # noqa: RUF001
+)
+def test_links_in_the_languages_of_ms_project(cell):
+    assert outline(read_text(f"ID,Predecessors\n1,\n2,\n3,{cell}"))["3"] == (0, "1", "2")
+
+
+def test_a_hyphen_is_a_range_where_lists_have_separators():
+    text = "ID,Predecessors\n1,\n2,\n3,{}\n4,1-3"
+    assert outline(read_text(text.format("1;2")))["4"] == (0, "1", "2", "3")
+    assert outline(read_text(text.format("1-2")))["4"] == (0, "1", "3")
+
+
+@pytest.mark.parametrize("headers", ["Pred1,Pred2", "Vorgänger A,Vorgänger B"])
+def test_a_column_for_each_predecessor(headers):
+    assert outline(read_text(f"Task,{headers}\nA,,\nB,,\nC,A,B"))["C"] == (0, "A", "B")
+
+
+def test_links_to_outline_numbers():
+    text = "ID,Name,Time,Predecessors,WBS\n7,Frame,3,,1\n8,Weld,2,,1.1\n9,Paint,1,1.1,1.2"
+    assert outline(read_text(text)) == {"1.1": (2,), "1.2": (1, "1.1")}
+
+
+@pytest.mark.parametrize("headers", ["O,M,P", "a,m,b", "t_otimista,t_provavel,t_pessimista"])
+def test_of_three_estimates_the_likely_one_counts(headers):
+    reading = read_text(f"Activity,Predecessors,{headers}\nA,,1,2,3\nB,A,2,3,7")
+    assert outline(reading) == {"A": (2,), "B": (3, "A")}
+
+
+def test_a_column_of_units_beside_the_times():
+    reading = read_text("Task,Duration,Unit\nA,1,h\nB,30,min\nC,20,min")
+    assert outline(reading) == {"A": (60,), "B": (30,), "C": (20,)}
+
+
+def test_a_task_that_recurs_in_each_phase():
+    reading = read_text("Phase,Task,Hours\nFrame,Cut,2\nFrame,Check,1\nWheel,Lace,5\nWheel,Check,4")
+    assert list(outline(reading)) == ["Cut", "Frame/Check", "Lace", "Wheel/Check"]
+
+
+@pytest.mark.parametrize(
+    "text", ["1 2\n1 3\n3 4", "1,2\n1,3\n3,4", "0 0 0 0\n1 0 0 0\n1 0 0 0\n0 0 1 0"]
+)
+def test_precedence_with_no_labels(text):
+    assert outline(read_text(text)) == {"1": (0,), "2": (0, "1"), "3": (0, "1"), "4": (0, "3")}

@@ -42,6 +42,10 @@ CHOICES = {
         "A link that lets tasks overlap",
         {"order": "Puts them in order", "drop": "Is left out"},
     ),
+    "repeats": (
+        "Of several rows with one id",
+        {"separate": "Each is a step", "first": "Only the first counts"},
+    ),
 }
 SWITCHES = {
     "ignore_rest": "Ignore the rest: guess no role for a column that has no known header",

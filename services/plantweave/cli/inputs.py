@@ -74,6 +74,7 @@ with_reading_options = option_group(
         "quantities": Option(str, "each|total", "For one of the parent, or for the whole product."),
         "parent_costs": Option(str, "own|total", "Whether an assembly's cost includes its parts'."),
         "overlaps": Option(str, "order|drop", "What start-to-start and like links become."),
+        "repeats": Option(str, "separate|first", "Which rows count, of several with one id."),
         "mapping": Option(Path, "FILE", "Read with the options that are saved in this file."),
         "save_mapping": Option(Path, "FILE", "Save these options as .json, for the next export."),
         "factory": Option(bool, "", "Count a flat table's quantities, weights and capacities."),

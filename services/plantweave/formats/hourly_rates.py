@@ -30,6 +30,8 @@ class Shop:
                 "hourly rate, rate, rate per hour, hour rate, cost per hour, hourly cost, per hour",
                 "labour rate, labor rate, labour cost per hour, labor cost per hour, wage",
                 "hourly wage, stundensatz, taux horaire, tarifa por hora, costo orario, 时薪",
+                "costo por hora, coste por hora, custo por hora, coût horaire, uurtarief, 小时费率",
+                "machine rate, shop rate, rate per minute, cost per minute",
             ),
         ),
     ] = None
@@ -42,6 +44,7 @@ class Shop:
             headers=phrases(
                 "tools, processes, process, capabilities, capability, equipment, machines, skills",
                 "available tools, tools available, tools and processes, werkzeuge, verfahren",
+                "prozesse, procédés, outils, procesos, herramientas, processos, 工艺, 设备",
             ),
         ),
     ] = None
@@ -58,10 +61,12 @@ def derive_costs(
     default_minutes: float | None = None,
     default_hourly_rate: float | None = None,
     allowed: Mapping[str, Collection[str]] | None = None,
+    own_rates: Mapping[str, Mapping[str, float]] | None = None,
 ) -> Document:
     """A copy of a product document, in which a step costs its minutes at each plant's rate.
 
-    A plant can do a step if it has the step's tool. `allowed` may instead name a step's plants.
+    A plant can do a step if it has the step's tool. `allowed` may instead name a step's plants,
+    and `own_rates` what they charge for an hour of that step.
     A cost that the document gives wins. Plants that it lacks are added, and take the place of the
     stand-in where it `lacks_costs`. Each default that is used becomes one of its assumptions.
     Raises InvalidInput for a wrong number, and for a step that is left with no plant.
@@ -100,7 +105,8 @@ def derive_costs(
         able = (allowed or {}).get(part["id"])
         if able is None:
             able = [plant for plant in rates if shops[plant].has(part.get("tool"))]
-        part["plants"] = _costs(part.get("minutes"), able, rates) | (part.get("plants") or {})
+        charged = rates | dict(own_rates.get(part["id"], {})) if own_rates else rates
+        part["plants"] = _costs(part.get("minutes"), able, charged) | (part.get("plants") or {})
         if not part["plants"]:
             _explain(read, Place(f"component {part['id']}", ("components", index)), part, rates)
     read.raise_any()

@@ -57,6 +57,7 @@ CHOICES = {
     "quantities": ("each", "total"),
     "parent_costs": ("own", "total"),
     "overlaps": ("order", "drop"),
+    "repeats": ("separate", "first"),
 }
 ROW_ANSWERS = ("step", "ignore")
 
@@ -80,6 +81,7 @@ class Overrides:
     quantities   whether a bill's quantities are for "each" of the parent, or the product's "total"
     parent_costs whether an assembly's cost in a bill is its "own", or a "total" with its parts'
     overlaps     whether start-to-start and finish-to-finish links "order" their tasks, or "drop"
+    repeats      whether the rows of one id are "separate" steps, or only the "first" counts
     factory      count a flat table's quantities, weights, capacities and the like
     rates        name of one of RATE_OPTIONS -> its value, which replaces the file's
     """
@@ -99,6 +101,7 @@ class Overrides:
     quantities: str | None = None
     parent_costs: str | None = None
     overlaps: str | None = None
+    repeats: str | None = None
     factory: bool = False
     rates: Mapping[str, float] = field(default_factory=dict)
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from plantweave.domain.faults import Fault, InvalidInput, listed
+from plantweave.domain.faults import Code, Fault, InvalidInput, listed
 from plantweave.domain.limits import MAX_ID_LENGTH
 from plantweave.domain.product import Product
 from plantweave.domain.product_document import product_from_document, product_to_document
@@ -75,6 +75,7 @@ def read(
     quantities: str | None = None,
     parent_costs: str | None = None,
     overlaps: str | None = None,
+    repeats: str | None = None,
     factory: bool = False,
     rates: Mapping[str, float] | None = None,
     mapping: str | os.PathLike[str] | None = None,
@@ -106,6 +107,7 @@ def read(
         quantities=quantities,
         parent_costs=parent_costs,
         overlaps=overlaps,
+        repeats=repeats,
         factory=factory,
         rates=rates or {},
     )
@@ -156,7 +158,8 @@ def read_files(
 def _questions_alone(faults: tuple[Fault, ...], report: Report) -> tuple[Fault, ...]:
     """Where answers give a product, the other faults only follow from the open questions."""
     places = {question.place for question in report.questions}
-    return tuple(fault for fault in faults if fault.place in places) or faults
+    kept = (fault for fault in faults if fault.place in places or fault.code == Code.DUPLICATE)
+    return tuple(kept) or faults
 
 
 @contextmanager

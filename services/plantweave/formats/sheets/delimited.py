@@ -18,6 +18,7 @@ _STATED_DELIMITER = re.compile(r'"?sep=([^\w\r\n"])"?[,;\t]*(?=[\r\n])', re.IGNO
 _BINARY = re.compile(r"[\x01-\x08\x0e-\x19]")
 _LINE = re.compile(r"[^\r\n]*(?:\r{0,2}\n|\r)|[^\r\n]+")
 _QUOTED_FIELD = re.compile(r'(?:"[^"]*")+')
+_SPACED_NUMBERS = re.compile(r"\s*+(?:\d++(?: ++\d++)++\s*+){2,}+")  # as a matrix is printed
 _SAMPLE_ROWS = 100
 
 
@@ -28,6 +29,8 @@ def read_delimited(name: str, text: str, book: Workbook) -> None:
     stated = _STATED_DELIMITER.match(text)
     text = text[stated.end() if stated else 0 :].replace("\0", "")
     delimiter = stated[1] if stated else max(_DELIMITERS, key=lambda mark: _fit(text, mark))
+    if delimiter not in text and _SPACED_NUMBERS.fullmatch(text):
+        delimiter, text = " ", re.sub(r"(?m) +(?=\r?$)", "", text)
     last_line = _LINE.match(text, len(text.rstrip(f"{delimiter} \r\n\x1a")))
     text = text[: last_line.end() if last_line else None].rstrip("\x1a")
     book.add_sheet(Sheet(name, delimiter=delimiter))

@@ -3,10 +3,11 @@
 from typing import Any
 
 from plantweave.domain.faults import InvalidInput, listed
+from plantweave.domain.schema import fields_of
 from plantweave.formats.declared import BY_PLANT_TABLES, COMPONENT_COLUMNS, PLANT_COLUMNS
 from plantweave.formats.draft import Draft
 from plantweave.formats.files import Files
-from plantweave.formats.hourly_rates import NO_COSTS, STAND_IN_PLANT, assume
+from plantweave.formats.hourly_rates import NO_COSTS, STAND_IN_PLANT, Shop, assume
 from plantweave.formats.lane_rates import CUSTOMS_AREA
 from plantweave.formats.overrides import Overrides
 from plantweave.formats.report import Report
@@ -28,9 +29,10 @@ from plantweave.formats.tables.links import ask_about_links
 from plantweave.formats.tables.names import Names
 from plantweave.formats.tables.plants import list_plants, read_capabilities
 from plantweave.formats.tables.precedence import Precedence
-from plantweave.formats.tables.routing import Routing, claim_current_plant, take_shops, todays_steps
+from plantweave.formats.tables.routing import Routing, claim_current_plant, todays_steps
 from plantweave.formats.tables.schedule import Links
 from plantweave.formats.tables.settings import read_settings
+from plantweave.formats.tables.shops import Shops, take_shops
 from plantweave.formats.tables.survey import Survey
 
 
@@ -168,17 +170,19 @@ def _plants(
 ) -> tuple[list[dict[str, Any]], Costs, Routing | None]:
     """The plants table lists the plants; without one, the columns and the transport table do."""
     table = survey.only("plants")
-    plants = _listed_plants(context, list_plants(context, table, survey.headers)) if table else []
+    source = list_plants(context, table, survey.headers) if table else None
+    shops = take_shops(context, source) if source else Shops()
+    plants = _listed_plants(context, source, once_each=bool(shops.of_plant)) if source else []
     if plants:
         known = _names_of_plants(plants)
     else:
         typed = transport.labels() if transport else []
         known = Names(survey.headers.find(name) or name for name in typed)
-    for source in survey.sources:
-        claim_current_plant(source.table)
+    for keyed in survey.sources:
+        claim_current_plant(keyed.table)
         for field in BY_PLANT_TABLES.values() if context.factory else ():
-            claim_columns_by_plant(source.table, field, known if len(known) else survey.headers)
-    if shops := take_shops(plants):
+            claim_columns_by_plant(keyed.table, field, known if len(known) else survey.headers)
+    if shops.of_plant:
         routing = Routing(context, [*survey.sources[1:], survey.sources[0]], shops, known)
         return plants, routing.costs, routing
     sources = survey.capability_sources()
@@ -190,14 +194,14 @@ def _plants(
     return [{"id": plant} for plant in [*named, *idle]], costs, None
 
 
-def _listed_plants(context: Context, source: Keyed) -> list[dict[str, Any]]:
+def _listed_plants(context: Context, source: Keyed, once_each: bool) -> list[dict[str, Any]]:
+    """With rates, a plant may have several rows. Otherwise validation finds it twice."""
     names = names_of(source) if source.table.having("name") else {}
     known = {"plant": Names(plant for plant, _ in source.rows)}
-    further = read_columns(context, source, PLANT_COLUMNS, known, "plants")
-    return [
-        _present(id=plant, name=names.get(plant)) | further.get(plant, {})
-        for plant, _ in source.rows
-    ]
+    fields = [field for field in PLANT_COLUMNS if field not in fields_of(Shop)]
+    further = read_columns(context, source, fields, known, "plants")
+    ids = known["plant"] if once_each else [plant for plant, _ in source.rows]
+    return [_present(id=plant, name=names.get(plant)) | further.get(plant, {}) for plant in ids]
 
 
 def _names_of_plants(plants: list[dict[str, Any]]) -> Names:

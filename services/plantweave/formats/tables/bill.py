@@ -11,6 +11,7 @@ from plantweave.domain.limits import MAX_COMPONENTS, MAX_DEPTH, MAX_ID_LENGTH
 from plantweave.formats.limits import refuse
 from plantweave.formats.report import Answer
 from plantweave.formats.sheets.cells import text_of
+from plantweave.formats.tables.amounts import is_number
 from plantweave.formats.tables.bill_columns import BillColumns
 from plantweave.formats.tables.bill_lines import Line, Lines
 from plantweave.formats.tables.components import Keyed
@@ -18,9 +19,10 @@ from plantweave.formats.tables.context import Context
 from plantweave.formats.tables.entries import check_field_counts, drop_other_rows
 from plantweave.formats.tables.names import Names
 from plantweave.formats.tables.outline import Outline
+from plantweave.formats.tables.plant_columns import names_plants
 from plantweave.formats.tables.schedule import Links
 from plantweave.formats.tables.table import Row, Table
-from plantweave.formats.tables.vocabulary import is_nothing, words
+from plantweave.formats.tables.vocabulary import is_extra, is_nothing, words
 
 ALL_PRODUCTS = "all"
 _KEPT_ROLES = ("after", "before", "tool", "setup", "cost", "plants", "plant")
@@ -93,6 +95,8 @@ def read_bill(context: Context, columns: BillColumns, outline: Outline | None) -
     headings = outline.headings if outline else set()
     if not columns.has_line_fields:
         drop_other_rows(context, table, key, kept=headings, by_label_only=True)
+    if outline or parent is not None:
+        _ask_for_quantity(context, table)
     lines = Lines(context, columns)
     if outline and (not nested or parent is None or lines.agree(outline, parent)):
         tops = lines.by_outline(outline)
@@ -118,6 +122,23 @@ def read_bill(context: Context, columns: BillColumns, outline: Outline | None) -
     return Bill(table, uses, uses[0] if product else None, [line.part for line in lines.flat()])
 
 
+def _ask_for_quantity(context: Context, table: Table) -> None:
+    """Where no header names the quantity, a lone column of counts may be it."""
+    if table.having("quantity") or context.overrides.ignore_rest or names_plants(table):
+        return
+    unknown = [
+        column
+        for column in table.columns
+        if column not in table.roles and not is_extra(table.header.cells[column])
+        if all(map(is_number, table.values(column)))
+    ]
+    if len(unknown) == 1:
+        meanings = {"quantity": "is the quantity", "ignore": "is not read"}
+        answers = [context.column_answer(table, unknown[0], *entry) for entry in meanings.items()]
+        text = f'is "{shorten(table.heading(unknown[0]))}" the quantity of each part?'
+        context.ask(table.header_place(unknown[0]), text, answers)
+
+
 def _warn_of_flat_bill(context: Context, table: Table) -> None:
     """Without its quantities, the same table is a plain list of steps."""
     for column in table.having("quantity"):
@@ -138,7 +159,7 @@ def _assign_roles(
     parent, child, nested = columns.parent_and_child()
     parts = columns.part_columns()
     if not parts:
-        refuse(table.title, 'no column names the parts: say which does (--column "HEADER=id")')
+        context.ask_for_ids(table)
     key = parts[0] if child is None else child
     named = (at for at in [*columns.name_columns(), *parts] if at != key and _is_wordy(table, at))
     found = {
@@ -166,7 +187,8 @@ def _price_column(context: Context, columns: BillColumns) -> int | None:
     table = columns.table
     if prices := columns.about("value", "price"):
         return prices[0]
-    plain = [at for at in table.having("cost") if words(table.header.cells[at]).startswith("cost")]
+    headers = {at: words(table.header.cells[at]) for at in table.having("cost")}
+    plain = [at for at, header in headers.items() if header.startswith("cost") or " " not in header]
     unmapped = [at for at in plain if not context.is_mapped(table, at)]
     return unmapped[0] if unmapped and columns.lists_purchases() else None
 

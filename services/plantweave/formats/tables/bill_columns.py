@@ -3,20 +3,26 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from itertools import groupby
+from itertools import groupby, permutations
+from operator import ne
+from typing import NoReturn
 
 from plantweave.domain.schema import phrases
+from plantweave.formats.report import Answer
 from plantweave.formats.sheets.cells import Cell, text_of
 from plantweave.formats.tables.amounts import is_number
 from plantweave.formats.tables.columns import mentioned_ids, pieces
 from plantweave.formats.tables.context import Context
 from plantweave.formats.tables.factory_tables import has_tree, heads_into
+from plantweave.formats.tables.languages import PIECE_UNITS
 from plantweave.formats.tables.names import Names
 from plantweave.formats.tables.one_cost import WORK_COST
 from plantweave.formats.tables.outline import Outline
 from plantweave.formats.tables.plant_columns import names_plants, spare_columns_may_be_plants
 from plantweave.formats.tables.table import Table
+from plantweave.formats.tables.units import is_measure
 from plantweave.formats.tables.vocabulary import (
+    ROW_NUMBERS,
     claim_of,
     is_nothing,
     plain,
@@ -54,7 +60,9 @@ class BillColumns:
                 claims[claim[0]].append((claim[1], column))
         self._topics = {topic: [at for _, at in sorted(found)] for topic, found in claims.items()}
         if not self.about("parent", "group") and self.quantity is not None:
-            self._topics["parent"] = self._columns_of_products()
+            self._topics["parent"] = self._column_of_assemblies() or self._columns_of_products()
+        if not self.about("unit") and self.quantity is not None:
+            self._topics["unit"] = [at for at in table.columns if self._holds_units(at)]
 
     def about(self, *topics: str) -> list[int]:
         """The columns that are mapped to one of these topics, or else headed so and not empty."""
@@ -98,17 +106,25 @@ class BillColumns:
         if outline and outline.is_of_tasks:
             return counted and not (timed or linked)
         if outline and outline.sign == "level":
-            if has_plants and linked and self._links_cross(outline):
+            has_plants = has_plants or (not counted and spare_columns_may_be_plants(table))
+            costed = has_plants or table.having("cost") or spare_columns_may_be_plants(table)
+            if costed and not (outline.is_orderly and self._links_fit(outline)):
                 return False  # the levels are of skill, or of the precedence graph
             may_be_flat = has_plants and (linked or len(outline.tops) > 1)
             return counted or (of_parts and not may_be_flat)
-        if outline and counted and not (has_plants or linked):
+        if (
+            outline
+            and (counted or (outline.from_zero and not timed))
+            and not (has_plants or linked)
+        ):
             return True
-        parent, _, nested = self.parent_and_child()
+        parent, child, nested = self.parent_and_child()
         if parent is not None and (self.has_line_fields or self._context.is_mapped(table, parent)):
             return of_parts or not linked
         if nested and (counted or (of_parts and not timed)):
             return True
+        if nested and parent is not None and child is not None and len(table.columns) == 2:
+            self._ask_if_arcs(parent, child)
         if not counted or linked or has_plants or timed or self._context.states_version:
             return False
         if self._is_fully_costed():
@@ -167,10 +183,53 @@ class BillColumns:
             named, key=lambda at: 2 * table.values(at).count("") > len(table.rows)
         )
 
+    def _ask_if_arcs(self, parent: int, child: int) -> NoReturn:
+        """A part goes in before its assembly does, but a parent task comes before its child."""
+        above, below = (" ".join(self.table.heading(at).split()) for at in (parent, child))
+        answers = [
+            Answer(f'"{below}" goes into "{above}"', {"columns": {above: "parent", below: "id"}}),
+            Answer(f'"{above}" comes before "{below}"', {"columns": {above: "from", below: "to"}}),
+        ]
+        text = "is it a bill of materials, or a list of links?"
+        self._context.stop_to_ask(self.table.title, text, answers)
+
+    def _column_of_assemblies(self) -> list[int]:
+        """One that repeats, and whose entries but a few are parts in another column."""
+        table = self.table
+        texts = {
+            column: cells
+            for column in table.columns[:8]
+            if table.roles.get(column) in (None, "id", "name", "ignore")
+            and not self._context.is_mapped(table, column)
+            and "" not in (cells := table.values(column))
+            and not self._holds_positions(column)
+        }
+        for (parent, above), (child, below) in permutations(texts.items(), 2):
+            assemblies, parts = set(above), set(below)
+            nested = len(assemblies & parts)
+            is_tree = 0 < nested < len(assemblies) < len(above) and len(assemblies) <= len(parts)
+            if is_tree and all(map(ne, above, below)) and self._is_likelier(parent, child, texts):
+                self._topics.setdefault("part_number", []).append(child)
+                return [parent]
+        return []
+
+    @staticmethod
+    def _is_likelier(parent: int, child: int, texts: dict[int, list[Cell]]) -> bool:
+        """A bill has fewer end products than bought parts. Where they tie, its lines are sorted."""
+        runs = {at: len(list(groupby(texts[at]))) for at in (parent, child)}
+        return len(set(texts[parent])) < len(set(texts[child])) or runs[parent] <= runs[child]
+
+    def _holds_units(self, column: int) -> bool:
+        units = {words(cell) for cell in set(self.table.values(column)) - {""}}
+        known = [unit for unit in units if unit in PIECE_UNITS or is_measure(unit)]
+        counts = any(len(unit) > 1 and unit in PIECE_UNITS and unit != "no" for unit in units)
+        return counts and len(known) > 1 and 2 * len(known) > len(units)
+
     def _columns_of_products(self) -> list[int]:
         """Left of the parts, a column of items in which each runs on over several lines."""
         table = self.table
         keys = {*self.about("part_number"), *self._claiming("id"), *self._claiming("name")}
+        keys -= {at for at in keys if words(self.headers[at]) in ROW_NUMBERS}
         for column, header in self.headers.items():
             if words(header) in _PRODUCT_HEADERS or re.fullmatch(r"bom( id| no)+", words(header)):
                 keys.add(column)
@@ -188,16 +247,15 @@ class BillColumns:
         later = [at for at in table.columns if found and at > found[-1] and self._is_free_text(at)]
         return found if later else []
 
-    def _links_cross(self, outline: Outline) -> bool:
-        """Whether a part would come after one that is in no assembly with it."""
+    def _links_fit(self, outline: Outline) -> bool:
+        """Whether each part comes after nothing but its fellows in an assembly."""
         table = self.table
         assemblies = defaultdict(set)
         for row in table.rows:
             for column in table.having("id"):
                 assemblies[text_of(row.cells[column])].add(outline.parents.get(row.number))
-        return any(
-            piece in assemblies
-            and assemblies[piece].isdisjoint([outline.parents.get(row.number), row.number])
+        return not any(
+            piece in assemblies and outline.parents.get(row.number) not in assemblies[piece]
             for row in table.rows
             for column in table.having("after")
             for piece in pieces(row.cells[column])

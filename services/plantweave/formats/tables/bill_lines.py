@@ -11,11 +11,11 @@ from plantweave.formats.sheets.cells import Cell, text_of
 from plantweave.formats.tables.amounts import NotAnAmount, rough_number
 from plantweave.formats.tables.bill_columns import BillColumns
 from plantweave.formats.tables.context import Context
-from plantweave.formats.tables.languages import MEASURE_UNITS, PIECE_UNITS
+from plantweave.formats.tables.languages import PIECE_UNITS
 from plantweave.formats.tables.names import Names, label
 from plantweave.formats.tables.outline import Outline
 from plantweave.formats.tables.table import Row
-from plantweave.formats.tables.units import WEIGHTS
+from plantweave.formats.tables.units import is_measure
 from plantweave.formats.tables.vocabulary import is_nothing, plain, topic_of, words
 
 _QUANTITY = re.compile(r"[x\u00d7]? ?(-?[\d.,' ]*\d)\.? ?([^\W\d].{0,20}|\u00d7)?")
@@ -154,7 +154,7 @@ class Lines:
             unit = unit or words(row.cells[column]) or plain(row.cells[column])
         if unit == "%":
             return Line(part, row, number / 100, number / 100, unit, measured=True)
-        measured = unit not in PIECE_UNITS and (unit in MEASURE_UNITS or unit in WEIGHTS)
+        measured = unit not in PIECE_UNITS and is_measure(unit)
         return Line(part, row, number, number, unit, measured)
 
     def _quantity(self, row: Row) -> tuple[float, str]:

@@ -1,13 +1,14 @@
 """A bill of materials with a sheet for each assembly, as one parent-child list."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from plantweave.domain.faults import listed, shorten
 from plantweave.formats.sheets.cells import Cell, text_of
 from plantweave.formats.sheets.sheet import Sheet
 from plantweave.formats.tables.bill_columns import BillColumns
 from plantweave.formats.tables.context import Context
+from plantweave.formats.tables.kinds import is_structure
 from plantweave.formats.tables.names import spelling
 from plantweave.formats.tables.table import Row, Table
 
@@ -22,23 +23,33 @@ class _JoinedSheet(Sheet):
         sheet, number = self.origins[row]
         return sheet.place(number, column)
 
+    def is_called(self, name: str) -> bool:
+        return any(sheet.is_called(name) for sheet in {sheet for sheet, _ in self.origins})
+
 
 def join_assembly_sheets(context: Context, tables: list[Table]) -> list[Table]:
-    """Sheets of like headers are joined, if one is named after a part that another lists."""
-    if "components" in context.overrides.sheets.values():
+    """Sheets of like headers are joined, if one is named after a part that another lists.
+
+    One that the user names as the components is then the end product.
+    """
+    if any(map(is_structure, tables)):
         return tables
+    said = context.overrides.sheets
     alike = defaultdict(list)
     for table in tables:
-        if not any(map(table.sheet.is_called, context.overrides.sheets)):
+        if all(kind == "components" for name, kind in said.items() if table.sheet.is_called(name)):
             alike[tuple(map(spelling, table.header.cells))].append(table)
     for group in alike.values():
         if len({table.sheet for table in group}) < 2:
             continue
         columns = BillColumns(context, group[0])
-        if columns.quantity is None or columns.about("parent", "level"):
+        if columns.quantity is None:
             continue
         for key in columns.part_columns():
             if _are_nested(group, key):
+                named = [t.sheet for t in group if any(map(t.sheet.is_called, said))]
+                if named and not context.overrides.end_product:
+                    context.overrides = replace(context.overrides, end_product=named[0].short_name)
                 joined = _joined(context, group, key, columns.quantity)
                 return [joined, *(table for table in tables if table not in group)]
     return tables

@@ -11,15 +11,20 @@ from plantweave.formats.sheets.cells import Cell, text_of
 from plantweave.formats.sheets.sheet import column_letters
 from plantweave.formats.tables.amounts import is_number
 from plantweave.formats.tables.context import MAPPED, Context
-from plantweave.formats.tables.languages import NO_LINK_WORDS
+from plantweave.formats.tables.languages import LINK_TYPES, NO_LINK_WORDS
 from plantweave.formats.tables.names import Names, spelling
 from plantweave.formats.tables.table import Table
-from plantweave.formats.tables.vocabulary import is_nothing
+from plantweave.formats.tables.vocabulary import is_nothing, topic_of
 
 _MANY_COLUMNS = ("after", "before", "plant", "ignore", *(f.name for f in BY_PLANT_TABLES.values()))
+_KEY_COLUMNS = 20  # a key stands no further right
+_WORD = re.compile(r"[^\W\d_]{4}")
 _SEPARATOR = re.compile("[,;\n]")
-_HAS_DETAILS = re.compile(r"""[FS]{2}|[][(){}'"]""")
-_LINK_DETAILS = re.compile(r"(?<=\d)[ :(-]?[FS]{2}.*|^[\[('\" {]+|[\])'\" }]+$")
+_LINK_TYPE = "|".join(word.upper() for words in LINK_TYPES.values() for word in words)
+_HAS_DETAILS = re.compile(rf"""\d[ :-]?({_LINK_TYPE})|[][(){{}}'"]""")
+_LINK_DETAILS = re.compile(
+    rf"(?<=\d)[ :(-]?(?:{_LINK_TYPE})(?![^\W_]).*|^[\[('\" {{]+|[\])'\" }}]+$"
+)
 
 
 def assign_roles(context: Context, table: Table) -> None:
@@ -116,17 +121,27 @@ def _mentions_under_unknown_headers(table: Table, keys: list[int]) -> set[Cell]:
 def _best_key(
     table: Table, headed: list[int], names: list[int], wanted: set[Cell], links: set[Cell]
 ) -> int | None:
-    free = [column for column in table.columns[:3] if column not in table.roles]
+    unclaimed = [column for column in table.columns[:_KEY_COLUMNS] if column not in table.roles]
+    free = [column for column in unclaimed if column in table.columns[:3]]
     may_repeat = table.kind != "components" or bool(table.having("plants") or table.covered)
     usable = [at for at in headed + names + free if may_repeat or not _repeats(table, at)]
     groups = ([at for at in group if at in usable] for group in (headed, names, free[:1], free))
     candidates = next(filter(None, groups), headed or names or free)
+    if not (headed or names or wanted or may_repeat) and not any(
+        _is_unique(table, at) for at in candidates
+    ):
+        candidates = _most_varied_text(table, unclaimed) or candidates
     if not candidates:
         return None
     if len(candidates) > 1:
         candidates.sort(key=lambda at: (-_share(table, at, wanted), at not in table.having("id")))
     best = candidates[0]
-    others = [at for at in free if at != best and (at == table.columns[0] or _is_unique(table, at))]
+    may_be_named = [at for at in unclaimed if at in free or _is_outline_number(table, at)]
+    others = [
+        at
+        for at in may_be_named
+        if at != best and (at == table.columns[0] or _is_unique(table, at))
+    ]
     for column in others if links or not headed else ():
         cells = links if headed or column != table.columns[0] else wanted
         known = max(_share(table, at, cells) for at in (best, *names))
@@ -135,6 +150,20 @@ def _best_key(
     if _repeats(table, best) and headed and _share(table, headed[0], links) > 0.5:
         return headed[0]
     return best
+
+
+def _most_varied_text(table: Table, columns: list[int]) -> list[int]:
+    """A phase or a role recurs more often than a task does. Dates name nothing."""
+    counts = {
+        column: sum(type(cell) is str and _WORD.search(cell) is not None for cell in cells)
+        for column in columns
+        if (cells := set(table.values(column)))
+    }
+    return [column for column in columns if counts.get(column) == max(counts.values()) > 1][:1]
+
+
+def _is_outline_number(table: Table, column: int) -> bool:
+    return topic_of(table.header.cells[column]) == "outline_number"
 
 
 def _share(table: Table, column: int, cells: set[Cell]) -> float:

@@ -14,8 +14,8 @@ from plantweave.formats.sheets.sheet import Sheet
 from plantweave.formats.tables.context import Context
 from plantweave.formats.tables.entries import drop_other_rows
 from plantweave.formats.tables.names import Names, label, spelling
+from plantweave.formats.tables.repeats import settle_repeats
 from plantweave.formats.tables.table import Row, Table
-from plantweave.formats.tables.units import rough_amount
 from plantweave.formats.tables.vocabulary import is_nothing
 
 
@@ -42,39 +42,20 @@ def list_components(context: Context, table: Table, kept: Collection[int] = ()) 
     drop_other_rows(context, table, key, kept=kept)
     check_count(table.title, "components", len(set(table.values(key)) - {""}), MAX_COMPONENTS)
     outline = any(isinstance(c, str) and c.endswith(".1") for c in table.values(key))
-    rows: list[tuple[str, Row]] = []
-    first: dict[str, Row] = {}
+    named: list[tuple[str, Row]] = []
     for row in table.rows:
         cell = context.usable(table.sheet, row.number, key, row.cells[key])
-        component = text_of(cell) if outline else label(cell)
-        if not component:
-            _check_unnamed(context, table, row, key)
-        elif first.setdefault(component, row) is row:
-            context.cells["components", component] = table.place(row, key)
-            rows.append((component, row))
-        elif (
-            table.having("plants")
-            or (row.number, key) in table.covered
-            or _adds_only_a_link(table, first[component], row)
-        ):
-            rows.append((component, row))
+        if component := text_of(cell) if outline else label(cell):
+            named.append((component, row))
         else:
-            cause = f"duplicate id {component}: it is also in row {first[component].number + 1}"
-            context.add(table.place(row, key), cause, Code.DUPLICATE)
+            _check_unnamed(context, table, row, key)
+    rows = settle_repeats(context, table, named)
+    for component, row in reversed(rows):
+        context.cells["components", component] = table.place(row, key)
     if not rows:
         context.raise_any()
         refuse(table.title, "has a header but no components")
     return Keyed(table, rows)
-
-
-def _adds_only_a_link(table: Table, first: Row, row: Row) -> bool:
-    """Besides the link, only a remark may differ."""
-    links = {*table.having("after"), *table.having("before")}
-    differing = {at for at in table.columns if row.cells[at] not in ("", first.cells[at])}
-    amounts = {
-        at for at in differing if at in table.roles or (rough_amount(row.cells[at]) or -1) > 0
-    }
-    return bool(differing & links) and amounts <= links
 
 
 def match_components(context: Context, table: Table, ids: Names) -> Keyed:

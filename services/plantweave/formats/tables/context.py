@@ -70,6 +70,12 @@ class Context(Faults):
         heading = " ".join(table.heading(column).split())
         return Answer(f'"{shorten(heading)}" {meaning}', {"columns": {heading: role}})
 
+    def ask_for_ids(self, table: Table) -> NoReturn:
+        """The columns whose cells differ most are offered first."""
+        columns = sorted(table.columns[:60], key=lambda at: -len(set(table.values(at))))
+        answers = [self.column_answer(table, column, "id", "holds the ids") for column in columns]
+        self.stop_to_ask(table.title, "no column holds ids: which does?", answers)
+
     def row_answer(self, name: Cell) -> str | None:
         """Whether the user says that the row with this id is a "step", or one to "ignore"."""
         return self._rows.get(spelling(name)) if self._rows else None

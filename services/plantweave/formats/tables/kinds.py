@@ -104,7 +104,7 @@ class Kinds:
             return named if named in ("plants", "capability", "components") else None
         if table.is_bare_matrix() and len(table.columns) == len(ids):
             return None
-        if pair_columns(table) or (square and named != "capability"):
+        if pair_columns(table) or _is_bare_arcs(table) or (square and named != "capability"):
             return None
         first = table.columns[0]
         key = table.column("id")
@@ -184,7 +184,7 @@ class Kinds:
             named != "ignore",
             bool(table.rows),
             not table.sheet.hidden,
-            _is_structure(table) and not self._context.states_version,
+            is_structure(table) and not self._context.states_version,
             named == "components",
             named != "capability",
             not table.factory_kind,
@@ -233,7 +233,7 @@ def _is_counted(table: Table) -> bool:
     )
 
 
-def _is_structure(table: Table) -> bool:
+def is_structure(table: Table) -> bool:
     """Beside a list of parts, the table that says what goes into what is the one to start from."""
     return _is_counted(table) and bool(_topics(table) & {"parent", "level"})
 
@@ -249,7 +249,7 @@ def _has_no_header(table: Table) -> bool:
 
 def _relates(table: Table) -> bool:
     """Whether it holds nothing but precedence."""
-    if table.is_bare_matrix() or pairs_in_one_column(table):
+    if table.is_bare_matrix() or pairs_in_one_column(table) or _is_bare_arcs(table):
         return True
     if pair_columns(table):
         return len(table.columns) == 2
@@ -257,13 +257,25 @@ def _relates(table: Table) -> bool:
     return table.is_square() and all(says_yes(cell) is not None for cell in cells)
 
 
+def _is_bare_arcs(table: Table) -> bool:
+    """Two columns with no header that share their ids, where a list of times would repeat none."""
+    if len(table.columns) != 2 or table.roles:
+        return False
+    rows = [table.header, *table.rows]
+    left, right = ([label(row.cells[at]) for row in rows] for at in table.columns)
+    branches = len(set(left)) < len(left) and not set(left).isdisjoint(right)
+    return branches and left[0] in left[1:] + right[1:] and all(map(str.__ne__, left, right))
+
+
 def _of_labels(table: Table) -> Table:
     """A components table of the ids that a list of arcs or a matrix relates."""
     if table.is_bare_matrix():
         found = {str(n): row for n, row in enumerate([table.header, *table.rows], 1)}
     else:
-        ends = pair_columns(table) or table.columns[:1]
-        cells = [(row.cells[column], row) for row in table.rows for column in ends]
+        is_bare = _is_bare_arcs(table)
+        ends = table.columns if is_bare else pair_columns(table) or table.columns[:1]
+        entries = [table.header, *table.rows] if is_bare else table.rows
+        cells = [(row.cells[column], row) for row in entries for column in ends]
         cells = [(cell, row) for row, pair in pairs_in_one_column(table) for cell in pair] or cells
         found = {label(cell): row for cell, row in cells if not is_nothing(cell)}
     rows = [Row(row.number, [Literal(name)]) for name, row in found.items()]

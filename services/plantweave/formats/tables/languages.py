@@ -16,7 +16,8 @@ ROLE_WORDS = {
         "faaliyet, kode, elemen kerja, kegiatan, aktivitas, operasi, công việc, công đoạn",
         "код, операция, работа, задача, деталь, 工序号, 工序编号, 任务编号, 编号, 編號, 工序",
         "作业, 作業, 任务, 任務, 活动, 零件, 部件, 部品, 工程, タスク, 작업, 공정, 부품",
-        "nummer, numéro, номер, 序号, 序號, 标识号, 番号, 번호, stt, lp",
+        "aktivitet, operace, művelet, operație, iş elemanı, งาน, النشاط, 作業番号, מזהה",
+        "nummer, numéro, ид, номер, 序号, 序號, 标识号, 番号, 번호, stt, lp",
     ),
     "name": phrases(
         "bezeichnung, benennung, beschreibung, vorgangsname, nom, libellé, nom de la tâche, nombre",
@@ -24,7 +25,7 @@ ROLE_WORDS = {
         "omschrijving, nazwa, opis, název, açıklama, nama, deskripsi, tên, наименование, название",
         "описание, 名称, 名稱, 工序名称, 任务名称, 物料名称, 描述, 品名, 部品名, 作業名, 이름",
         "품명, 작업명, object description, material description, material name",
-        "objektkurztext",
+        "objektkurztext, название задачи, nome attività, taaknaam, タスク名, 品目名, 자재명",
     ),
     "after": phrases(
         "blocked by, is blocked by, waits for, waiting on, needs, deps, prereq, prior task",
@@ -54,10 +55,14 @@ ROLE_WORDS = {
 }
 
 LINK_STEMS = {
-    "after": r"pr[eo]+d[ei]?c+es|preceden|preceding|preceded|prerequ|depend(?:s|enc|ent on)"
-    r"|\bpreds?\b|vorganger|anteced|anterior|poprzed|oncul|pendahulu|предшеств|truoc"
-    r"|紧前|緊前|前置|先行|前工程|선행",
-    "before": r"suc+es+(?:o|eu)r|nachfolg|nastepn|ardil|последу|紧后|緊後|后续|後続|後工程|후행",
+    "after": r"pr[eo]+d[ei]?c+es|prece[nd]+en|preceding|preceded|prerequ|depend(?:s|enc|ent on)"
+    r"|\bpred(?:s|\d+)?\b|blocked by|(?:previous|prior) (?:task|op|step|activit)|vorganger"
+    r"|vorherig|anteced|anteri|voorga|foregaende|poprzed|predch|megeloz|oncul|onceki|dahulu"
+    r"|sebelum|предшеств|предыдущ|попередн|truoc|紧前|緊前|前置|先行|前工程|前道|선행|ก่อนหน้า"
+    r"|سابق|תלויות|קודמ",
+    "before": r"suc+es+(?:o|eu)r|\bsucc\d*\b|(?:next|following) (?:task|op|step|activit)|nachfolg"
+    r"|suivant|posteri|siguiente|opvolg|efterfolj|nastepn|nasleduj|ardil|sonraki|последу|紧后"
+    r"|緊後|后续|後続|後工程|후행|ถัดไป|لاحق",
 }
 """In a longer header, such as "Immediate predecessor activities", over a column of ids."""
 
@@ -71,7 +76,9 @@ TOPIC_WORDS = {
         "ipn, part number, part no, part #, part num, pn, p n, component number, component no",
         each(_PARTS, "code, number, no, nr, #, id, sku"),
         "product id id, sku, internal reference, teilenummer, sachnummer, artikelnummer",
-        "materialnummer, artikel code",
+        "materialnummer, artikel code, objekt id, idnrk, rm code, numéro de pièce, n o de pieza",
+        "número de pieza, número da peça, n o da peça, num parte, numero parte, 零件号, 零件编号",
+        "品目コード, 部品番号, 자재코드, 품목코드",
         "komponente, komponentennummer, référence article, código, codice, артикул, обозначение",
         "物料编码, 物料编号, 子件编码, 子项物料编码, 组件物料, 料号, 料號, 图号, 品番, 품번",
         "child, child part, child item, component, raw material, part, item, 子件, 子项",
@@ -80,9 +87,10 @@ TOPIC_WORDS = {
         each(_PARENTS, _KEYS),
         _PARENTS,
         "into, goes into, part of, used in, next assembly, next higher assembly, parent task",
-        "finished good, finished product, end item, end product, übergeordnet, oberteil, padre",
+        "finished good, finished product, end item, end product, fg, fg code, übergeordnet",
+        "oberteil, padre",
         "pai, родитель, 父件编码, 父项物料编码, 母件编码, 成品物料, 父件, 父项, 父级, 母件",
-        "親品番, 親品目, 모품목",
+        "親品番, 親品目, 모품목, 제품코드",
     ),
     "group": phrases(
         each("assembly", _KEYS),
@@ -91,7 +99,8 @@ TOPIC_WORDS = {
     "level": phrases(
         "explosion level, bom level, level, lvl, lv, lev, indent, indent level, structure level",
         "assembly level, item level, part level, stufe, auflösungsstufe, ebene, niveau, nivel",
-        "livello, poziom, úroveň, seviye, уровень, 层级, 层次, 阶层, 階層, 层, レベル, 레벨",
+        "livello, nivå, taso, szint, poziom, úroveň, seviye, уровень",
+        "层级, 层次, 阶层, 階層, 层, レベル, 레벨",
     ),
     "outline_level": phrases(
         "outline level, task level, wbs level, gliederungsebene, niveau hiérarchique",
@@ -110,7 +119,7 @@ TOPIC_WORDS = {
         "count, pcs, pieces, usage, menge, anzahl, stück, stückzahl, stk, komponentenmenge",
         "quantité, qté, cantidad, cant, quantidade, qtd, qtde, quantità, qtà, aantal, ilość",
         "množství, počet, antal, adet, miktar, jumlah, số lượng, количество, кол во, кол, 数量",
-        "數量, 用量, 单位用量, 标准用量, 員数, 個数, 수량",
+        "數量, 用量, 单位用量, 标准用量, 員数, 個数, 수량, 소요량, määrä, mennyiség, cantitate",
     ),
     "total_quantity": phrases(each("total, extended, ext, cumulative", "qty, quantity")),
     "unit": phrases(
@@ -143,7 +152,11 @@ TOPIC_WORDS = {
         each("task, operation, processing, assembly, process, standard, activity", "time"),
         "time, duration, task duration, cycle time, expected time, normal time, normal duration",
         "run time, minutes, seconds, hours, days, weeks, smv, sam, most likely, most likely time",
-        "work, effort, estimate, tavg, te",
+        "work, effort, estimate, original estimate, tavg, te, minuten, minutos, minuti, stunden",
+        "horas, heures, días, jours, tage",
+    ),
+    "summary": phrases(
+        "summary, is summary, summary task, sammelvorgang, récapitulative, resumen, 摘要"
     ),
     "current_plant": phrases(
         each("current, today s, todays, present, actual", "plant, factory, site"),
@@ -155,17 +168,27 @@ TOPIC_WORDS = {
 TIME_STEMS = (
     r"\b(?:time|dur|temps|tiempo|tempo|tijd|czas|cas|doba|sure|suresi|waktu|tid)s?\b|dura[tcsz]"
     r"|duree|dauer|zeit\b|duur|thoi gian|время|длительн|продолжительн|трудоемк|时间|時間|工时"
-    r"|工時|工期|工数|期間|시간|기간"
+    r"|工時|工期|工数|期間|시간|기간|varaktighet|idotartam|trvani|เวลา|مدة|משך"
+    r"|most likely|probable|provavel|wahrscheinlich"
 )
+PERT_HEADERS = (
+    r"o|a|t ?[oa]|.*o[pt]+imis.*",
+    r"m|ml|t ?m|.*(?:likely|probab|provav|wahrsch|realis).*",
+    r"p|b|t ?[pb]|.*pes+imis.*",
+)
+"""The optimistic, the likely and the pessimistic estimate of a time."""
+QUANTITY_STEMS = r"\b(?:qty|quantity)\b"
+OTHER_QUANTITY_STEMS = r"stock|order|hand|min|max|avail|pack|scrap|unit|uom|price|cost|base|batch"
 OTHER_TIME_STEMS = (
     r"\b(?:start|begin|end|finish|lead|set ?up|takt|slack|float|due|date|earl|late|wait|idle|crash"
     r"|optimist|pessimist|cumul|varia|deviat|unit$|zone|remain|actual|baseline|delivery|transit|lag"
     r"|inicio|fin\b|debut|rust|liefer|anfang)|实际|実績|开始|结束|完成|開始|終了|начал|оконч"
 )
+START_STEMS = r"^(?:start|begin|anfang|d[eé]but|in[ií][cz]io|comienzo|начало)|开始|開始|시작"
 TOTAL_WORDS = (
     r"(?:grand ?|sub ?|sous )?tota(?:l|ls|le|al|ux|les)|(?:zwischen|gesamt)?summe|gesamt|insgesamt"
-    r"|somme|suma|soma|somma|summa|razem|celkem|toplam|jumlah|tong|tong cong|osszesen|yhteensa"
-    r"|i alt|итого|всего|сумма|σ|[合总總小共][计計]|합계|소계|총계|รวม"
+    r"|somme|suma|soma|somma|summa|razem|celkem|toplam|jumlah|tong|tong cong|^cong$|kokku"
+    r"|osszesen|yhteensa|i alt|итого|всего|сумма|σ|[合总總小共][计計]|합계|소계|총계|รวม"
 )
 NO_LINK_WORDS = frozenset(
     phrases(
@@ -177,8 +200,16 @@ PIECE_UNITS = phrases(
     "x, ea, each, pc, pcs, piece, pieces, no, nos, unit, units, u, un, und, set, sets, pair, pairs",
     "st, stk, stück, pce, pz, pza, szt, ks, шт, 个, 件, 只, 套, 個, 本, 개",
 )
+LINK_TYPES = {
+    "FS": phrases("fs, ea, fd, fc, ti, fi, eb, zr, он"),
+    "SS": phrases("ss, aa, dd, cc, ii, bb, rr, нн"),
+    "FF": phrases("ff, ee, tt, zz, оо"),
+    "SF": phrases("sf, ae, df, cf, it, if, be, rz, но"),
+}
+"""Finish-to-start and the others, as MS Project writes them in its languages."""
 MEASURE_UNITS = phrases(
     "m, mm, cm, km, in, inch, inches, ft, foot, feet, yd, lf, meter, meters, metre, metres, mtr",
     "m2, m3, cm2, cm3, mm2, ft2, in2, sf, sqft, sq ft, sqm, square meter, l, ltr, liter, liters",
     "litre, litres, ml, cl, cc, gal, gallon, qt, fl oz, h, hr, hours, м, мм, л, 米, 升",
+    "sqf, sqi, sqy, cuft, ft3, in3, lfm, lm, qm, floz, yard, yards, gallons, metro, metros",
 )

@@ -98,6 +98,9 @@ def _stacked_tables(
         if at is None:
             (tables[-1].rows if tables else loose).extend(block)
             continue
+        if at == len(block) - 1 > 1 and all(2 * len(r.filled) > _width(block) for r in block):
+            tables.append(Table(sheet, block[at], block[at - 1 :: -1]))  # a drawing's parts list
+            continue
         loose += block[:at]
         above = block[:at] or (tables[-1].rows if tables else loose)
         caption = text_of(above[-1].filled[0]) if above and len(above[-1].filled) == 1 else ""

@@ -22,30 +22,70 @@ from plantweave.formats.tables.vocabulary import (
 
 
 def claim_link_columns(table: Table) -> None:
-    """A column whose cells name other rows, under a header that has a word for a direction."""
+    """Columns whose cells name other rows, under headers that have a word for a direction."""
     if table.having("after") or table.having("before"):
         return
     for column in table.columns:
         direction = None if column in table.roles else direction_of(table.header.cells[column])
-        if direction and not table.having(direction) and _names_rows(table, column):
+        if direction and _names_rows(table, column):
             table.roles[column] = direction
+
+
+def claim_unheaded_links(context: Context, main: Keyed) -> None:
+    """With no header, a list is in the order of its work if its links name only earlier rows.
+
+    A column of parents would too, so some row must name several.
+    """
+    table, ids = main.table, Names(dict(main.rows))
+    if table.header.filled or table.having("after") or table.having("before"):
+        return
+    run = _first_run(table, _columns_of_ids(context, main, ids))
+    seen: set[str] = set()
+    most = 0
+    for task, row in main.rows:
+        named = {name for at in run for name in split_ids(row.cells[at], ids)}
+        if not named <= seen:
+            return
+        seen.add(task)
+        most = max(most, len(named))
+    if most > 1:
+        table.roles.update(dict.fromkeys(run, "after"))
+        how = f"names only earlier rows, so was read as predecessors: {main.rows[0][0]} is first"
+        advice = f'if it is last, say so (--column "{table.heading(run[0])}=before")'
+        context.report.warn(table.header_place(run[0]), f"{how}; {advice}")
+
+
+def _columns_of_ids(context: Context, main: Keyed, ids: Names) -> list[int]:
+    table = main.table
+    free = [column for column in table.columns if column not in table.roles]
+    return (
+        [] if context.overrides.ignore_rest else [c for c in free if _may_hold_links(main, c, ids)]
+    )
+
+
+def _first_run(table: Table, columns: list[int]) -> list[int]:
+    """The first of the columns, and those that go on from it with a cell for each link."""
+    run = columns[:1]
+    while (
+        run and run[-1] + 1 in columns and _stem(table, run[-1] + 1) in ("", _stem(table, run[0]))
+    ):
+        run.append(run[-1] + 1)
+    return run
+
+
+def _stem(table: Table, column: int) -> str:
+    return words(table.header.cells[column]).rstrip("0123456789 ")
 
 
 def ask_about_links(context: Context, main: Keyed, ids: Names) -> None:
     """With no precedence anywhere, a column of ids under any other header needs an answer."""
     table = main.table
-    free = (
-        [] if context.overrides.ignore_rest else [c for c in table.columns if c not in table.roles]
-    )
-    found = [column for column in free if _may_hold_links(main, column, ids)]
-    if not found:
+    run = _first_run(table, _columns_of_ids(context, main, ids))
+    if not run:
         advice = 'name a column of predecessors (--column "HEADER=after")'
         context.report.warn("precedence", f"none was found, so any order is allowed; {advice}")
         return
-    first = found[0]
-    run = [first]
-    while run[-1] + 1 in found and table.header.cells[run[-1] + 1] == "":
-        run.append(run[-1] + 1)  # a cell for each predecessor
+    first = run[0]
     meanings = {"after": "holds predecessors", "before": "holds successors"}
     if topic_of(table.header.cells[first]) == "parent":
         meanings["parent"] = "holds the subassembly or summary task"
@@ -80,6 +120,7 @@ def _names_rows(table: Table, column: int) -> bool:
     for key in {*keys, *table.columns[:3]} - {column}:
         ids = Names(map(text_of, table.values(key)))
         named = [name for cell in cells for name in split_ids(cell, ids)]
+        named = [part for name in named for part in ([name] if name in ids else name.split("-"))]
         if not named or ids.share(named) >= 0.8:
             return True
     named = [piece for cell in cells for piece in pieces(cell)]

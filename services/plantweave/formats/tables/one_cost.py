@@ -10,12 +10,14 @@ from plantweave.formats.tables.amounts import NotAnAmount
 from plantweave.formats.tables.capability import Costs
 from plantweave.formats.tables.components import Keyed
 from plantweave.formats.tables.context import Context
+from plantweave.formats.tables.languages import START_STEMS
 from plantweave.formats.tables.table import Table
 from plantweave.formats.tables.units import TIMES, converted, rough_amount, terms_of, unit_in
 from plantweave.formats.tables.vocabulary import is_nothing, topic_claim, topic_of, words
 
 _COST_HEADER = re.compile(r"(?!material|purchase|crash)(\w+ )?(costs?|price)( per \w+)?")
 WORK_COST = re.compile(r"(labou?r|assembly|operation|process|work) costs?( per \w+)?")
+_PLAIN_TIME = re.compile("time|duration|hour|minute|second|day")
 _WORKING_DAY = TIMES["day"].size
 
 
@@ -25,6 +27,33 @@ def time_columns(table: Table) -> list[int]:
     ranked = [(claim[1], at) for claim, at in claims if claim and claim[0] == "time"]
     free = [at for _, at in sorted(ranked) if at not in table.roles and _holds_times(table, at)]
     return table.having("minutes")[:1] or free
+
+
+def is_schedule(table: Table) -> bool:
+    """Whether it has a project's dates, times with units, or a foreign header over its times.
+
+    Any other table with a time may be one of plants' costs, in which the time is for information.
+    """
+    [column, *_], dated = time_columns(table), start_column(table) is not None
+    header = table.header.cells[column]
+    is_plain = _PLAIN_TIME.search(words(header)) or unit_in(header, TIMES)
+    return dated or not is_plain or any(terms_of(c, TIMES) for c in table.values(column)[:20])
+
+
+def start_column(table: Table) -> int | None:
+    headers = ((at, words(table.header.cells[at])) for at in table.columns)
+    return next((at for at, header in headers if re.search(START_STEMS, header)), None)
+
+
+def claim_unheaded_cost(context: Context, table: Table) -> None:
+    """In a list of links with no header, the one column of numbers is the cost."""
+    if table.header.filled or table.having("cost") or not table.having("after"):
+        return
+    numeric = [at for at in table.columns if at not in table.roles and _holds_times(table, at)]
+    if len(numeric) == 1:
+        table.roles[numeric[0]] = "cost"
+        how = "is the only column of numbers, and was read as the operation cost"
+        context.report.warn(table.header_place(numeric[0]), how)
 
 
 def likely_costs(context: Context, main: Keyed, or_times: bool) -> Keyed | None:

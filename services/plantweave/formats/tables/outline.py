@@ -24,13 +24,15 @@ Parents = dict[int, int | None]
 class Outline(NamedTuple):
     """`sign` is what shows it: "mapped", the topic of its header, "cells" or "indent".
 
-    `from_zero` if the top level is 0, which is an end product's.
+    `from_zero` if the top level is 0, which is an end product's. `is_orderly` if it starts at the
+    top, and never goes down by more than a level.
     """
 
     column: int
     parents: Parents
     sign: str
     from_zero: bool = False
+    is_orderly: bool = True
 
     @property
     def is_of_tasks(self) -> bool:
@@ -132,7 +134,7 @@ def _by_level(table: Table, column: int, texts: Mapping[int, str], sign: str) ->
             return None
     elif sign == "level" and not orderly and sum(step > 1 for step in steps) > len(steps) / 10:
         return None
-    return Outline(column, _stacked(levels), sign, from_zero=min(levels.values()) == 0)
+    return Outline(column, _stacked(levels), sign, min(levels.values()) == 0, orderly)
 
 
 def _by_stagger(table: Table) -> Iterator[Outline]:

@@ -3,7 +3,9 @@
 import re
 import string
 from collections import Counter
+from collections.abc import Iterable
 from itertools import islice
+from statistics import fmean
 from typing import NamedTuple
 
 from plantweave.domain.faults import Code, listed, nearest, shorten
@@ -11,7 +13,7 @@ from plantweave.domain.limits import MAX_PLANTS
 from plantweave.formats.limits import check_count
 from plantweave.formats.report import Answer
 from plantweave.formats.sheets.cells import Cell, Literal, Unusable
-from plantweave.formats.tables.amounts import is_number
+from plantweave.formats.tables.amounts import is_number, rough_number
 from plantweave.formats.tables.context import Context
 from plantweave.formats.tables.marks import (
     binary_value,
@@ -21,7 +23,7 @@ from plantweave.formats.tables.marks import (
     without_amounts,
 )
 from plantweave.formats.tables.names import Names, label, spelling
-from plantweave.formats.tables.one_cost import time_columns
+from plantweave.formats.tables.one_cost import is_schedule, time_columns
 from plantweave.formats.tables.table import Row, Table
 from plantweave.formats.tables.variants import ask_if_variants
 from plantweave.formats.tables.vocabulary import (
@@ -38,6 +40,7 @@ _COST_WORDS = re.compile(
     re.IGNORECASE,
 )
 _SAMPLE = 100  # distinct values that tell what a column holds
+_LIKE_COSTS = 6  # one plant's mean cost over another's, at most
 _SITE_WORD = re.compile(r"^(plant|factory|site) ", re.IGNORECASE)
 _SERIAL = re.compile(r"\d+$|(?<![^ ])[a-z]$")
 
@@ -49,6 +52,10 @@ class _Column(NamedTuple):
     plant: str
     holds: str
     full: bool
+
+    @property
+    def may_be_plant(self) -> bool:
+        return self.holds not in ("nothing", "text")
 
 
 def plant_label(header: Cell) -> str:
@@ -62,7 +69,7 @@ def plant_label(header: Cell) -> str:
 
 def may_have_plants(table: Table) -> bool:
     """Whether a table has what could be plant columns, before any plant is known."""
-    usable = [c for c in _unknown_columns(table) if c.holds not in ("nothing", "text")]
+    usable = _usable(_unknown_columns(table))
     named = [c for c in usable if not is_extra(table.header.cells[c.number])]
     return bool(table.having("plant")) or len(named) > 1 or any(map(_says_plant, named))
 
@@ -75,7 +82,7 @@ def names_plants(table: Table) -> bool:
 def spare_columns_may_be_plants(table: Table) -> bool:
     """Whether several columns of unknown names have, between them, a cost in every row."""
     unknown = (c for c in _unknown_columns(table) if not is_extra(table.header.cells[c.number]))
-    usable = [column for column in unknown if column.holds not in ("nothing", "text")]
+    usable = _usable(unknown)
     entries = [row for row in table.rows if len(row.filled) > 1]
     return len(usable) > 1 and all(_has_a_plant(row, usable) for row in entries)
 
@@ -141,7 +148,7 @@ def _settle_by_list(
         expected = bool(unplaced) and not (optional and not plants)
         misspelt = expected and (not plants or nearest(column.plant, unplaced))
         suspect = (like_a_plant or misspelt) and not context.overrides.ignore_rest
-        if column.holds not in ("nothing", "text") and suspect:
+        if column.may_be_plant and suspect:
             context.unknown(table.header_place(column.number), "plant", column.plant, list(known))
         else:
             _ignore(context, table, column, "the other tables have no such plant")
@@ -153,13 +160,14 @@ def _without_spare_columns(
     """Beside a time or a cost, other numbers are seldom plants, unless they are named so."""
     named = _named_as_plants(columns)
     timed = bool(time_columns(table)) and not context.factory
-    if context.is_bill or context.overrides.ignore_rest:
+    if context.overrides.ignore_rest:
         kept = named
+    elif context.is_bill:
+        kept = named or _in_a_bill(context, table, columns, has_cost)
     elif named or not (has_cost or timed) or table.kind != "components":
-        if not (named or has_cost):
-            usable = [column for column in columns if column.holds not in ("nothing", "text")]
-            if all(c.full for c in usable) and any(c.holds == "numbers" for c in usable):
-                ask_if_variants(context, table, [column.number for column in usable])
+        usable = _usable(columns)
+        if not (named or has_cost) and any(column.holds == "numbers" for column in usable):
+            ask_if_variants(context, table, [column.number for column in usable])
         return columns
     else:
         kept = _beside_a_cost(context, table, columns, has_cost)
@@ -171,19 +179,57 @@ def _without_spare_columns(
     return kept
 
 
+def _in_a_bill(
+    context: Context, table: Table, columns: list[_Column], has_cost: bool
+) -> list[_Column]:
+    """An export has many spare columns, so plants must also stand together at the right."""
+    usable = _usable(columns)
+    numbers = [column.number for column in usable]
+    if len(usable) < 2 or numbers != table.columns[-len(usable) :]:
+        return []
+    able = sum(_has_a_plant(row, usable) for row in table.rows)
+    marked = has_cost and all(column.holds != "numbers" for column in usable)
+    covers_the_parts = able >= len(table.rows) - len(context.assemblies)
+    return usable if covers_the_parts and (marked or _hold_like_costs(table, usable)) else []
+
+
+def _hold_like_costs(table: Table, columns: list[_Column]) -> bool:
+    """What one step costs at several plants is of one size. A count or a percentage is not."""
+    if len(table.rows) < 4:
+        return True
+    means = []
+    for column in columns:
+        amounts = [n for n in map(rough_number, table.values(column.number)[:_SAMPLE]) if n]
+        counts_rows = len(amounts) > 3 and amounts == list(range(1, len(amounts) + 1))
+        if not amounts or counts_rows:
+            return False
+        means.append(fmean(amounts))
+    return max(means) <= _LIKE_COSTS * min(means)
+
+
+def _usable(columns: Iterable[_Column]) -> list[_Column]:
+    return [column for column in columns if column.may_be_plant]
+
+
 def _beside_a_cost(
     context: Context, table: Table, columns: list[_Column], has_cost: bool
 ) -> list[_Column]:
     """Plants are several, and between them they can assemble every component."""
-    usable = [column for column in columns if column.holds not in ("nothing", "text")]
+    usable = _usable(columns)
     family = _family(columns)
     usable = family if len(family) > 1 else usable
     able = sum(_has_a_plant(row, usable) for row in table.rows)
     marked = all(column.holds != "numbers" for column in usable)
-    if able < 0.8 * len(table.rows) or (len(usable) < 2 and not (marked and has_cost)):
+    headers = [label(table.header.cells[column.number]) for column in usable]
+    in_money = all(without_money(header) != header for header in headers) and not has_cost
+    if able < 0.8 * len(table.rows) or (
+        len(usable) < 2 and not (in_money or (marked and has_cost))
+    ):
         return []
     with_gaps = able == len(table.rows) and not all(column.full for column in usable)
-    if has_cost or marked or with_gaps or context.overrides.transport_cost is not None:
+    if has_cost or marked or with_gaps or in_money or context.overrides.transport_cost is not None:
+        return columns
+    if _hold_like_costs(table, usable) and not is_schedule(table):
         return columns
     headings = [" ".join(table.heading(column.number).split()) for column in usable]
     names = listed([shorten(heading) for heading in headings])
@@ -210,7 +256,7 @@ def _settle_by_look(
 ) -> dict[int, str]:
     """With no list of plants: columns named like F1, F2 are plants, and others are suspect."""
     family = _family(columns)
-    usable = [c for c in columns if c not in family and c.holds not in ("nothing", "text")]
+    usable = [c for c in columns if c not in family and c.may_be_plant]
     for column in columns:
         if column not in family and column not in usable:
             _ignore(context, table, column, "it holds no costs or marks")
@@ -262,7 +308,7 @@ def _family(columns: list[_Column]) -> list[_Column]:
     """The columns that are named as plants, or else numbered or lettered alike."""
     if named := [c for c in columns if _says_plant(c) and (c.holds != "text" or _stem(c.plant))]:
         return named
-    stems = Counter(_stem(c.plant) for c in columns if c.holds not in ("nothing", "text"))
+    stems = Counter(_stem(c.plant) for c in columns if c.may_be_plant)
     del stems[None]
     stem, count = next(iter(stems.most_common(1)), (None, 0))
     return [column for column in columns if _stem(column.plant) == stem] if count > 1 else []
@@ -322,7 +368,7 @@ def _holds(counts: dict[Cell, int]) -> str:
 
 
 def _report_unheaded(context: Context, table: Table, column: _Column, has_cost: bool) -> None:
-    spare = context.is_bill or context.overrides.ignore_rest or column.holds in ("nothing", "text")
+    spare = context.is_bill or context.overrides.ignore_rest or not column.may_be_plant
     if spare or column.number < (table.column("id") or 0):
         _ignore(context, table, column, "it has no header")
         return

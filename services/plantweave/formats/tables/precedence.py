@@ -10,6 +10,7 @@ from plantweave.formats.limits import refuse
 from plantweave.formats.report import Answer
 from plantweave.formats.sheets.cells import Cell, Literal, text_of
 from plantweave.formats.tables.amounts import is_number
+from plantweave.formats.tables.columns import pieces
 from plantweave.formats.tables.components import Keyed
 from plantweave.formats.tables.context import Context
 from plantweave.formats.tables.entries import drop_other_rows
@@ -19,17 +20,20 @@ from plantweave.formats.tables.kinds import (
     pairs_in_one_column,
     restore_first_row,
 )
+from plantweave.formats.tables.languages import LINK_TYPES
 from plantweave.formats.tables.lists import split_ids
 from plantweave.formats.tables.marks import says_yes
 from plantweave.formats.tables.names import Names, label
 from plantweave.formats.tables.table import Row, Table
 from plantweave.formats.tables.vocabulary import is_total, words
 
-_LAG = r"[+-] ?\d+(?:[.,]\d+(?= ?[a-z%]))? ?(?:[a-z]{1,9}\b\??|%)"
+_LAG = r"[+-] ?\d+(?:[.,]\d+(?= ?(?:[^\W\d]|%)))? ?(?:[^\W\d_]{1,9}\b\.?\??|%)"
+_LINK_TYPES = {word: kind for kind, spellings in LINK_TYPES.items() for word in spellings}
 _GANTT_LAG = r"[=>]-?P[\dDTHMS.]+"
 _PROJECT_LINK = re.compile(
     rf"(?<![^\s,;])(?P<id>[^\s,;]{{1,200}}?)[ :-]? ?\(?"
-    rf"(?:(?P<type>[FS]{{2}}) ?(?P<lag>{_LAG}|[+-] ?\d+|{_GANTT_LAG})?\)?|(?P<bare_lag>{_LAG}))"
+    rf"(?:(?P<type>{'|'.join(_LINK_TYPES)}) ?(?P<lag>{_LAG}|[+-] ?\d+|{_GANTT_LAG})?\)?"
+    rf"|(?P<bare_lag>{_LAG}))"
     rf"(?= *(?:[,;\n]|$))",
     re.IGNORECASE,
 )
@@ -43,6 +47,8 @@ class Precedence:
     def __init__(self, context: Context, ids: Names) -> None:
         self._context, self._ids = context, ids
         self._lags: list[str] = []
+        self._hyphens: dict[str, str] = {}
+        self._has_lists: dict[int, bool] = {}
         self._overlaps: list[tuple[str, str]] = []
         self.after: dict[str, dict[str, None]] = {component: {} for component in ids}
 
@@ -85,6 +91,9 @@ class Precedence:
             ]
             text = f"{link}{more}; a plan's steps never overlap, so is it an order?"
             self._context.ask(place, text, answers)
+        if self._hyphens:
+            shown = listed([f"{typed} as {ids}" for typed, ids in self._hyphens.items()], 3)
+            self._context.report.warn("links", f"a hyphen was read as joining ids: {shown}")
         if self._lags:
             how = "each link is kept and its lag is dropped, as a plan has no dates"
             self._context.report.warn("lags", f"{how}: {listed(self._lags, 5)}")
@@ -114,13 +123,27 @@ class Precedence:
         if not isinstance(cell, str) or all(key in self._ids for key in named):
             return named
         plain = _PROJECT_LINK.sub(lambda link: self._project_link(link, place), cell)
-        return split_ids(plain, self._ids)
+        names = split_ids(plain, self._ids)
+        return [key for name in names for key in self._hyphenated(name, table, column)]
+
+    def _hyphenated(self, name: str, table: Table, column: int) -> list[str]:
+        """2-5 is a range where the column's lists have commas, and otherwise is 2 and 5."""
+        ends = [key for part in name.split("-") if (key := self._ids.find(part.strip()))]
+        if name in self._ids or len(ends) != name.count("-") + 1:
+            return [name]
+        if column not in self._has_lists:
+            self._has_lists[column] = any(len(pieces(cell)) > 1 for cell in table.values(column))
+        if self._has_lists[column] and len(ends) == 2 and all(map(str.isdecimal, ends)):
+            ids = list(self._ids)
+            ends = ids[ids.index(ends[0]) : ids.index(ends[1]) + 1] or ends
+        self._hyphens[name] = listed(ends, 5)
+        return ends
 
     def _project_link(self, link: re.Match[str], place: str) -> str:
         """The id in one of MS Project's links, such as 14FS+3d."""
         if self._ids.find(link[0]) is not None or self._ids.find(link["id"]) is None:
             return link[0]
-        kind = (link["type"] or "FS").upper()
+        kind = _LINK_TYPES[(link["type"] or "fs").casefold()]
         if kind != "FS":
             self._overlaps.append((place, f'"{link[0]}" is a {_LINK_NAMES[kind]} ({kind}) link'))
             if kind == "SF" or self._context.overrides.overlaps != "order":
@@ -160,7 +183,7 @@ class Precedence:
         first, second = table.columns[:2]
         if self._ids.share([table.header.cells[first], table.header.cells[second]]) > 0:
             restore_first_row(table)
-        elif not named or table.roles:
+        elif table.header.filled and (not named or table.roles):
             left, right = (" ".join(table.heading(column).split()) for column in (first, second))
             answers = [
                 Answer(f'"{one}" comes before "{other}"', {"columns": {one: "from", other: "to"}})

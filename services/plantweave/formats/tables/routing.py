@@ -1,27 +1,25 @@
 """A routing: minutes for each step, what each plant has and charges, and today's plant."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 from heapq import heapify, heappop, heappush
 from typing import Any
 
 from plantweave.domain.faults import InvalidInput, listed
-from plantweave.domain.schema import field_of, fields_of
 from plantweave.formats.draft import Draft
-from plantweave.formats.hourly_rates import Shop, derive_costs
+from plantweave.formats.hourly_rates import derive_costs
 from plantweave.formats.sheets.cells import text_of
 from plantweave.formats.tables.amounts import is_number
 from plantweave.formats.tables.capability import Costs, holds_marks, read_costs, read_marks
 from plantweave.formats.tables.components import Keyed
 from plantweave.formats.tables.context import Context
 from plantweave.formats.tables.lists import split_ids
-from plantweave.formats.tables.names import Names, label
+from plantweave.formats.tables.names import Names, label, spelling
 from plantweave.formats.tables.plants import find_grids
+from plantweave.formats.tables.shops import Shops
 from plantweave.formats.tables.table import Table
 from plantweave.formats.tables.vocabulary import is_nothing, topic_of, words
 
 Document = dict[str, Any]
-_HOURLY_RATE = field_of(Shop, "hourly_rate")
 
 
 def needs_rates(main: Table, tables: list[Table]) -> bool:
@@ -43,25 +41,13 @@ def needs_rates(main: Table, tables: list[Table]) -> bool:
     return timed or any(table.factory_kind == "minutes" for table in tables)
 
 
-def take_shops(plants: list[Document]) -> dict[str, Shop]:
-    """Takes rates and tools out of the plants' records. Empty if no plant has a rate."""
-    names = [field.name for field in fields_of(Shop)]
-    given = {p["id"]: {name: p.pop(name) for name in names if name in p} for p in plants}
-    if not any(_HOURLY_RATE.name in fields for fields in given.values()):
-        return {}
-    no_tools: Document = (
-        {"tools": ()} if any("tools" in fields for fields in given.values()) else {}
-    )
-    return {plant: Shop(**no_tools | fields) for plant, fields in given.items()}
-
-
 class Routing:
     """The plants that may do each step, and the costs that are given outright."""
 
-    def __init__(
-        self, context: Context, sources: list[Keyed], shops: Mapping[str, Shop], known: Names
-    ) -> None:
-        self._context, self._shops, self._known = context, shops, known
+    def __init__(self, context: Context, sources: list[Keyed], shops: Shops, known: Names) -> None:
+        self._context, self._shops, self._known = context, shops.of_plant, known
+        self._by_process = shops.by_process
+        self._own_rates: dict[str, dict[str, float]] = {}
         self.costs: Costs = defaultdict(dict)
         self._allowed = self._by_tools(sources)
         for grid in find_grids(context, sources, known, has_cost=True, optional=True):
@@ -79,7 +65,11 @@ class Routing:
     def derive(self, document: Document) -> None:
         context = self._context
         try:
-            document.update(derive_costs(document, self._shops, allowed=self._allowed))
+            document.update(
+                derive_costs(
+                    document, self._shops, allowed=self._allowed, own_rates=self._own_rates
+                )
+            )
         except InvalidInput as invalid:
             draft = Draft(document, cells=context.cells, repeated=frozenset(context.repeated))
             context.found += draft.located(invalid.faults)
@@ -109,6 +99,9 @@ class Routing:
         elif offered:
             how = f"no step names any of {listed(offered)}, so every plant can do every step"
             self._context.report.warn("tools", how)
+        for part, need in needs.items():
+            rates = ((plant, own.get(spelling(need))) for plant, own in self._by_process.items())
+            self._own_rates[part] = {plant: rate for plant, rate in rates if rate is not None}
         rated = {plant: shop for plant, shop in self._shops.items() if shop.hourly_rate is not None}
         return {
             part: [plant for plant, shop in rated.items() if shop.has(needs.get(part))]

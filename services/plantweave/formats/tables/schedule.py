@@ -1,22 +1,21 @@
 """The summary tasks of a project schedule. They are no steps, and their links pass down."""
 
 import math
-from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from itertools import accumulate
 
 from plantweave.domain.faults import Code, listed, shorten
 from plantweave.domain.limits import MAX_DEPTH
-from plantweave.formats.report import Answer
 from plantweave.formats.tables.columns import pieces
 from plantweave.formats.tables.components import Keyed
 from plantweave.formats.tables.context import Context
 from plantweave.formats.tables.names import Names
+from plantweave.formats.tables.one_cost import start_column
 from plantweave.formats.tables.outline import Outline
+from plantweave.formats.tables.summaries import amount_columns, unmarked_summaries
 from plantweave.formats.tables.table import Table
 from plantweave.formats.tables.units import rough_amount
-from plantweave.formats.tables.vocabulary import is_extra, is_nothing, topic_of, words
+from plantweave.formats.tables.vocabulary import topic_of
 
 Links = dict[str, dict[str, None]]
 """A task -> its predecessors, in their order."""
@@ -76,13 +75,15 @@ def find_schedule(context: Context, tasks: Keyed, outline: Outline | None) -> Sc
     elif (parent_column := _parent_column(table, ids)) is not None:
         column, stated = parent_column, parent_column in table.having("parent")
         pairs = ((task, ids.find(row.cells[column])) for task, row in tasks.rows)
+    elif parents := unmarked_summaries(context, tasks):
+        return Schedule(tasks, parents)
     else:
-        return _by_sums(context, tasks)
+        return None
     schedule = Schedule(tasks, {task: parent for task, parent in pairs if task and parent})
     if any(task in schedule.ancestors(task) for task in schedule.children):
         stated = False
     elif not stated:
-        stated = _are_summaries(schedule, ids)
+        stated = (not outline or outline.is_orderly) and _are_summaries(schedule, ids)
     heading = shorten(table.heading(column))
     if not stated and outline and outline.sign == "level":
         advice = f'if it shows subassemblies or summary tasks, say so (--column "{heading}=level")'
@@ -115,14 +116,6 @@ def _parent_column(table: Table, ids: Names) -> int | None:
     return next((at for at in table.having("parent") + named if ids.share(table.values(at))), None)
 
 
-def _amount_columns(table: Table) -> list[int]:
-    """Those of costs and times, or failing them those that may be plants."""
-    free = [column for column in table.columns if column not in table.roles]
-    times = [column for column in free if topic_of(table.header.cells[column]) == "time"]
-    named = table.having("cost") + table.having("minutes") + times
-    return named or [column for column in free if not is_extra(table.header.cells[column])]
-
-
 def _are_summaries(schedule: Schedule, ids: Names) -> bool:
     """No task waits for its own summary, which has no amount or that of its tasks together."""
     table, rows = schedule.tasks.table, dict(schedule.tasks.rows)
@@ -130,8 +123,8 @@ def _are_summaries(schedule: Schedule, ids: Names) -> bool:
         named = {ids.find(p) for at in table.having("after") for p in pieces(row.cells[at])}
         if not named.isdisjoint(schedule.ancestors(task)):
             return False
-    dated = any(words(cell).startswith("start") for cell in table.header.cells)
-    for column in _amount_columns(table):
+    dated = start_column(table) is not None
+    for column in amount_columns(table):
         for summary, tasks in schedule.children.items():
             own = rough_amount(rows[summary].cells[column])
             parts = [rough_amount(rows[task].cells[column]) or 0 for task in tasks]
@@ -152,54 +145,3 @@ def _warn_of_lost_amounts(context: Context, schedule: Schedule) -> None:
             if rest > 1e-3 * own:
                 how = f"{rest:g} of the cost of {summary} is in none of its tasks, and was dropped"
                 context.report.warn(table.place(rows[summary], column), how)
-
-
-def _by_sums(context: Context, tasks: Keyed) -> Schedule | None:
-    """With no outline, a task that has no link and is the sum of those below it is suspect.
-
-    Where such sums divide the whole list between them, that is no chance.
-    """
-    table, links, columns = tasks.table, tasks.table.having("after"), _amount_columns(tasks.table)
-    if (
-        not 0 < len(columns) < 3
-        or context.states_version
-        or len(dict(tasks.rows)) < len(tasks.rows)
-    ):
-        return None
-    ids = Names(dict(tasks.rows))
-    named = {ids.find(p) for at in links for cell in table.values(at) for p in pieces(cell)}
-    amounts = [rough_amount(row.cells[columns[0]]) or 0.0 for _, row in tasks.rows]
-    running = [0.0, *accumulate(amounts)]
-    groups: dict[int, range] = {}
-    for index, (task, row) in enumerate(tasks.rows):
-        alone = task not in named and all(is_nothing(row.cells[at]) for at in links)
-        inside = groups and index in next(reversed(groups.values()))
-        if alone and not inside and amounts[index] and context.row_answer(task) is None:
-            end = bisect_right(running, running[index + 1] + amounts[index] * (1 + 1e-9)) - 1
-            is_sum = math.isclose(running[end] - running[index + 1], amounts[index])
-            if is_sum and sum(map(bool, amounts[index + 1 : end])) > 1:
-                groups[index] = range(index + 1, end)
-    under = sum(map(len, groups.values()))
-    divide_all = under + len(groups) == len(amounts)
-    names = [tasks.rows[index][0] for index in groups]
-    if not names or not (divide_all or 2 * len(named) >= under):
-        return None
-    place = table.row_place(tasks.rows[min(groups)][1])
-    if divide_all and len(groups) > 2 and under > 2 * len(groups):
-        how = "each is the sum of the rows below, and was taken for a summary"
-        advice = f'if one is a step, say so (--row "{shorten(names[0])}=step")'
-        context.report.warn(place, f"{listed(names)}: {how}; {advice}")
-        parents = {tasks.rows[at][0]: tasks.rows[top][0] for top in groups for at in groups[top]}
-        return Schedule(tasks, parents)
-    if under > 2 * len(groups):
-        answers = [
-            Answer(f"{listed(names)}: {what}", {"rows": dict.fromkeys(names, option)})
-            for what, option in (("a summary", "ignore"), ("a step", "step"))
-        ]
-        text = "has no link, and is the sum of the rows below: is it a summary, or a step?"
-        context.ask(place, f"{listed(names)} {text}", answers)
-    else:
-        how = f"{listed(names)} is the sum of the rows below, and was read as a step"
-        advice = f'if it is a summary, say so (--row "{shorten(names[0])}=ignore")'
-        context.report.warn(place, f"{how}; {advice}")
-    return None

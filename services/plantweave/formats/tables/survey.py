@@ -1,8 +1,8 @@
 """Sorts all the tables of a file into those that are read, and reports those that are not."""
 
-from plantweave.domain.faults import Code, listed, shorten
+from plantweave.domain.faults import listed, shorten
 from plantweave.formats.declared import BY_PLANT_TABLES, COMPONENT_COLUMNS, FACTORY_TABLES
-from plantweave.formats.limits import check_count, refuse
+from plantweave.formats.limits import check_count
 from plantweave.formats.sheets.cells import text_of
 from plantweave.formats.sheets.sheet import Sheet, column_letters
 from plantweave.formats.tables.amounts import is_number
@@ -23,8 +23,9 @@ from plantweave.formats.tables.factory_columns import claim_columns
 from plantweave.formats.tables.factory_tables import has_tree, sort_factory_tables
 from plantweave.formats.tables.kinds import CHANGE_KINDS, Kinds
 from plantweave.formats.tables.layout import find_tables
-from plantweave.formats.tables.links import claim_link_columns
+from plantweave.formats.tables.links import claim_link_columns, claim_unheaded_links
 from plantweave.formats.tables.names import Names, label, spelling
+from plantweave.formats.tables.one_cost import claim_unheaded_cost
 from plantweave.formats.tables.outline import Outline, find_outline
 from plantweave.formats.tables.plant_columns import may_have_plants, plant_label
 from plantweave.formats.tables.precedence import embedded_matrix
@@ -32,6 +33,7 @@ from plantweave.formats.tables.routing import needs_rates
 from plantweave.formats.tables.schedule import Schedule, find_schedule
 from plantweave.formats.tables.settings import ask_for_factory, read_zero_means, take_settings
 from plantweave.formats.tables.table import Row, Table
+from plantweave.formats.tables.times import join_time_units, keep_likely_estimate
 from plantweave.formats.tables.vocabulary import kind_of
 
 _MOST_TABLES = 500
@@ -114,16 +116,19 @@ class Survey:
 
     def _list_steps(self, main: Table, others: list[Table], outline: Outline | None) -> Keyed:
         context = self._context
+        keep_likely_estimate(context, main)
+        join_time_units(main)
         references = (cell for table in others for cell in table.values(table.columns[0]))
         choose_id(context, main, references)
         if not main.having("id"):
-            advice = 'say which does (--column "HEADER=id")'
-            refuse(main.title, f"no column holds ids: {advice}", Code.MISSING)
+            context.ask_for_ids(main)
         check_roles(context, main)
         context.factory = context.factory or has_tree(main)
         claim_columns(context, main, COMPONENT_COLUMNS)
         headings = outline.headings if outline and outline.sign != "indent" else set()
         tasks = list_components(context, main, headings)
+        claim_unheaded_links(context, tasks)
+        claim_unheaded_cost(context, main)
         self.schedule = find_schedule(context, tasks, outline)
         if self.schedule is None:
             return tasks

@@ -96,9 +96,8 @@ class Table:
 
     @property
     def cells(self) -> str:
-        last = self.rows[-1] if self.rows else self.header
-        first = address(self.header.number, self.columns[0])
-        return f"{first}:{address(last.number, self.columns[-1])}"
+        ends = [row.number for row in (self.header, *self.rows[-1:])]
+        return f"{address(min(ends), self.columns[0])}:{address(max(ends), self.columns[-1])}"
 
     def heading(self, column: int) -> str:
         """A column's header; one with none is called by its letter, so that it can be mapped."""

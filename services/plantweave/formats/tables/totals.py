@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
@@ -22,6 +23,7 @@ from plantweave.formats.tables.vocabulary import (
 )
 
 _QUICK_LOOK = 30  # rows
+_DECIMALS = re.compile(r"[.,](\d+)$")
 _RUNS = re.compile(r"\d+|(?<![^\W\d_])[^\W\d_](?![^\W\d_])")
 
 
@@ -49,11 +51,13 @@ class Totals:
     def drops(self, index: int, by_label_only: bool) -> bool:
         """Whether the row at this index is one of totals. Says so, or asks."""
         row = self._table.rows[index]
-        if has_attributes(self._table, row):
-            return False
         key, is_last = row.cells[self._key], row is self._table.rows[-1]
-        texts = row.cells if self._has_word_for_total else []
-        others = [cell for cell in texts if type(cell) is str and not cell[:1].isdigit()]
+        if has_attributes(self._table, row):
+            return key == "" and is_last and self._sum(index) is not None and self._note(row)
+        if self._totals and self._is_footer(index):
+            self._warn(row, "stands below the total and has no link, so it was skipped", "step")
+            return True
+        others = self._labels(row) if self._has_word_for_total else []
         labelled = any(map(says_total, others))
         if (others and is_total(key)) or (key == "" and (labelled or any(map(is_total, others)))):
             dropped = self._note(row)
@@ -66,6 +70,24 @@ class Totals:
         if dropped:
             self._totals.append(index)
         return dropped
+
+    def _is_footer(self, index: int) -> bool:
+        """Such as a cycle time or an efficiency: no row from the last total on has a link."""
+        table, total = self._table, self._totals[-1]
+        if len(table.rows) - total > _QUICK_LOOK or self._context.states_version:
+            return False
+        if any(has_attributes(table, row) for row in table.rows[total:]):
+            return False
+        if table.rows[index].cells[self._key] == "":
+            return index == total + 1 == len(table.rows) - 1  # the figures under a total's labels
+        steps = table.rows[: self._totals[0]][:50]
+        linked = 2 * sum(has_attributes(table, row) for row in steps) > len(steps)
+        return linked and self._fits_the_ids(table.rows[index], steps) is False
+
+    def _labels(self, row: Row) -> list[str]:
+        """A list of plants is none, even where a town's name is a word for a total."""
+        cells = (c for at, c in enumerate(row.cells) if self._table.roles.get(at) != "plants")
+        return [cell for cell in cells if type(cell) is str and not cell[:1].isdigit()]
 
     @cached_property
     def _has_word_for_total(self) -> bool:
@@ -117,9 +139,9 @@ class Totals:
     def _name(self, row: Row) -> str:
         return " ".join(text_of(row.cells[self._key]).split())
 
-    def _fits_the_ids(self, row: Row) -> bool | None:
+    def _fits_the_ids(self, row: Row, among: Sequence[Row] = ()) -> bool | None:
         """Whether its id is formed like the others, as S4 after S3. None if they have no form."""
-        others = [other for other in self._table.rows[:50] if other is not row]
+        others = [other for other in among or self._table.rows[:50] if other is not row]
         forms = [_form(other.cells[self._key]) for other in others]
         usual = max(set(forms), key=forms.count, default="")
         if 3 * forms.count(usual) < 2 * len(forms) or "#" not in usual:
@@ -136,13 +158,24 @@ class Totals:
                 number = rough_amount(self._table.rows[index].cells[column])
                 if number is not None:
                     total, terms = self._added_up(column, start, index)
-                    if not math.isclose(number, total, rel_tol=1e-3 if terms > 4 else 1e-6):
+                    slack = self._rounding(index, column) * terms if terms > 2 else 0.0
+                    tolerance = 1e-3 if terms > 4 else 1e-6
+                    if not math.isclose(number, total, rel_tol=tolerance, abs_tol=slack):
                         break
                     counts.append(terms)
             else:
                 if max(counts, default=0) > 1:
                     return _Sum(sum(count > 1 for count in counts), max(counts))
         return None
+
+    def _rounding(self, index: int, column: int) -> float:
+        """What each term may have lost, where a last row's total was made before rounding."""
+        rows = self._table.rows
+        if index + 1 < len(rows):
+            return 0.0
+        typed = (_DECIMALS.search(text_of(row.cells[column])) for row in rows[-_QUICK_LOOK:])
+        decimals = max((len(found[1]) for found in typed if found), default=0)
+        return 0.5 / 10.0**decimals if decimals > 1 else 0.0
 
     def _is_less_than_a_term(self, index: int) -> bool:
         """A quick test that rules out most rows: a sum is at least the last steps together."""
@@ -151,7 +184,7 @@ class Totals:
         if column is None or (rest := rough_amount(cells[column])) is None:
             return column is None
         start = max(index - _QUICK_LOOK, *(last + 1 for last in self._totals[-1:]), 0)
-        rest *= 1.01
+        rest *= 1.05
         for row in self._table.rows[start:index]:
             if (
                 row.cells[column] != ""

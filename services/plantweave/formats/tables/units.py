@@ -8,6 +8,7 @@ from typing import NamedTuple
 from plantweave.domain.schema import phrases
 from plantweave.formats.sheets.cells import Cell, Duration
 from plantweave.formats.tables.amounts import rough_number
+from plantweave.formats.tables.languages import MEASURE_UNITS
 from plantweave.formats.tables.vocabulary import plain, words
 
 
@@ -38,6 +39,7 @@ TIMES = _units(
     (3600, "hours, hour, hr, hrs, h, std, stunde, stunden, heure, heures, hora, horas, ora, ore"),
     (3600, "hours, uur, godz, jam, saat, giờ, ч, час, 小时, 小時, 時間, 工时, 시간"),
     (8 * 3600, "days, day, d, dy, dys, tag, tage, jour, jours, j, día, días, dia, dias, giorno"),
+    (8 * 3600, "days, eday, edays, jr, jrs, gg"),
     (8 * 3600, "days, giorni, dag, dagen, dni, hari, gün, ngày, д, дн, день, дня, дней"),
     (8 * 3600, "days, 天, 日, 个工作日, 工作日, 일"),
     (40 * 3600, "weeks, week, wk, wks, w, woche, wochen, semaine, semaines, semana, semanas, 周"),
@@ -49,6 +51,7 @@ _NUMBER = r"\d(?:[\d.,]*\d)?|\.\d+"
 _TERM = re.compile(rf"({_NUMBER}) ?([^\W\d_]+)\.?\??,? ?")
 _CLOCK = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 _ISO_DURATION = re.compile(r"p(\d+w)?(\d+d)?(?:t((?:[\d.]+[hms])+))?")
+_MINUTES_UNSAID = re.compile(r"^\d+ ?h ?[0-5]\d$")
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 
 Terms = list[tuple[str, Unit]]
@@ -58,6 +61,11 @@ Terms = list[tuple[str, Unit]]
 def scale_of(unit: str) -> Mapping[str, Unit]:
     """The units that convert to this one; none if it is no weight or time."""
     return next((scale for scale in (WEIGHTS, TIMES) if unit in scale), {})
+
+
+def is_measure(unit: str) -> bool:
+    """Whether a quantity in this unit is a length, an area, a volume or a weight."""
+    return unit.rpartition(" ")[2] in MEASURE_UNITS or unit in MEASURE_UNITS or unit in WEIGHTS
 
 
 def unit_in(header: Cell, scale: Mapping[str, Unit]) -> Unit | None:
@@ -83,6 +91,8 @@ def terms_of(cell: Cell, scale: Mapping[str, Unit], header_unit: Unit | None = N
         return [(n, TIMES[unit]) for n, unit in zip(clock.groups(), units, strict=False) if n]
     if scale is TIMES and (iso := _ISO_DURATION.fullmatch(text)):
         text = "".join(filter(None, iso.groups()))
+    if scale is TIMES:
+        text = _MINUTES_UNSAID.sub(r"\g<0>min", text)
     found = _TERM.findall(text)
     if _TERM.sub("", text) or not all(unit in scale for _, unit in found):
         return []

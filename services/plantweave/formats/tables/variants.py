@@ -1,24 +1,30 @@
 """Columns of numbers that may each be a variant of the product, and no plant."""
 
+import re
+
 from plantweave.domain.faults import listed, shorten
 from plantweave.formats.report import Answer
 from plantweave.formats.tables.context import Context
 from plantweave.formats.tables.table import Table
 from plantweave.formats.tables.units import rough_amount
-from plantweave.formats.tables.vocabulary import topic_of
+from plantweave.formats.tables.vocabulary import topic_of, words
 
+_VARIANT = re.compile(r"\b(variant|model|config|version|style)|型号|機種")
 _FEWEST_ROWS = 5  # in fewer, costs may look like quantities by chance
 
 
 def ask_if_variants(context: Context, table: Table, columns: list[int]) -> None:
-    """`columns` are full of numbers, and nothing names them as plants. Raises InvalidInput."""
+    """`columns` hold numbers, and nothing names them as plants. Raises InvalidInput."""
     said = context.overrides
     speaks_of_plants = said.transport_cost is not None or context.zero_means
     if len(columns) < 2 or speaks_of_plants or table.having("plant"):
         return
-    if topic_of(table.sheet.short_name) == "time":
+    named = all(_VARIANT.search(words(table.header.cells[column])) for column in columns)
+    full = all("" not in table.values(column) for column in columns)
+    linked = table.having("after") or table.having("before")
+    if (named and linked) or (full and topic_of(table.sheet.short_name) == "time"):
         role, noun = "cost", "times"
-    elif _hold_quantities(table, columns):
+    elif named or (full and not linked and _hold_quantities(table, columns)):
         role, noun = "quantity", "quantities"
     else:
         return
@@ -39,7 +45,7 @@ def ask_if_variants(context: Context, table: Table, columns: list[int]) -> None:
 
 def _hold_quantities(table: Table, columns: list[int]) -> bool:
     """A variant lacks a part, or mostly has as many as the others. Costs differ by plant."""
-    if table.having("after") or table.having("before") or len(table.rows) < _FEWEST_ROWS:
+    if len(table.rows) < _FEWEST_ROWS:
         return False
     rows = [{rough_amount(row.cells[column]) for column in columns} for row in table.rows]
     if not all(amount is not None and amount % 1 == 0 for row in rows for amount in row):

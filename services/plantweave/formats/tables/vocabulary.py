@@ -55,8 +55,13 @@ def _ranked(names_by_role: Mapping[str, Iterable[str]]) -> dict[str, tuple[str, 
     claims: dict[str, tuple[str, int]] = {}
     for role, names in names_by_role.items():
         for rank, name in enumerate(names):
-            claims.setdefault(_folded(name.casefold()).replace(" ", ""), (role, rank))
+            claims.setdefault(_joined(name.casefold()), (role, rank))
     return claims
+
+
+def _joined(name: str) -> str:
+    """Without accents or spaces. A serial letter stays apart: Plant A is not the Spanish planta."""
+    return re.sub(" (?![a-rt-z]$)", "", _folded(name))
 
 
 _PLAIN_LETTERS = str.maketrans("łđı", "ldi")
@@ -103,7 +108,7 @@ _EXTRA_WORDS = frozenset(
         stock inventory demand batch lot yield scrap complete percent total sum subtotal
         average avg mean min max minimum maximum cheapest best lowest labour labor operator
         worker resource checked approved critical optional active flag risk difficulty year
-        centre center
+        centre center crash normal zone score skill crew rating frequency allowance efficiency
         currency capacity kg mm cm sec gram net gross tool setup bemerkung gewicht menge anzahl
         preis gesamtpreis poids quantité prix peso cantidad precio""",
     )
@@ -149,7 +154,7 @@ def words(cell: Cell) -> str:
 def _words(text: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text)
     bare = re.sub(r"(?<=.)[(\[].*?[)\]]", " ", plain(spaced))
-    return " ".join(re.findall(r"[^\W_]+|#", bare))
+    return " ".join(re.findall(r"(?:[^\W_]|[\u0e31-\u0e4e])+|#", bare))  # Thai has marks in words
 
 
 def claim_of(cell: Cell) -> tuple[str, int] | None:
@@ -179,7 +184,7 @@ def _halves(header: str) -> list[str]:
 
 
 def _looked_up(claims: Mapping[str, tuple[str, int]], name: str) -> tuple[str, int] | None:
-    joined = _folded(name).replace(" ", "")
+    joined = _joined(name)
     return claims.get(joined) or claims.get(joined.removesuffix("s"))
 
 
@@ -203,6 +208,10 @@ def _topic_claim(cell: str) -> tuple[str, int] | None:
         languages.OTHER_TIME_STEMS, folded
     ):
         return "time", _BY_STEM + ("total" in name)
+    if re.search(languages.QUANTITY_STEMS, name) and not re.search(
+        languages.OTHER_QUANTITY_STEMS, name
+    ):
+        return "total_quantity" if "total" in name else "quantity", _BY_STEM
     return None
 
 
@@ -280,7 +289,7 @@ def is_total(cell: Cell) -> bool:
 def may_say_total(text: str) -> bool:
     """A quick look at all of a table's text, before any cell is tested."""
     folded = _folded(unicodedata.normalize("NFKC", text).casefold())
-    return bool(re.search(f"{languages.TOTAL_WORDS}|sum|average|mean|count|总", folded))
+    return bool(re.search(f"(?m){languages.TOTAL_WORDS}|sum|average|mean|count|总", folded))
 
 
 def says_total(cell: Cell) -> bool:
