@@ -16,10 +16,11 @@ from support.small_trees import CART_STEPS, cart, outcome, random_tree
 import plantweave
 from plantweave import Scenario
 from plantweave.cli.plan_display import plan_lines
+from plantweave.domain.coordinates import Position
 from plantweave.domain.product_document import product_from_document
 from plantweave.formats.factory_plan import FactoryPlan
 from plantweave.formats.pictures.flows import Flows
-from plantweave.formats.pictures.geography import HEIGHT, WIDTH, Position, View
+from plantweave.formats.pictures.geography import HEIGHT, WIDTH, View
 from plantweave.formats.pictures.markup import svg_file
 from plantweave.formats.pictures.site_map import SiteMaps
 from plantweave.formats.plan_reading import read_plan

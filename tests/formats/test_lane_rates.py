@@ -7,8 +7,9 @@ import pytest
 from support.spreadsheets import grid, lamp, read_bytes, read_sheets, warned, with_cell
 
 from plantweave import InvalidInput
+from plantweave.domain.coordinates import distance_km
 from plantweave.domain.product_document import product_from_document
-from plantweave.formats.lane_rates import LaneRates, distance_km, fill_lanes
+from plantweave.formats.lane_rates import LaneRates, fill_lanes
 
 DEGREE_KM = 111.195
 PLANTS = grid("""

@@ -1,21 +1,20 @@
 """Fills in a product's from-to tables from its plants' coordinates and customs areas."""
 
-import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
 from plantweave.domain.checker import Checker
+from plantweave.domain.coordinates import distance_km, position_of
 from plantweave.domain.faults import Code, Place, listed
 from plantweave.domain.limits import MAX_COST
-from plantweave.domain.product import ChangeCost, Plant, Product
+from plantweave.domain.product import ChangeCost, Product
 from plantweave.domain.schema import Field, field_of, fields_of, phrases, read_fields
 from plantweave.domain.value_types import Amount, FromTo, Id, Number
 from plantweave.formats.report import Report
 
 Document = dict[str, Any]
 
-_EARTH_RADIUS_KM = 6371.0088
 _KG_IN_A_TONNE = 1000
 _DIGITS = 6
 
@@ -128,23 +127,15 @@ def report_filled(report: Report, document: Mapping[str, Any], rates: Collection
             report.note(table.title, f'lanes that are not given were filled in from "{title}"')
 
 
-def distance_km(start: tuple[float, float], end: tuple[float, float]) -> float:
-    """The great-circle distance between two (latitude, longitude), by the haversine formula."""
-    north, east, end_north, end_east = map(math.radians, (*start, *end))
-    haversine = (
-        math.sin((end_north - north) / 2) ** 2
-        + math.cos(north) * math.cos(end_north) * math.sin((end_east - east) / 2) ** 2
-    )
-    return 2 * _EARTH_RADIUS_KM * math.asin(min(1.0, math.sqrt(haversine)))
-
-
 class _Lanes:
     """A document whose tables are being filled in, and the plants that lack what that needs."""
 
     def __init__(self, document: Mapping[str, Any], detour: float) -> None:
         self._document, self._detour = dict(document), detour
         self._plants = {plant["id"]: plant for plant in document.get("plants", ())}
-        self._spots = {key: spot for key, plant in self._plants.items() if (spot := _spot(plant))}
+        self._spots = {
+            key: spot for key, plant in self._plants.items() if (spot := position_of(plant))
+        }
         self._lacking: dict[str, set[str]] = {"coordinates": set(), "customs area": set()}
 
     def open_unlisted(self) -> None:
@@ -198,13 +189,3 @@ class _Lanes:
                 if new != old and new not in row:
                     row[new] = None if lanes.get(new, 0) is None else amount(old, new)
         self._document[name] = table
-
-
-def _spot(plant: Mapping[str, Any]) -> tuple[float, float] | None:
-    """A plant's coordinates, if both are valid."""
-    read = Checker()
-    north, east = (
-        field_of(Plant, name).type.read(read, plant.get(name), Place())
-        for name in ("latitude", "longitude")
-    )
-    return None if read.found else (north, east)

@@ -10,10 +10,12 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
+
+from plantweave.domain.coordinates import Position
 
 CREDIT = "Outlines: GSHHG, by Wessel and Smith, under the LGPL."
 WIDTH, HEIGHT = 460, 360
@@ -22,13 +24,6 @@ _MARGIN = 44
 _LEAST_SPAN = 1.0  # degrees, so that a single site has a view too
 _FINE_FROM = 4.0  # pixels to a degree, from which the crude outlines would show their corners
 _OUTSIDE = 3  # pixels beyond the edge, to which a shape is cut
-
-
-class Position(NamedTuple):
-    """In degrees."""
-
-    north: float
-    east: float
 
 
 @dataclass(frozen=True)

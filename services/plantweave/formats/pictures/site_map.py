@@ -12,11 +12,12 @@ from html import escape
 from itertools import combinations
 from typing import NamedTuple
 
+from plantweave.domain.coordinates import Position, position_of
 from plantweave.domain.faults import listed
 from plantweave.domain.plan import Load, Shipment
 from plantweave.domain.product import Product
 from plantweave.formats.factory_plan import FactoryPlan, shipping_facts
-from plantweave.formats.pictures.geography import CREDIT, HEIGHT, WIDTH, Position, View
+from plantweave.formats.pictures.geography import CREDIT, HEIGHT, WIDTH, View
 from plantweave.formats.pictures.markup import (
     BETWEEN_FACTS,
     fitted,
@@ -59,11 +60,7 @@ class _Box(NamedTuple):
 
 def positions_of(product: Product) -> dict[str, Position]:
     """Of the sites that have coordinates."""
-    return {
-        site.id: Position(site.latitude, site.longitude)
-        for site in product.plants
-        if site.latitude is not None and site.longitude is not None
-    }
+    return {site.id: position for site in product.plants if (position := position_of(site))}
 
 
 class SiteMaps:

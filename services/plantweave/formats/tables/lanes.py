@@ -44,7 +44,7 @@ def add_from_to(
 ) -> None:
     """`document` has the file's settings. The lane rates among them are used, and taken out."""
     document.update(context.overrides.rates)
-    between_plants = tables.get("duty_rate")
+    between_plants = tables.get(FILLED_BY["area_duty"][0])
     if between_plants and _relates_areas(between_plants, known):
         tables = {"area_duty" if t is between_plants else name: t for name, t in tables.items()}
     rated = {rate for rate in FILLED_BY if rate in document or rate in tables}
