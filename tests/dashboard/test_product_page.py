@@ -61,7 +61,7 @@ def test_from_empty_tables_each_fault_leads_to_its_cell(visitor, client):
     visitor.type_in_table(0, 1, "1,250")
     visitor.sees('row 1 (frame), Graz: "1,250" is ambiguous: type 1.25 or 1250')
     visitor.type_in_table(0, 1, "8,5")
-    visitor.sees("Set to 0, so free in every plan: Tool changes, Setup changes, Transport.")
+    visitor.sees("The cost is 0 under: Tool changes, Setup changes, Transport.")
     visitor.section("Transport")
     visitor.fill("Transport cost", "2,5")
     visitor.fill("Product id", "typed-in")

@@ -1,3 +1,5 @@
+"""Plans of the paper's form: their rules, their prices, and scenarios over them."""
+
 import json
 from itertools import islice
 from pathlib import Path

@@ -1,3 +1,5 @@
+"""Valid products, and the faults of bad ones."""
+
 import copy
 import json
 import math

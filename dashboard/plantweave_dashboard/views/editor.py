@@ -57,7 +57,7 @@ def edit(draft: Draft, name: drafts.Name) -> Sequence[Fault]:
             _faults(draft, view, faults)
             _offer_to_break_cycle(draft)
         if free := costs_of_zero(product):
-            note(f"Set to 0, so free in every plan: {', '.join(free)}.")
+            note(f"The cost is 0 under: {', '.join(free)}.")
     return faults
 
 

@@ -130,7 +130,8 @@ def _verdict(plan: StoredPlan, alternative: int | None, least: str) -> None:
     subject = f"Alternative {alternative}" if alternative else "This plan"
     tone: Tone = "success" if plan.status == "optimal" else "info"
     if plan.source == "user":
-        notice(tone, f"This is your own plan, priced as given. {route}")
+        subject = f'The plan that was kept as "{plan.name}"' if plan.name else "Your own plan"
+        notice(tone, f"{subject} is priced as given. {route}")
     elif plan.outdated:
         notice("info", f"{subject} is priced as of revision {plan.revision}. {route}")
     else:

@@ -35,6 +35,10 @@ from plantweave_dashboard.wording import moment
 
 NUMBERS = (field_of(TradeoffOptions, "time_limit"), field_of(TradeoffOptions, "max_plans"))
 AGAINST = "Weigh cost against"
+NO_FIGURES = (
+    "This product gives no days or CO2 to weigh cost against. In the editor, show every field, and "
+    "fill in Transport days or Transport CO2, by hand or under Lanes from rates."
+)
 DEFAULTS = {"time_limit": DEFAULT_TIME_LIMIT}
 
 
@@ -47,7 +51,7 @@ def show() -> None:
         return
     watch_for_edits(product.summary)
     if product.summary.format_version == 1 and not id:
-        notice("info", "To weigh cost against days or CO2, give the product those of its lanes.")
+        notice("info", NO_FIGURES)
         if st.button("Edit the product"):
             address.go("product", EDIT_TAB)
         return

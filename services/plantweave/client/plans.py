@@ -128,7 +128,7 @@ class Scenarios:
         *,
         expected_revision: int | None = None,
     ) -> SavedScenario:
-        """Raises InvalidInput, naming the conflict, if the scenario leaves no plan."""
+        """Raises InvalidInput, naming the conflict, if its changes contradict each other."""
         path, body = ("products", product_id, "scenarios", name), scenario_to_document(scenario)
         saved = self._calls.send("PUT", *path, body=body, headers=condition(expected_revision))
         return record(SavedScenario, saved.json())
