@@ -8,6 +8,7 @@ from plantweave import Step
 from plantweave.client import Conflict, NotFound
 from plantweave.client.records import Preview
 from plantweave.formats.hourly_rates import lacks_costs
+from plantweave.formats.report import without_option
 from plantweave.formats.wording import counted
 from plantweave_dashboard import address, drafts
 from plantweave_dashboard.connection import client
@@ -18,7 +19,7 @@ from plantweave_dashboard.names import Document
 from plantweave_dashboard.problems import flash, showing_errors
 from plantweave_dashboard.text import heading, note, notice, subheading
 from plantweave_dashboard.views.editor import edit
-from plantweave_dashboard.views.reading import preview_files, without_flag
+from plantweave_dashboard.views.reading import preview_files
 from plantweave_dashboard.views.revisions import after_new_revision
 from plantweave_dashboard.views.solve_start import solve_saved
 from plantweave_dashboard.views.todays_plan import keep_routing
@@ -68,11 +69,11 @@ def _upload(files: dict[str, bytes]) -> None:
     with outcome:
         if faults := [fault for fault in preview.faults if fault.place not in asked]:
             count = counted(len(faults), "fault")
-            notice("error", f"{count}; nothing is saved:", map(without_flag, faults))
+            notice("error", f"{count}; nothing is saved:", map(without_option, faults))
         if asked:
             return
         if warnings := report.get("warnings"):
-            notice("warning", "Please check:", map(without_flag, warnings))
+            notice("warning", "Please check:", map(without_option, warnings))
         if document is None:
             return
         routing = [Step(**step) for step in report.get("todays_steps", ())]
@@ -103,7 +104,7 @@ def _say_of_routing(routing: Sequence[Step]) -> None:
 def _faults_of_the_file_alone(preview: Preview, document: Document) -> list[str]:
     """Those that checking the tables will not find again, such as a link that was left out."""
     again = {(fault.code, fault.path) for fault in client().products.validate(document)}
-    return [without_flag(f) for f in preview.faults if (f.code, f.path) not in again]
+    return [without_option(f) for f in preview.faults if (f.code, f.path) not in again]
 
 
 def begin_new_product(

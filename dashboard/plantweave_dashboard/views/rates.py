@@ -1,10 +1,10 @@
-"""The editor's sections that work out tables from a few rates. The rates are not stored."""
+"""The editor's sections that work out tables from a few rates. Only the tables are stored."""
 
 from functools import partial
 
 import streamlit as st
 
-from plantweave import Component
+from plantweave import Component, InvalidInput
 from plantweave.domain.faults import listed
 from plantweave.domain.schema import field_of
 from plantweave.formats.hourly_rates import lacks_costs
@@ -18,6 +18,7 @@ from plantweave_dashboard.inputs import ROW_HELP, grid_field, number_field, swit
 from plantweave_dashboard.names import Names
 from plantweave_dashboard.problems import flash, showing_errors
 from plantweave_dashboard.text import note, notice
+from plantweave_dashboard.views.fault_list import list_faults
 
 
 def costs_from_rates(draft: Draft, name: drafts.Name) -> None:
@@ -28,7 +29,7 @@ def costs_from_rates(draft: Draft, name: drafts.Name) -> None:
             notice("info", "A plan needs your plants, and what an hour costs at each.")
     note(
         "A step costs its minutes at the hourly rate, at every plant with a rate that has its "
-        f"tool. A cost that is already given wins. {ROW_HELP}"
+        f"tool. Change a rate and its costs follow; a cost that was given outright wins. {ROW_HELP}"
     )
     grid_field(form, "shops", shops.shops_grid)
     tools, parts = shops.tools_needed(product), product["components"]
@@ -42,17 +43,22 @@ def costs_from_rates(draft: Draft, name: drafts.Name) -> None:
             if not isinstance(product.get(field), dict):
                 number_field(form, field, title, readers.get(field, read_number))
     if not lacks_costs(product):
-        switch_field(form, "again", "Replace the costs that timed steps have at these plants")
+        switch_field(form, "again", "Replace those given outright too, where the step has minutes")
     if st.button("Work out the costs", type="primary"):
-        with showing_errors("No cost was worked out:"):
+        try:
             costed = shops.with_costs(product, form.document)
-            if count := shops.changed_costs(product, costed):
-                assumed = (costed.get("assumptions") or "").splitlines()
-                flash("success", f"Worked out {counted(count, 'cost')}. Check, then save.", assumed)
-            else:
-                flash("warning", "No cost changed: each step has its cost, or has no minutes.")
-            draft.replace(costed)
-            st.rerun()
+        except InvalidInput as error:
+            note("No cost was worked out:")
+            list_faults(draft, name, error.faults, "rate_fault")
+            return
+        if count := shops.changed_costs(product, costed):
+            assumed = (costed.get("assumptions") or "").splitlines()
+            flash("success", f"Worked out {counted(count, 'cost')}. Check, then save.", assumed)
+        else:
+            flash("warning", "No cost changed: each step has its cost, or has no minutes.")
+        form.update({"used": shops.rates_given(form.document)})
+        draft.replace(costed)
+        st.rerun()
 
 
 def lanes_from_rates(draft: Draft, name: drafts.Name) -> None:

@@ -1,6 +1,5 @@
 """How uploaded files were read, the questions that they leave open, and each sheet's columns."""
 
-import re
 from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
@@ -12,6 +11,7 @@ from plantweave.client.records import Preview
 from plantweave.domain.faults import listed
 from plantweave.domain.schema import fields_of
 from plantweave.formats.mapping import joined
+from plantweave.formats.report import without_option
 from plantweave.formats.wording import counted, money
 from plantweave_dashboard.connection import client
 from plantweave_dashboard.editing import overrides as forms
@@ -50,11 +50,6 @@ def preview_files(files: Mapping[str, bytes], overrides: Draft) -> Preview:
     return preview
 
 
-def without_flag(message: object) -> str:
-    """The reader's message without its hint for the command line, since this page has fields."""
-    return re.sub(r" \(--[a-z].*\)$", "", str(message))
-
-
 def _summary(report: Document) -> None:
     sizes = counted(report["component_count"], "component"), counted(len(report["plants"]), "plant")
     lines = [
@@ -66,7 +61,9 @@ def _summary(report: Document) -> None:
         )
         if report[field]
     ]
-    notice("info", "Read {} and {}.".format(*sizes), [*lines, *map(without_flag, report["notes"])])
+    notice(
+        "info", "Read {} and {}.".format(*sizes), [*lines, *map(without_option, report["notes"])]
+    )
 
 
 def _questions(report: Document, overrides: Draft) -> None:
@@ -76,7 +73,7 @@ def _questions(report: Document, overrides: Draft) -> None:
         overrides.replace(forms.with_options(overrides.document, options))
 
     questions, suggestions = report["questions"], report["suggestions"]
-    lines = [without_flag(f"{question['place']}: {question['text']}") for question in questions]
+    lines = [without_option(f"{question['place']}: {question['text']}") for question in questions]
     notice("warning", "The files leave this open:", lines)
     with st.grid(3, min_column_width=260, border=True):
         for number, suggestion in enumerate(suggestions):

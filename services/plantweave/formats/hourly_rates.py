@@ -1,5 +1,6 @@
 """Derives capabilities and operation costs from the steps' minutes and the plants' rates."""
 
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -99,7 +100,7 @@ def derive_costs(
         steps = counted(len(untimed), "step")
         assume(product, f"{default_minutes:g} min a piece was assumed for {steps}: {names}.")
     if default_hourly_rate is not None and unrated:
-        assume(product, f"{default_hourly_rate:g} an hour was assumed at {listed(unrated)}.")
+        assume(product, rate_assumed(default_hourly_rate, unrated))
 
     for index, part in enumerate(parts):
         able = (allowed or {}).get(part["id"])
@@ -113,6 +114,37 @@ def derive_costs(
     if product.get("format_version") == 1:
         del product["format_version"]
     return product | {"components": parts}
+
+
+def rate_assumed(rate: float, plants: Sequence[str]) -> str:
+    return f"{rate:g} an hour was assumed at {listed(plants)}."
+
+
+def rates_behind(document: Mapping[str, Any]) -> dict[str, float]:
+    """Each plant's hourly rate, where most of its timed steps cost what one rate gives.
+
+    A product stores costs and no rates. One cost alone shows a rate only beside a plant that has
+    several to agree.
+    """
+    seen: dict[str, Counter[float]] = defaultdict(Counter)
+    for part in document.get("components", ()):
+        for plant in part.get("plants") or ():
+            if rate := rate_of(part, plant):
+                seen[plant][rate] += 1
+    usual = {plant: counts.most_common(1)[0] for plant, counts in seen.items()}
+    agreed = {plant: n for plant, (_, n) in usual.items() if 2 * n > seen[plant].total()}
+    return (
+        {plant: usual[plant][0] for plant in agreed} if max(agreed.values(), default=0) > 1 else {}
+    )
+
+
+def rate_of(part: Mapping[str, Any], plant: str) -> float | None:
+    """What an hour of a step costs at a plant, if it has both a cost and a time there."""
+    cost, minutes = part["plants"].get(plant), part.get("minutes")
+    minutes = minutes.get(plant) if isinstance(minutes, Mapping) else minutes
+    if isinstance(cost, int | float) and isinstance(minutes, int | float) and minutes:
+        return float(f"{60 * cost / minutes:.9g}")
+    return None
 
 
 def lacks_costs(document: Mapping[str, Any]) -> bool:

@@ -1,7 +1,10 @@
 """How a file was read, so that nothing is guessed in silence."""
 
+import re
 from dataclasses import asdict, dataclass, field
 from typing import Any
+
+_OPTION = re.compile(r" \(--[a-z].*\)$", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -94,6 +97,11 @@ class Report:
 
     def warn(self, place: str, message: str) -> None:
         self.warnings.append(f"{place}: {message}")
+
+
+def without_option(message: object) -> str:
+    """A reader's message ends in the option that changes its choice. A form has no use for that."""
+    return _OPTION.sub("", str(message))
 
 
 def report_to_document(report: Report) -> dict[str, Any]:
