@@ -116,3 +116,9 @@ def test_a_bill_keeps_its_plants():
     reading = read_text("Level,Part,Qty,Oulu,Turku\n1,HEAD,1,2,3\n2,BULB,2,4,5\n1,BASE,1,6,4")
     assert reading.report.plants == ["Oulu", "Turku"]
     assert quantities(reading)["BULB"] == ("HEAD", 2)
+
+
+@pytest.mark.parametrize("headers", ["Units,Price,Paid", "Stock,Price,Total price"])
+def test_a_quantity_by_what_its_column_holds(headers):
+    reading = read_text(f"Item,{headers}\nGear,2,1.5,3\nAxle,1,4,4\nNut,8,0.25,2")
+    assert [count for _, count in quantities(reading).values()] == [2, 1, 8]

@@ -305,3 +305,42 @@ def test_a_task_that_recurs_in_each_phase():
 )
 def test_precedence_with_no_labels(text):
     assert outline(read_text(text)) == {"1": (0,), "2": (0, "1"), "3": (0, "1"), "4": (0, "3")}
+
+
+@pytest.mark.parametrize("header", ["Predecessor of", "Prerequisite for", "Vorgänger von"])
+def test_a_header_that_turns_its_word_round_is_asked_about(header):
+    reading = read_text(f"Task,Time,{header}\nA,2,B\nB,3,")
+    assert reading.product is None
+    assert [one.first_components for one in reading.report.suggestions[:2]] == [("B",), ("A",)]
+
+
+def test_a_total_that_counts_the_tools():
+    reading = read_text("Operation,Tool,Time\nCut,knife,2\nSew,needle,3\nTotal,2,5")
+    assert list(outline(reading)) == ["Cut", "Sew"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "No,Operation,Time\n,Collar,5\n1,A,2\n2,B,3\n,Body,11\n3,C,4\n4,D,7",
+        "Task,Owner,Time\nCollar,Al,\nA,Al,2\nB,Al,3\nBody,Bo,\nC,Bo,4\nD,Bo,7",
+        "Task,Time,Owner,Rakenne\nTop,5,Al,1\nA,2,Al,1.1\nB,3,Al,1.2\nC,4,Bo,2\nD,7,Bo,3",
+    ],
+)
+def test_sections_that_their_cells_set_off(text):
+    assert outline(read_text(text)) == {"A": (2,), "B": (3,), "C": (4,), "D": (7,)}
+
+
+def test_small_counts_beside_a_time_are_asked_about():
+    text = "Task,Duration,R1,R2\nA,2,1,0\nB,3,2,1"
+    [suggestion] = read_text(text).report.suggestions
+    assert outline(read_text(text, **suggestion.options)) == {"A": (2,), "B": (3,)}
+
+
+def test_a_time_is_never_the_id():
+    assert read_text("Task,Time\nA,2\nB,3\nA,4\nB,9").faults[0].code == "duplicate"
+
+
+def test_titles_under_the_names_of_the_fields():
+    text = "task_id,task_name,duration\nTask ID,Task Name,Original Duration\nA1,Cut,2"
+    assert outline(read_text(text)) == {"A1": (2,)}

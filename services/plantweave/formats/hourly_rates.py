@@ -45,7 +45,8 @@ class Shop:
             headers=phrases(
                 "tools, processes, process, capabilities, capability, equipment, machines, skills",
                 "available tools, tools available, tools and processes, werkzeuge, verfahren",
-                "prozesse, procédés, outils, procesos, herramientas, processos, 工艺, 设备",
+                "work centres, work centers, prozesse, procédés, outils, procesos, herramientas",
+                "processos, 工艺, 设备",
             ),
         ),
     ] = None

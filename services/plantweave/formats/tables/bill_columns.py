@@ -4,13 +4,14 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import groupby, permutations
+from math import isclose
 from operator import ne
 from typing import NoReturn
 
 from plantweave.domain.schema import phrases
 from plantweave.formats.report import Answer
 from plantweave.formats.sheets.cells import Cell, text_of
-from plantweave.formats.tables.amounts import is_number
+from plantweave.formats.tables.amounts import is_number, rough_number
 from plantweave.formats.tables.columns import mentioned_ids, pieces
 from plantweave.formats.tables.context import Context
 from plantweave.formats.tables.factory_tables import has_tree, heads_into
@@ -59,6 +60,8 @@ class BillColumns:
             if not context.is_mapped(table, column) and (claim := topic_claim(header)):
                 claims[claim[0]].append((claim[1], column))
         self._topics = {topic: [at for _, at in sorted(found)] for topic, found in claims.items()}
+        if self.quantity is None:
+            self._topics["quantity"] = self._columns_of_counts()
         if not self.about("parent", "group") and self.quantity is not None:
             self._topics["parent"] = self._column_of_assemblies() or self._columns_of_products()
         if not self.about("unit") and self.quantity is not None:
@@ -111,7 +114,8 @@ class BillColumns:
             if costed and not (outline.is_orderly and self._links_fit(outline)):
                 return False  # the levels are of skill, or of the precedence graph
             may_be_flat = has_plants and (linked or len(outline.tops) > 1)
-            return counted or (of_parts and not may_be_flat)
+            numbered = bool(self.about("part_number")) and not (timed or linked)
+            return counted or ((of_parts or numbered) and not may_be_flat)
         if (
             outline
             and (counted or (outline.from_zero and not timed))
@@ -192,6 +196,26 @@ class BillColumns:
         ]
         text = "is it a bill of materials, or a list of links?"
         self._context.stop_to_ask(self.table.title, text, answers)
+
+    def _columns_of_counts(self) -> list[int]:
+        """Numbers under Units, or those by which a price is multiplied to give another column."""
+        table = self.table
+        if counts := [at for at in self.about("unit") if any(map(is_number, table.values(at)))]:
+            self._topics["unit"] = [at for at in self._topics["unit"] if at not in counts]
+            return counts
+        free = [at for at in table.columns[:12] if at not in table.roles]
+        for price in self.about("price")[:1]:
+            for count, total in permutations((at for at in free if at != price), 2):
+                rows = [
+                    [rough_number(r.cells[at]) for at in (price, count, total)]
+                    for r in table.rows[:20]
+                ]
+                fits = [
+                    n for each, n, sum_ in rows if each and n and sum_ and isclose(each * n, sum_)
+                ]
+                if len(fits) > max(2, 0.8 * len(rows)) and max(fits) > 1:
+                    return [count]
+        return []
 
     def _column_of_assemblies(self) -> list[int]:
         """One that repeats, and whose entries but a few are parts in another column."""

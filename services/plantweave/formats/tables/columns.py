@@ -122,7 +122,8 @@ def _best_key(
     table: Table, headed: list[int], names: list[int], wanted: set[Cell], links: set[Cell]
 ) -> int | None:
     unclaimed = [column for column in table.columns[:_KEY_COLUMNS] if column not in table.roles]
-    free = [column for column in unclaimed if column in table.columns[:3]]
+    amounts = [at for at in unclaimed if topic_of(table.header.cells[at]) in ("time", "price")]
+    free = [at for at in unclaimed if at in table.columns[:3] and at not in amounts]
     may_repeat = table.kind != "components" or bool(table.having("plants") or table.covered)
     usable = [at for at in headed + names + free if may_repeat or not _repeats(table, at)]
     groups = ([at for at in group if at in usable] for group in (headed, names, free[:1], free))

@@ -12,7 +12,7 @@ from plantweave.formats.tables.context import Context
 from plantweave.formats.tables.names import Names
 from plantweave.formats.tables.table import Row, Table
 from plantweave.formats.tables.totals import Totals
-from plantweave.formats.tables.vocabulary import is_total
+from plantweave.formats.tables.vocabulary import is_total, words
 
 _DIGITS_ONLY = re.compile("[0-9]+")
 
@@ -51,7 +51,7 @@ def drop_other_rows(
             entries += [row] if answer == "step" else []
         elif isinstance(cell, Literal) or row.number in kept or is_referred_to(row):
             entries.append(row)
-        elif row.cells == table.header.cells:
+        elif row.cells == table.header.cells or (index == 0 and _spells_out_header(table, row)):
             context.report.note(table.row_place(row), "the header again; skipped")
         elif totals.drops(index, by_label_only):
             continue
@@ -62,6 +62,13 @@ def drop_other_rows(
         else:
             entries.append(row)
     table.rows = entries
+
+
+def _spells_out_header(table: Table, row: Row) -> bool:
+    """Primavera puts a row of titles, such as Activity ID, under that of its fields' names."""
+    pairs = zip(table.header.cells, row.cells, strict=False)
+    alike = sum(words(cell) != "" and words(cell) == words(header) for header, cell in pairs)
+    return 2 * alike > len(table.columns) > 2
 
 
 def check_field_counts(context: Context, table: Table) -> None:

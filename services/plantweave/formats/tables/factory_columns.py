@@ -126,6 +126,8 @@ def _fits(context: Context, table: Table, column: int, field: Field, exact: bool
     """Under the field's own name a wrong cell is a fault; under another it shows a false friend."""
     values = Values(context.amounts, field, table.sheet)
     cells = [cell for cell in table.values(column)[:200] if not is_nothing(cell)]
+    if table.lists_rates and field.name == "hourly_rate":
+        return True
     fitting = sum(map(values.fits, cells))
     return 2 * fitting >= len(cells) or (exact and context.states_version > 1)
 

@@ -57,11 +57,11 @@ ROLE_WORDS = {
 LINK_STEMS = {
     "after": r"pr[eo]+d[ei]?c+es|prece[nd]+en|preceding|preceded|prerequ|depend(?:s|enc|ent on)"
     r"|\bpred(?:s|\d+)?\b|blocked by|(?:previous|prior) (?:task|op|step|activit)|vorganger"
-    r"|vorherig|anteced|anteri|voorga|foregaende|poprzed|predch|megeloz|oncul|onceki|dahulu"
+    r"|vorherig|antece[ds]|anteri|voorga|foregaende|poprzed|predch|megeloz|oncul|onceki|dahulu"
     r"|sebelum|предшеств|предыдущ|попередн|truoc|紧前|緊前|前置|先行|前工程|前道|선행|ก่อนหน้า"
     r"|سابق|תלויות|קודמ",
     "before": r"suc+es+(?:o|eu)r|\bsucc\d*\b|(?:next|following) (?:task|op|step|activit)|nachfolg"
-    r"|suivant|posteri|siguiente|opvolg|efterfolj|nastepn|nasleduj|ardil|sonraki|последу|紧后"
+    r"|follower|suivant|posteri|siguiente|opvolg|efterfolj|nastepn|nasleduj|ardil|sonraki|последу|紧后"
     r"|緊後|后续|後続|後工程|후행|ถัดไป|لاحق",
 }
 """In a longer header, such as "Immediate predecessor activities", over a column of ids."""
@@ -88,7 +88,7 @@ TOPIC_WORDS = {
         _PARENTS,
         "into, goes into, part of, used in, next assembly, next higher assembly, parent task",
         "finished good, finished product, end item, end product, fg, fg code, übergeordnet",
-        "oberteil, padre",
+        "oberteil, composé, produit fini, producto terminado, endprodukt, padre",
         "pai, родитель, 父件编码, 父项物料编码, 母件编码, 成品物料, 父件, 父项, 父级, 母件",
         "親品番, 親品目, 모품목, 제품코드",
     ),
@@ -105,7 +105,8 @@ TOPIC_WORDS = {
     "outline_level": phrases(
         "outline level, task level, wbs level, gliederungsebene, niveau hiérarchique",
         "nivel de esquema, nível da estrutura de tópicos, livello struttura, уровень структуры",
-        "大纲级别, アウトライン レベル",
+        "dispositionsniveau, dispositionsnivå, overzichtsniveau, poziom konspektu, anahat düzeyi",
+        "大纲级别, 大綱階層, アウトライン レベル, 개요 수준",
     ),
     "outline_number": phrases(
         "outline number, wbs, wbs code, wbs number, wbs id, gliederungsnummer, psp, psp code, edt",
@@ -114,7 +115,7 @@ TOPIC_WORDS = {
     "quantity": phrases(
         each("qty, quantity", "per, per assembly, per assy, per parent, per unit, each"),
         "quantity, qty, qnty, qt, quant, comp qty, component quantity, component qty, unit qty",
-        each("item, part, bom, required, product, child", "qty, quantity"),
+        each("item, part, bom, required, needed, used, product, child", "qty, quantity"),
         each("qty, quantity", "required, needed, used, req, reqd"),
         "count, pcs, pieces, usage, menge, anzahl, stück, stückzahl, stk, komponentenmenge",
         "quantité, qté, cantidad, cant, quantidade, qtd, qtde, quantità, qtà, aantal, ilość",
@@ -154,6 +155,7 @@ TOPIC_WORDS = {
         "run time, minutes, seconds, hours, days, weeks, smv, sam, most likely, most likely time",
         "work, effort, estimate, original estimate, tavg, te, minuten, minutos, minuti, stunden",
         "horas, heures, días, jours, tage",
+        each("std, standard, run, labour, labor", "min, minutes, hours"),
     ),
     "summary": phrases(
         "summary, is summary, summary task, sammelvorgang, récapitulative, resumen, 摘要"
@@ -168,7 +170,7 @@ TOPIC_WORDS = {
 TIME_STEMS = (
     r"\b(?:time|dur|temps|tiempo|tempo|tijd|czas|cas|doba|sure|suresi|waktu|tid)s?\b|dura[tcsz]"
     r"|duree|dauer|zeit\b|duur|thoi gian|время|длительн|продолжительн|трудоемк|时间|時間|工时"
-    r"|工時|工期|工数|期間|시간|기간|varaktighet|idotartam|trvani|เวลา|مدة|משך"
+    r"|工時|工期|工数|期間|시간|기간|varaktighet|varighed|idotartam|trvani|เวลา|مدة|משך"
     r"|most likely|probable|provavel|wahrscheinlich"
 )
 PERT_HEADERS = (
@@ -177,12 +179,14 @@ PERT_HEADERS = (
     r"p|b|t ?[pb]|.*pes+imis.*",
 )
 """The optimistic, the likely and the pessimistic estimate of a time."""
-QUANTITY_STEMS = r"\b(?:qty|quantity)\b"
-OTHER_QUANTITY_STEMS = r"stock|order|hand|min|max|avail|pack|scrap|unit|uom|price|cost|base|batch"
+QUANTITY_STEMS = r"\b(?:qty|quantity)\b|^用量"
+OTHER_QUANTITY_STEMS = (
+    r"stock|order|hand|min|max|avail|pack|scrap|unit|uom|price|cost|sold|base|batch|分母"
+)
 OTHER_TIME_STEMS = (
     r"\b(?:start|begin|end|finish|lead|set ?up|takt|slack|float|due|date|earl|late|wait|idle|crash"
     r"|optimist|pessimist|cumul|varia|deviat|unit$|zone|remain|actual|baseline|delivery|transit|lag"
-    r"|inicio|fin\b|debut|rust|liefer|anfang)|实际|実績|开始|结束|完成|開始|終了|начал|оконч"
+    r"|percent|completion|inicio|fin\b|debut|rust|liefer|anfang)|实际|実績|开始|结束|完成|開始|終了|начал|оконч"
 )
 START_STEMS = r"^(?:start|begin|anfang|d[eé]but|in[ií][cz]io|comienzo|начало)|开始|開始|시작"
 TOTAL_WORDS = (

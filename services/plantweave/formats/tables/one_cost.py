@@ -15,7 +15,7 @@ from plantweave.formats.tables.table import Table
 from plantweave.formats.tables.units import TIMES, converted, rough_amount, terms_of, unit_in
 from plantweave.formats.tables.vocabulary import is_nothing, topic_claim, topic_of, words
 
-_COST_HEADER = re.compile(r"(?!material|purchase|crash)(\w+ )?(costs?|price)( per \w+)?")
+_COST_HEADER = re.compile(r"(?!material|purchase|crash|var)(\w+ )?(costs?|price)( per \w+)?")
 WORK_COST = re.compile(r"(labou?r|assembly|operation|process|work) costs?( per \w+)?")
 _PLAIN_TIME = re.compile("time|duration|hour|minute|second|day")
 _WORKING_DAY = TIMES["day"].size

@@ -13,6 +13,7 @@ from plantweave.formats.tables.table import Table
 from plantweave.formats.tables.vocabulary import is_extra, topic_of
 
 _LEVEL = re.compile(r"(?:l|lv|lvl|level)?[ .*_·…>+-]*(\d{1,2})(?:\.0?|\.{2,})?", re.IGNORECASE)
+_MOST_COLUMNS = 40
 _DOTTED_LEVEL = re.compile(r"\.+\d{1,2}")
 _NUMBER = re.compile(r"\d{1,6}(\.\d{1,6}){0,60}\.?")
 _FIRST_CHILD = re.compile(r".*\.0*10*")
@@ -65,6 +66,9 @@ def _outlines(context: Context, table: Table) -> Iterator[Outline]:
         for column in unmapped[:3]:
             if table.roles.get(column) in (None, "id", "ignore") and column not in signs:
                 signs[column] = "cells"
+        for column in unmapped[3:_MOST_COLUMNS]:
+            if column not in table.roles and _counts_in_outline(table, column):
+                signs.setdefault(column, "cells")
     for column, sign in signs.items():
         if sign == "cells" and not _may_show_levels(table, column):
             continue
@@ -76,6 +80,17 @@ def _outlines(context: Context, table: Table) -> Iterator[Outline]:
     if table.sheet.indents and not context.states_version:
         for column in table.columns[:4]:
             yield from _by_indent(table, column)
+
+
+def _counts_in_outline(table: Table, column: int) -> bool:
+    """Whether it begins 1, 1.1 and only rises, as no column of amounts does."""
+    if [text_of(row.cells[column]) for row in table.rows[:2]] != ["1", "1.1"]:
+        return False
+    texts = list(map(text_of, table.values(column)))
+    if len(texts) < 4 or not all(map(_NUMBER.fullmatch, texts)):
+        return False
+    numbers = [[int(part) for part in text.split(".") if part] for text in texts]
+    return all(before < after for before, after in pairwise(numbers))
 
 
 def _may_show_levels(table: Table, column: int) -> bool:

@@ -41,6 +41,7 @@ _COST_WORDS = re.compile(
 )
 _SAMPLE = 100  # distinct values that tell what a column holds
 _LIKE_COSTS = 6  # one plant's mean cost over another's, at most
+_SMALL_COUNTS = {None, 0, 1, 2, 3, 4}  # as of the workers or machines that a task needs
 _SITE_WORD = re.compile(r"^(plant|factory|site) ", re.IGNORECASE)
 _SERIAL = re.compile(r"\d+$|(?<![^ ])[a-z]$")
 
@@ -195,6 +196,9 @@ def _in_a_bill(
 
 def _hold_like_costs(table: Table, columns: list[_Column]) -> bool:
     """What one step costs at several plants is of one size. A count or a percentage is not."""
+    found = {rough_number(row.cells[c.number]) for row in table.rows[:_SAMPLE] for c in columns}
+    if 0 in found and found <= _SMALL_COUNTS:
+        return False
     if len(table.rows) < 4:
         return True
     means = []
@@ -215,21 +219,20 @@ def _beside_a_cost(
     context: Context, table: Table, columns: list[_Column], has_cost: bool
 ) -> list[_Column]:
     """Plants are several, and between them they can assemble every component."""
-    usable = _usable(columns)
     family = _family(columns)
-    usable = family if len(family) > 1 else usable
+    usable = family if len(family) > 1 else _usable(columns)
     able = sum(_has_a_plant(row, usable) for row in table.rows)
     marked = all(column.holds != "numbers" for column in usable)
     headers = [label(table.header.cells[column.number]) for column in usable]
-    in_money = all(without_money(header) != header for header in headers) and not has_cost
-    if able < 0.8 * len(table.rows) or (
-        len(usable) < 2 and not (in_money or (marked and has_cost))
-    ):
+    bare = plant_label if len(usable) > 1 else without_money
+    in_money = not has_cost and all(bare(header) != header for header in headers)
+    may_be_alone = in_money or (marked and has_cost)
+    if able < 0.8 * len(table.rows) or (len(usable) < 2 and not may_be_alone):
         return []
-    with_gaps = able == len(table.rows) and not all(column.full for column in usable)
-    if has_cost or marked or with_gaps or in_money or context.overrides.transport_cost is not None:
+    if has_cost or marked or in_money or context.overrides.transport_cost is not None:
         return columns
-    if _hold_like_costs(table, usable) and not is_schedule(table):
+    with_gaps = able == len(table.rows) and not all(column.full for column in usable)
+    if sum([with_gaps, _hold_like_costs(table, usable), not is_schedule(table)]) > 1:
         return columns
     headings = [" ".join(table.heading(column.number).split()) for column in usable]
     names = listed([shorten(heading) for heading in headings])

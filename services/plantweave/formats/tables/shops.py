@@ -15,6 +15,7 @@ from plantweave.formats.tables.table import Row, Table
 from plantweave.formats.tables.vocabulary import is_nothing, plain
 
 _RATE, _TOOLS = field_of(Shop, "hourly_rate"), field_of(Shop, "tools")
+_PER_HOUR = re.compile(r" ?(?:/|per ) ?(?:h|hr|hour|std)\.?$", re.IGNORECASE)
 _PER_MINUTE = re.compile(r"(?:/|\bper |\bpro |\bpor |\bpar ) ?min")
 
 
@@ -41,7 +42,9 @@ def take_shops(context: Context, source: Keyed) -> Shops:
     for plant, row in source.rows:
         tools, rate = _tools_in(table, row, marked), None
         if not is_nothing(row.cells[column]):
-            rate = per_hour * context.cost(table.sheet, row.number, column, row.cells[column])
+            cell = row.cells[column]
+            bare = _PER_HOUR.sub("", cell) if type(cell) is str else cell
+            rate = per_hour * context.cost(table.sheet, row.number, column, bare)
             shops.by_process[plant].update(dict.fromkeys(map(spelling, tools), rate))
         so_far = shops.of_plant.setdefault(plant, Shop(hourly_rate=rate))
         if so_far.hourly_rate != rate and not tools:

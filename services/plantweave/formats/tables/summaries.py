@@ -36,8 +36,9 @@ def unmarked_summaries(context: Context, tasks: Keyed) -> dict[str, str]:
     if context.states_version or len(set(names)) < len(names):
         return {}
     rows = _Rows(context, tasks)
-    groups = rows.by_tick()
-    how = "ticked as summaries"
+    groups, how = rows.by_tick(), "ticked as summaries"
+    if not groups:
+        groups, how = rows.by_blank_time(), "each has no time, and heads some rows that do"
     if not groups:
         groups, how = rows.by_sum(may_be_linked=True), "each is the sum of the rows below"
         if not rows.are_beyond_chance(groups):
@@ -79,6 +80,19 @@ class _Rows:
             top: sums.get(top) or range(top + 1, ends[top]) for top in tops if ends[top] > top + 1
         }
 
+    def by_blank_time(self) -> _Groups:
+        """Headings, unless a task waits for the one above it, as for a milestone."""
+        times = time_columns(self._table)
+        if not times or self._rows[0].cells[times[0]] != "" or self._is_costed():
+            return {}
+        tops = [at for at, row in enumerate(self._rows) if row.cells[times[0]] == ""]
+        groups = self._up_to_the_next([top for top in tops if self._is_open(top)])
+        are_headings = all(
+            under and not any(top in self._predecessors[at] for at in under)
+            for top, under in groups.items()
+        )
+        return groups if are_headings and len(groups) > 1 else {}
+
     def by_sum(self, may_be_linked: bool) -> _Groups:
         """Rows that are, in the first column of amounts, the sum of two or more below them."""
         if not 0 < len(self._columns) < 3:
@@ -105,6 +119,9 @@ class _Rows:
         if len(groups) < 2 or not self._divide_all(groups):
             return False
         if len(groups) > 2 and sum(map(len, groups.values())) > 2 * len(groups):
+            return True
+        others = set(self._table.columns) - set(self._table.having("after"))
+        if any(self._is_blank_in(groups, column) for column in others):
             return True
         start = start_column(self._table)
         if start is not None:
@@ -144,8 +161,7 @@ class _Rows:
         times = time_columns(self._table)
         if not times or 0 not in self._unlinked:
             return {}
-        tops = sorted(filter(self._is_open, self._unlinked))
-        groups = {top: range(top + 1, end) for top, end in pairwise([*tops, len(self._rows)])}
+        groups = self._up_to_the_next(sorted(filter(self._is_open, self._unlinked)))
         amounts = self._amounts(times[0])
         spanning = all(
             len(under) > 1 and amounts[top] >= max(amounts[at] for at in under)
@@ -166,6 +182,17 @@ class _Rows:
     def _unlinked(self) -> set[int]:
         alone = {index for index, before in enumerate(self._predecessors) if not before}
         return alone.difference(*self._predecessors)
+
+    def _up_to_the_next(self, tops: list[int]) -> _Groups:
+        return {top: range(top + 1, end) for top, end in pairwise([*tops, len(self._rows)])}
+
+    def _is_costed(self) -> bool:
+        table = self._table
+        return bool(table.having("cost") or table.having("minutes")) or may_have_plants(table)
+
+    def _is_blank_in(self, groups: _Groups, column: int) -> bool:
+        """Whether the column is empty in just the summaries' rows."""
+        return all((row.cells[column] == "") == (at in groups) for at, row in enumerate(self._rows))
 
     def _is_open(self, index: int) -> bool:
         return self._context.row_answer(self._names[index]) is None

@@ -53,7 +53,8 @@ class Totals:
         row = self._table.rows[index]
         key, is_last = row.cells[self._key], row is self._table.rows[-1]
         if has_attributes(self._table, row):
-            return key == "" and is_last and self._sum(index) is not None and self._note(row)
+            is_marked = is_last if key == "" else is_total(key)
+            return is_marked and self._sum(index) is not None and self._note(row)
         if self._totals and self._is_footer(index):
             self._warn(row, "stands below the total and has no link, so it was skipped", "step")
             return True

@@ -39,7 +39,7 @@ TIMES = _units(
     (3600, "hours, hour, hr, hrs, h, std, stunde, stunden, heure, heures, hora, horas, ora, ore"),
     (3600, "hours, uur, godz, jam, saat, giờ, ч, час, 小时, 小時, 時間, 工时, 시간"),
     (8 * 3600, "days, day, d, dy, dys, tag, tage, jour, jours, j, día, días, dia, dias, giorno"),
-    (8 * 3600, "days, eday, edays, jr, jrs, gg"),
+    (8 * 3600, "days, eday, edays, dage, dagar, jr, jrs, gg"),
     (8 * 3600, "days, giorni, dag, dagen, dni, hari, gün, ngày, д, дн, день, дня, дней"),
     (8 * 3600, "days, 天, 日, 个工作日, 工作日, 일"),
     (40 * 3600, "weeks, week, wk, wks, w, woche, wochen, semaine, semaines, semana, semanas, 周"),

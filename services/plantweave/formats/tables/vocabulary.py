@@ -72,6 +72,8 @@ _TOPICS = _ranked(languages.TOPIC_WORDS)
 _BY_STEM = 1000  # the rank of a header that only contains a word
 _FAR_EASTERN = re.compile(r"[\u3040-\ud7a3]+")
 _COUNTS_LINKS = re.compile(r"\b(count|num|n|number of|no of|type|lag|total|has|anzahl)\b")
+# Under "Predecessor of" stand the successors.
+_TURNS_LINKS = re.compile(r" (of|for|to|von|fur|zu|de|du|pour|para|di|per|van|voor|dla|для)$")
 
 # The first kind whose pattern is found in a sheet's name or a caption is the one it suggests.
 _KIND_PATTERNS = {
@@ -224,11 +226,12 @@ def direction_of(header: Cell) -> str | None:
     """ "after" or "before", if a header has a word for predecessors or for successors."""
     name = _folded(words(header))
     found = [role for role, stems in languages.LINK_STEMS.items() if re.search(stems, name)]
-    return found[0] if len(found) == 1 and not _COUNTS_LINKS.search(name) else None
+    is_clear = len(found) == 1 and not (_COUNTS_LINKS.search(name) or _TURNS_LINKS.search(name))
+    return found[0] if is_clear else None
 
 
 def _without_unit(name: str) -> str:
-    return re.sub(rf" (in )?({_UNITS}|{CURRENCY}|grams?|hours|minutes|seconds|days)$", "", name)
+    return re.sub(rf" (in )?({_UNITS}|{CURRENCY}|grams?|hours|minutes|seconds|days|кг)$", "", name)
 
 
 def rank_for(field: Field, header: Cell) -> int | None:
