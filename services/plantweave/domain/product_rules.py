@@ -59,7 +59,8 @@ def check_plant_needs(
             absent = "latitude" if plant.latitude is None else "longitude"
             read.add(place.field(absent), "is missing: coordinates come in pairs", Code.MISSING)
     for part, place in components:
-        _check_minutes(read, part, place.field("minutes"), limited)
+        if limited or part.minutes is not None:
+            _check_minutes(read, part, place.field("minutes"), limited)
 
 
 def _check_minutes(read: Checker, part: Component, place: Place, limited: list[str]) -> None:

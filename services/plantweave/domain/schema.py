@@ -85,9 +85,11 @@ class Field:
     def is_set(self, record: object) -> bool:
         """Whether a record gives this field more than its default, or than emptiness."""
         value = getattr(record, self.name)
-        if isinstance(value, str | list | tuple) and not value:
+        if value is None:
+            return self.required
+        if not value and isinstance(value, str | list | tuple):
             return False
-        return self.required or (value is not None and value != self.default)
+        return self.required or value != self.default
 
 
 def phrases(*lists: str) -> tuple[str, ...]:

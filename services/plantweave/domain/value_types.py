@@ -21,6 +21,19 @@ from plantweave.domain.schema import (
 )
 
 
+class _Nowhere(Place):
+    """A place that costs nothing to go further into, for a reading whose faults are dropped."""
+
+    def field(self, name: str) -> Place:
+        return self
+
+    def inner(self, *keys: str | int, text: str | None = None) -> Place:
+        return self
+
+
+_NOWHERE = _Nowhere()
+
+
 @dataclass(frozen=True)
 class Text(ValueType):
     """Free text. An empty one is the same as none."""
@@ -257,9 +270,10 @@ class ByPlant(ValueType):
             read.add(place.inner(text=owner), "no plant can assemble it", Code.NOT_CAPABLE)
             return {}
         amounts, plants = read.mapping(value, place), read.known.get("plant")
-        for plant in amounts:
-            if plants and plant not in plants:
-                read.unknown(place.inner(plant), "plant", plant, plants)
+        if plants and not amounts.keys() <= plants:
+            for plant in amounts:
+                if plant not in plants:
+                    read.unknown(place.inner(plant), "plant", plant, plants)
 
         def checked(plant: str, amount: object) -> float:
             at = place.inner(plant, text=f"{owner} at {shorten(plant)}")
@@ -359,9 +373,13 @@ class Records(ValueType):
             read.add(place, cause, Code.TOO_LARGE)
             read.raise_any()
         records = {}
+        types = {field.name: field.type for field in fields_of(self.record)}
+        required = {field.name for field in fields_of(self.record) if field.required}
         for index, entry in enumerate(entries):
             if isinstance(entry, Mapping):
-                records[index] = self._record(read, entry, place, index)
+                has_right_fields = required <= entry.keys() <= types.keys()
+                sound = self._sound_record(read, entry, types) if has_right_fields else None
+                records[index] = sound or self._record(read, entry, place, index)
             else:
                 read.mapping(entry, place.inner(index, text=f"{place.text}[{index}]"))
         counts = Counter(record.id for record in records.values() if record.id)
@@ -370,8 +388,19 @@ class Records(ValueType):
             if count > 1:
                 at = place.inner(last[name], "id", text=f"{self.noun} {name}")
                 read.add(at, f"duplicate id: it is used {count} times", Code.DUPLICATE)
-        read.known[self.noun] = counts
+        read.known[self.noun] = counts.keys()
         return tuple(records.values())
+
+    def _sound_record(
+        self, read: Checker, entry: Mapping[str, Any], types: Mapping[str, ValueType]
+    ) -> Any:
+        """The record, or None at any doubt. Quick, because it names no places for faults."""
+        faults = len(read.found)
+        values = {name: types[name].read(read, value, _NOWHERE) for name, value in entry.items()}
+        if len(read.found) == faults and None not in entry.values():
+            return self.record(**values)
+        del read.found[faults:]
+        return None
 
     def _record(self, read: Checker, entry: Mapping[str, Any], place: Place, index: int) -> Any:
         key, *others = fields = fields_of(self.record)
