@@ -77,7 +77,8 @@ async def main():
         await graph.connect()
         store = Store(graph)
         for attempt in range(24):
-            batch_size.MAX_CHANGES = 10 if attempt % 4 == 3 else 1000  # Staged, or in place.
+            most = 10 if attempt % 4 == 3 else 1000  # Staged, or in place.
+            batch_size.MAX_CHANGES = batch_size.MAX_CHANGES_IN_PLACE = most
             product = random_product(rng, share=(1, 0.5, 0.2)[attempt % 3])
             summary, _ = await store.products.save(product)
             shown = await Contents(graph).shown(summary)

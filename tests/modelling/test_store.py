@@ -58,6 +58,7 @@ RETURN COUNT { (:Product) } AS products, COUNT { (:Component) } AS components,
 def run(neo4j_server, monkeypatch):
     """Runs `async def test(store)` on an empty store."""
     monkeypatch.setattr(batch_size, "MAX_CHANGES", BATCH)
+    monkeypatch.setattr(batch_size, "MAX_CHANGES_IN_PLACE", BATCH)
     monkeypatch.setattr(batch_size, "BYTES_PER_CHANGE", 8)
     monkeypatch.setattr(sweeper, "_WAIT_SECONDS", None)
 

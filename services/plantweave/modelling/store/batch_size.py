@@ -10,6 +10,8 @@ from typing import TypeVar
 T = TypeVar("T")
 
 MAX_CHANGES = 50_000
+# A save that needs no staging is much quicker, so its one transaction may be larger than a batch.
+MAX_CHANGES_IN_PLACE = 100_000
 BYTES_PER_CHANGE = 100
 CHANGES_PER_STEP = 3  # Its node, HAS_STEP and NEXT.
 

@@ -59,7 +59,7 @@ class Contents:
         writes = await self._writes_if_current(summary)
         if writes is None:
             return None
-        rows = await read_graph(self._graph, summary.id)
+        rows = await read_graph(self._graph, summary.id, summary.format_version)
         if rows is None or await self._writes_if_current(summary) != writes:
             return None
         return await asyncio.to_thread(product_from_rows, rows)

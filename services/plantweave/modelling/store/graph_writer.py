@@ -83,7 +83,7 @@ class GraphWriter:
             return
         layout = await asyncio.to_thread(lay_out, self._product)
         changes = await self._compare(transaction, layout, shown)
-        if changes.count() > batch_size.MAX_CHANGES:
+        if changes.count() > batch_size.MAX_CHANGES_IN_PLACE:
             raise StageFirst(partial(self._stage, layout))
         await self._set_product(transaction, layout, revision)
         await self._apply(transaction, layout, changes)
@@ -139,7 +139,7 @@ class GraphWriter:
 def _differences(
     layout: Layout, nodes: dict[NodeKind, list[Row]], shown: Product | None, omitted: list[str]
 ) -> _Changes:
-    enough = batch_size.MAX_CHANGES + 1
+    enough = batch_size.MAX_CHANGES_IN_PLACE + 1
     changes = _Changes({}, {}, {})
     for kind in NODE_KINDS:
         changes.nodes[kind] = _node_changes(layout.nodes[kind], nodes[kind])
