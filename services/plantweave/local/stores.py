@@ -19,6 +19,8 @@ from plantweave.settings import PREFIX, CannotStart, Settings
 
 LOOPBACK = "127.0.0.1"
 
+# Planning a statement takes Neo4j about 0.2 s. By default it plans again whenever a count has
+# changed fourfold, which in a small graph is at nearly every save; 0.99 waits for a hundredfold.
 _NEO4J_CONF = """\
 server.bolt.listen_address={host}:{port}
 server.bolt.advertised_address={host}:{port}
@@ -27,6 +29,7 @@ server.https.enabled=false
 server.bolt.telemetry.enabled=false
 dbms.usage_report.enabled=false
 dbms.security.allow_csv_import_from_file_urls=false
+dbms.cypher.statistics_divergence_threshold=0.99
 server.memory.pagecache.size=512m
 db.memory.transaction.max={one_transaction}m
 dbms.memory.transaction.total.max={all_transactions}m
