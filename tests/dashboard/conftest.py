@@ -12,7 +12,7 @@ from plantweave.client import Client
 # Not for the session: Playwright's event loop would be in the way of other tests' own.
 @pytest.fixture(scope="module")
 def browser():
-    with chromium() as started:
+    with chromium("--fake-vsync-rate=20") as started:  # Frames a second, in place of 60.
         yield started
 
 

@@ -7,6 +7,12 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 from playwright.sync_api import expect
 
 PATIENCE_MS = 60_000
+# A quarter of the pixels, and no animations: without a GPU, drawing is much of a browser's work.
+SCREEN = {
+    "viewport": {"width": 1400, "height": 1300},
+    "device_scale_factor": 0.5,
+    "reduced_motion": "reduce",
+}
 expect.set_options(timeout=PATIENCE_MS)
 
 # True once the script has ended, and nothing on the page has changed for a moment.
@@ -28,7 +34,7 @@ class Visitor:
 
     def __init__(self, browser, url, **context):
         self.url, self.requested = url, []
-        self.context = browser.new_context(viewport={"width": 1400, "height": 1300}, **context)
+        self.context = browser.new_context(**SCREEN | context)
         self.context.set_default_timeout(PATIENCE_MS)
         self.page = self.context.new_page()
         self.page.on("request", lambda request: self.requested.append(request.url))
