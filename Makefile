@@ -13,12 +13,13 @@ INSTALL_FAILED := { echo "The Python packages could not be installed. Check the 
 BYTECODE := $(BIN)/python -m compileall -q services dashboard
 PRODUCT := .venv/installed
 TOOLS := .venv/installed-dev
-# Each worker takes whole files, in order, since a file's tests share their servers.
+# tests/support/parallel.py makes the groups.
 TEST_WORKERS ?= 2
 PYTEST := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pytest \
-	--numprocesses $(TEST_WORKERS) --dist loadfile --no-loadscope-reorder
+	--numprocesses $(TEST_WORKERS) --dist loadgroup --no-loadscope-reorder
 
-.PHONY: help install run test test-quick lint stubs screenshot bench bench-load pins browser
+.PHONY: help install run test test-quick lint stubs screenshot bench bench-load pins \
+	browser kernels neo4j
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "make %-11s %s\n", $$1, $$2}'
@@ -28,10 +29,10 @@ install: $(PRODUCT) ## Install the plantweave command as .venv/bin/plantweave
 run: $(PRODUCT) ## Start the whole system, until Ctrl-C
 	@exec $(BIN)/plantweave up $(ARGS)
 
-test: $(TOOLS) browser ## Run the tests, on real servers and a real browser
+test: browser kernels neo4j ## Run the tests, on real servers and a real browser
 	$(PYTEST) $(ARGS)
 
-test-quick: $(TOOLS) ## Run the tests that need no server and no browser
+test-quick: kernels ## Run the tests that need no server and no browser
 	$(PYTEST) --quick $(ARGS)
 
 lint: $(TOOLS) ## Check style, types, imports and the gRPC contract
@@ -62,6 +63,15 @@ pins: ## Update constraints.txt from pyproject.toml (needs uv; ARGS=--upgrade fo
 
 browser:
 	@bash .ci/system-packages
+
+# These two fill the user's cache, so that the test workers only read it. A failure is left for the
+# tests that need the result to report.
+kernels: $(TOOLS)
+	-@$(BIN)/python -c 'from plantweave.planning import warm_up; warm_up()'
+
+neo4j: $(TOOLS)
+	-@$(BIN)/python -c "from plantweave.local.jars import *; \
+		fetch_jars(Settings(), pinned_jars(), print)"
 
 # Debian and Ubuntu ship a Python that cannot put pip into an environment; their own pip can.
 $(BIN)/pip:

@@ -1,6 +1,7 @@
 """Fixtures that start real servers. Nothing starts until a test asks for it.
 
-Under pytest-xdist, each worker has its own session, and so its own servers.
+Under pytest-xdist each worker has its own session, so support/parallel.py gives all the files that
+use `stack` to one worker, and likewise `neo4j_server`. A file that used both would start one twice.
 """
 
 import os
@@ -8,7 +9,7 @@ import os
 import pytest
 from support.stacks import Processes, Up
 
-pytest_plugins = ["support.parallel", "support.quick"]
+pytest_plugins = ["support.quick", "support.parallel"]
 
 # A developer's own system must never be the one that the tests write to.
 _KEPT = ("PLANTWEAVE_CACHE_DIR", "PLANTWEAVE_JAVA", "PLANTWEAVE_MAVEN_REPOSITORY")

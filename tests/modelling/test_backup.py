@@ -9,7 +9,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from support.modelling_api import Api, direct, ok, path_of, torch
+from support.modelling_api import direct, ok, path_of, torch
 from support.stacks import PLANTWEAVE
 
 from plantweave.domain.faults import InvalidInput
@@ -18,12 +18,13 @@ from plantweave.modelling.backup.archive import Unusable, read_archive
 
 FORMAT_1 = Path(__file__).with_name("backup-format-1.jsonl")
 KEPT = {"id": "backed-up torch"}
+EMPTY_THE_STORE = "MATCH (n) WHERE NOT n:Schema DETACH DELETE n"
 
 
 @pytest.fixture
 def plantweave(neo4j_server, api):
     """Runs the command line against the service's Neo4j, which starts with no products."""
-    direct(neo4j_server, "MATCH (n) WHERE NOT n:Schema DETACH DELETE n")
+    direct(neo4j_server, EMPTY_THE_STORE)
 
     def run(*arguments, exits=0, **settings):
         variables = {name.upper(): value for name, value in (neo4j_server | settings).items()}
@@ -47,7 +48,9 @@ def everything(api):
     }
 
 
-def test_format_1_restores_and_moves_on_to_a_running_stack(api, plantweave, stack, tmp_path):
+def test_format_1_restores_and_moves_on_to_an_empty_store(
+    api, plantweave, processes, neo4j_server, tmp_path
+):
     assert "1 product, 2 revisions, 1 scenario, 2 plans" in plantweave("restore", FORMAT_1)
     restored = everything(api)
     assert api.read(KEPT, revision=1) == torch(**KEPT)
@@ -61,10 +64,12 @@ def test_format_1_restores_and_moves_on_to_a_running_stack(api, plantweave, stac
     assert everything(api) == restored
     plantweave("backup", tmp_path / "backup")
     assert (tmp_path / "backup").stat().st_mode & 0o077 == 0
-    plantweave("restore", tmp_path / "backup", "--data-dir", stack.data_dir)
-    with Api(stack.endpoints) as other:
-        assert everything(other) == restored
-        ok(other.delete(path_of(KEPT)))
+    processes.kill("modelling")  # So that nothing is answered from its memory.
+    direct(neo4j_server, EMPTY_THE_STORE)
+    processes.start("modelling")
+    elsewhere = {"neo4j_uri": f"bolt://127.0.0.1:{free_port()}", "neo4j_password": "another"}
+    plantweave("restore", tmp_path / "backup", "--data-dir", processes.as_data_dir(), **elsewhere)
+    assert everything(api) == restored
 
 
 def test_a_restore_loses_nothing_that_the_store_holds(api, plantweave, tmp_path):

@@ -133,12 +133,17 @@ def test_restoring_the_backup_over_its_own_store_adds_nothing(left, today, upgra
     assert (revision_numbers(client), client.plans.list("released/lamp")) == (history, plans)
 
 
-def test_the_backup_restores_whole_into_another_store(left, released, today, stack):
-    today.python("-m", "plantweave", "restore", left.backup, "--data-dir", stack.data_dir)
-    with connect(stack.data_dir) as other:
+def test_the_backup_restores_whole_into_another_store(
+    left, released, today, new_processes, neo4j_server
+):
+    system = new_processes(**neo4j_server)
+    system.start("nats", "modelling")
+    data_dir = system.as_data_dir()
+    today.python("-m", "plantweave", "restore", left.backup, "--data-dir", data_dir)
+    with connect(data_dir) as other:
         assert other.products.summary("unfinished-kept-planned").keep_planned
         assert other.products.save(other.products.get("released/lamp").product).revision == 4
-    answers = released.run("read_system.py", stack.data_dir)
+    answers = released.run("read_system.py", data_dir)
     assert_none(changed(left.answers | {"solves": {}}, answers))  # A backup holds no solves.
 
 

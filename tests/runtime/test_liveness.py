@@ -4,6 +4,7 @@ import os
 import signal
 from concurrent.futures import ThreadPoolExecutor
 
+import psutil
 import pytest
 from support.modelling_api import Api, path_of, torch
 from support.stacks import OUT_OF_MEMORY_QUERY, STUCK_QUERY, Up, wait_until
@@ -14,6 +15,7 @@ from plantweave.local.liveness import Liveness
 from plantweave.local.probes import Reply
 
 SLOTS = 2
+EXAMPLES = {"phone", "cargo-bike", "heat-pump"}
 
 
 def seconds_until_dead(last_reply, share_of_a_core):
@@ -64,14 +66,22 @@ def test_a_process_that_replies_now_and_then_lives():
 
 
 @pytest.fixture(scope="module")
-def up(tmp_path_factory, warm_kernels):
-    environment = {
+def environment(tmp_path_factory):
+    """Short limits, and nothing on the PATH: no Java, no Maven and no NATS."""
+    return {
+        "PATH": str(tmp_path_factory.mktemp("empty")),
+        "JAVA_HOME": "",
         "PLANTWEAVE_WORKERS": "1",
         "PLANTWEAVE_NEO4J_HEAP_MB": "1024",
         "PLANTWEAVE_SILENCE_LIMIT": "8",
         "PLANTWEAVE_CYPHER_TIME_LIMIT": "3",
         "PLANTWEAVE_CYPHER_CONCURRENCY": str(SLOTS),
     }
+
+
+@pytest.fixture(scope="module")
+def up(tmp_path_factory, environment, warm_kernels):
+    """The last test ends it."""
     with Up(tmp_path_factory.mktemp("liveness") / "data", **environment) as up:
         yield up.wait_ready()
 
@@ -86,7 +96,19 @@ def restarted(up, before):
     return {name for name, pid in up.pids().items() if pid != before[name]}
 
 
+def survivors(processes):
+    def lives(process):
+        try:
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return list(filter(lives, processes))
+
+
 def assert_all_works(up, api, saved_before):
+    """Gives the solve that shows it."""
+
     def start_solve():
         try:
             return client.solves.start(product["id"], time_limit=1)
@@ -101,6 +123,7 @@ def assert_all_works(up, api, saved_before):
         assert client.plans.get(solve.id, wait=60).id == solve.id
     wait_until(lambda: "plantweave_cypher_slots_in_use 0" in api.get("/metrics").text)
     assert api.rows("RETURN 1") == [[1]]
+    return solve
 
 
 def test_stuck_queries_keep_their_slots_until_neo4j_is_restarted(up, api):
@@ -132,3 +155,38 @@ def test_a_neo4j_out_of_memory_and_processes_that_hang_are_restarted(up, api):
     assert_all_works(up, api, product)
     wait_until(lambda: api.get(f"/v1/plans/{accepted.id}").is_success)
     assert up.pids()["modelling"] == before["modelling"]
+
+
+def test_a_stack_through_crashes_and_a_restart(up, api, environment):
+    def names(client):
+        return {product.id: product.name for product in client.products.list()}
+
+    with connect(up.data_dir) as client:
+        assert {id for id in names(client) if not id.startswith("torch")} == EXAMPLES
+        client.products.save(client.products.example("phone") | {"name": "Edited"})
+        client.products.delete("cargo-bike")
+        client.products.delete("heat-pump")
+
+        before, product = up.pids(), api.save(torch())
+        for name in ("nats", "worker-1"):
+            os.kill(before[name], signal.SIGKILL)
+        wait_until(lambda: up.output().count("killed by signal 9; restarting it") == 2)
+        solve = assert_all_works(up, api, product)
+        assert restarted(up, before) == {"nats", "worker-1"}
+        stored = names(client)
+
+    processes = up.family()
+    up.stop(signal.SIGKILL)
+    wait_until(lambda: not survivors(processes), 20, "the orphans to end")
+    assert not (up.data_dir / "endpoints.json").exists()
+
+    with Up(up.data_dir, **environment) as again, connect(again.wait_ready().data_dir) as client:
+        assert names(client) == stored
+        assert (stored["phone"], stored.keys() & EXAMPLES) == ("Edited", {"phone"})
+        assert client.solves.get(solve.id).plan == solve.plan
+
+        processes = again.family()
+        assert again.stop(signal.SIGINT) == 0
+        assert survivors(processes) == []
+        assert not (again.data_dir / "endpoints.json").exists()
+        assert "Traceback" not in again.output()

@@ -2,19 +2,16 @@
 
 import json
 import os
-import signal
 import socket
 import stat
 import subprocess
-from functools import partial
 from urllib.parse import urlsplit
 
 import httpx
 import psutil
 import pytest
-from support.stacks import PLANTWEAVE, Up, wait_until
+from support.stacks import PLANTWEAVE
 
-from plantweave.client import ServiceDown, connect
 from plantweave.local.ports import free_port
 
 PARTS = {"neo4j", "nats", "modelling", "solver", "dashboard", "worker-1", "worker-2"}
@@ -32,27 +29,6 @@ def refusal(*arguments, **environment):
     assert run.returncode == 2, run.stderr
     assert "Traceback" not in run.stderr
     return run.stderr
-
-
-def family(up):
-    return psutil.Process(up.process.pid).children(recursive=True)
-
-
-def survivors(processes):
-    def lives(process):
-        try:
-            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return False
-
-    return list(filter(lives, processes))
-
-
-def start_phone(client):
-    try:
-        return client.solves.start("phone", time_limit=1)
-    except ServiceDown:
-        return None
 
 
 def test_a_taken_port_is_named(tmp_path):
@@ -115,7 +91,7 @@ def test_each_part_is_a_process_that_listens_on_loopback_only(stack):
 
 def test_the_password_is_in_one_private_file_and_on_no_command_line(stack):
     password = stack.settings.neo4j_password.get_secret_value()
-    texts = [stack.output(), *(" ".join(process.cmdline()) for process in family(stack))]
+    texts = [stack.output(), *(" ".join(process.cmdline()) for process in stack.family())]
     texts += [log.read_text() for log in stack.data_dir.rglob("*.log") if "logs" in log.parts]
     assert not any(password in text for text in [*texts, json.dumps(stack.endpoints)])
     assert stat.S_IMODE((stack.data_dir / "neo4j-password").stat().st_mode) == 0o600
@@ -130,39 +106,3 @@ def test_foreign_hosts_and_origins_are_refused(stack, service):
     assert status() == status(origin=stack.endpoints[service]) == 200
     assert status(host=f"other.example:{urlsplit(url).port}") == 403
     assert status(origin="https://other.example") == 403
-
-
-def test_a_stack_through_crashes_and_a_restart(tmp_path, warm_kernels):
-    """With nothing on the PATH: no Java, no Maven and no NATS."""
-    bare = {"PATH": str(tmp_path), "JAVA_HOME": "", "PLANTWEAVE_WORKERS": "1"}
-    data = tmp_path / "data"
-
-    with Up(data, **bare) as up, connect(up.wait_ready().data_dir) as client:
-        examples = {"phone", "cargo-bike", "heat-pump"}
-        assert {product.id for product in client.products.list()} == examples
-        client.products.save(client.products.example("phone") | {"name": "Edited"})
-        client.products.delete("cargo-bike")
-        client.products.delete("heat-pump")
-
-        killed = {up.pids()[name] for name in ("nats", "worker-1")}
-        for pid in killed:
-            os.kill(pid, signal.SIGKILL)
-        wait_until(lambda: up.output().count("killed by signal 9; restarting it") == 2)
-        solve = client.solves.wait(wait_until(partial(start_phone, client)).id, timeout=120)
-        assert killed.isdisjoint(up.pids().values())
-        assert client.plans.get(solve.id, wait=60).id == solve.id
-
-        processes = family(up)
-        up.stop(signal.SIGKILL)
-        wait_until(lambda: not survivors(processes), 20, "the orphans to end")
-        assert not (data / "endpoints.json").exists()
-
-    with Up(data, **bare) as up, connect(up.wait_ready().data_dir) as client:
-        assert [(p.id, p.name) for p in client.products.list()] == [("phone", "Edited")]
-        assert client.solves.get(solve.id).plan == solve.plan
-
-        processes = family(up)
-        assert up.stop(signal.SIGINT) == 0
-        assert survivors(processes) == []
-        assert not (data / "endpoints.json").exists()
-        assert "Traceback" not in up.output()

@@ -1,30 +1,44 @@
-"""Keeps pytest-xdist's workers out of each other's way: in the user's cache, and on ports."""
+"""Shares the tests among pytest-xdist's workers, and keeps those out of each other's way."""
 
-import contextlib
-import subprocess
-import sys
+from collections import defaultdict
 
 import pytest
+from support.quick import SERVER_FIXTURES
 
 from plantweave.local import ports
-from plantweave.local.jars import fetch_jars, pinned_jars
-from plantweave.settings import CannotStart, Settings, load_settings
+from plantweave.settings import Settings
 
 # Below the ports of `plantweave up --free-ports`, and above most that Chromium refuses to visit.
 WORKER_PORTS = range(6700, 11_000)
 REFUSED_BY_CHROMIUM = 10_080
+# A Neo4j takes half a minute of processor time to start and warm up. Longest group first.
+COSTLY_FIXTURES = ("stack", "neo4j_server")
 
 
-@pytest.hookimpl(optionalhook=True)
-def pytest_xdist_setupnodes(config):
-    """Compile the kernels and fetch Neo4j before any worker starts, so that workers only read.
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(config, items):
+    """Group the tests for `--dist loadgroup`, so that each server starts on one worker only.
 
-    A failure is left for the tests that need the result to report.
+    A file stays whole and in order, and files that use the same costly fixture stay together.
+    Those with no server go last: they are short, so the workers end at about the same time.
     """
-    warm_up = "from plantweave.planning import warm_up; warm_up()"
-    with subprocess.Popen([sys.executable, "-c", warm_up]), contextlib.suppress(CannotStart):
-        if not config.getoption("quick"):
-            fetch_jars(load_settings(), pinned_jars(), print)
+    if not hasattr(config, "workerinput"):
+        return
+    fixtures = defaultdict(set)
+    for item in items:
+        fixtures[item.path].update(item.fixturenames)
+
+    def rank_and_group(item):
+        used = fixtures[item.path]
+        for rank, name in enumerate(COSTLY_FIXTURES):
+            if name in used:
+                return rank, name
+        rank = len(COSTLY_FIXTURES) + SERVER_FIXTURES.isdisjoint(used)
+        return rank, f"{item.path.parent.name}/{item.path.stem}"
+
+    items.sort(key=lambda item: rank_and_group(item)[0])
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group(rank_and_group(item)[1]))
 
 
 def pytest_configure(config):

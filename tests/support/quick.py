@@ -11,6 +11,7 @@ SERVER_FIXTURES = {
     "neo4j_server",
     "new_processes",
     "stack",
+    "up",
 }
 
 

@@ -8,6 +8,8 @@ import sys
 import time
 from dataclasses import replace
 
+import psutil
+
 from plantweave.local.children import Child, stop_together
 from plantweave.local.folder import DataFolder, client_settings
 from plantweave.local.layout import Layout
@@ -96,13 +98,23 @@ class Processes:
     def log(self, name):
         return self._children[name].log.read_text()
 
+    def as_data_dir(self):
+        """A folder by which `connect` and `--data-dir` find these, as they do `plantweave up`."""
+        self.folder.endpoints.write_text(json.dumps(self.endpoints))
+        self.folder.password.write_text(self.settings.neo4j_password.get_secret_value())
+        return self.folder.path
+
     def close(self):
         self.kill(*self._children)
         self._reaper.close()
 
     def _spec(self, name, chosen):
         if name == "neo4j":
-            return neo4j_spec(self.settings, self.folder, self.settings.bolt_port, print)
+            spec = neo4j_spec(self.settings, self.folder, self.settings.bolt_port, print)
+            # Tests empty the store again and again, and each time Neo4j would plan all anew.
+            with (spec.folder / "neo4j.conf").open("a") as config:
+                config.write("dbms.cypher.min_replan_interval=1h\n")
+            return spec
         if name == "nats":
             return nats_spec(self.folder, self.settings.nats_port)
         chosen = {"worker_monitor_port": free_port()} | chosen
@@ -141,6 +153,10 @@ class Up:
     def pids(self):
         """The id of each process, by name."""
         return json.loads((self.data_dir / "processes.json").read_text())
+
+    def family(self):
+        """Every process below `up`."""
+        return psutil.Process(self.process.pid).children(recursive=True)
 
     def stop(self, how=signal.SIGINT):
         """Signal `up`, and give its exit status."""
