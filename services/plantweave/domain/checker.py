@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, KeysView, Mapping
+from collections.abc import Collection, Mapping
 from numbers import Real
 from typing import Any
 
@@ -43,7 +43,7 @@ class Checker(Faults):
 
     def __init__(self) -> None:
         super().__init__()
-        self.known: dict[str, KeysView[str]] = {}
+        self.known: dict[str, Collection[str]] = {}
         self.lanes: Mapping[str, Mapping[str, float | None]] = {}
 
     def record(

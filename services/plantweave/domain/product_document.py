@@ -100,4 +100,4 @@ def _learn_classes(read: Checker, components: tuple[Component, ...]) -> None:
             cause = f"they use {len(used):,} {noun}s; the limit is {MAX_CLASSES:,}"
             read.add(Place().field("components"), cause, Code.TOO_LARGE)
             used = {}
-        read.known[noun] = used.keys()
+        read.known[noun] = used

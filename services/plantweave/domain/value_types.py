@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import filterfalse
 from numbers import Integral, Real
 from typing import Any
 
@@ -270,10 +271,9 @@ class ByPlant(ValueType):
             read.add(place.inner(text=owner), "no plant can assemble it", Code.NOT_CAPABLE)
             return {}
         amounts, plants = read.mapping(value, place), read.known.get("plant")
-        if plants and not amounts.keys() <= plants:
-            for plant in amounts:
-                if plant not in plants:
-                    read.unknown(place.inner(plant), "plant", plant, plants)
+        if plants:
+            for plant in filterfalse(plants.__contains__, amounts):
+                read.unknown(place.inner(plant), "plant", plant, plants)
 
         def checked(plant: str, amount: object) -> float:
             at = place.inner(plant, text=f"{owner} at {shorten(plant)}")
@@ -388,7 +388,7 @@ class Records(ValueType):
             if count > 1:
                 at = place.inner(last[name], "id", text=f"{self.noun} {name}")
                 read.add(at, f"duplicate id: it is used {count} times", Code.DUPLICATE)
-        read.known[self.noun] = counts.keys()
+        read.known[self.noun] = counts
         return tuple(records.values())
 
     def _sound_record(
