@@ -109,11 +109,11 @@ def test_a_number_stays_one_and_knows_if_it_is_a_percentage(save, code, kind):
 
 
 @styled
-def test_indents_and_outline_levels(save):
+def test_indents_in_grouped_rows(save):
     tree = [("Lamp", "@", 0, 0), ("Head", "@", 1, 1), ("    Bulb", "@", 0, 2), (5, "0", 1, 0)]
     sheet = save(tree)
     assert list(sheet.rows.values()) == [["Lamp"], ["Head"], ["Bulb"], [5]]
-    assert (sheet.indents, sheet.outline_levels) == ({(1, 0): 1, (2, 0): 4}, {1: 1, 2: 2})
+    assert sheet.indents == {(1, 0): 1, (2, 0): 4}
 
 
 @pytest.mark.parametrize(
@@ -247,7 +247,7 @@ def test_the_text_of_a_shape_is_not_that_of_its_cell():
     assert ods_cell("", "Base", "<drawing:frame><text:p>Draft</text:p></drawing:frame>") == "Base"
 
 
-def test_folded_ods_rows_have_a_level_and_hide_no_sheet():
+def test_folded_ods_rows_are_read_and_hide_no_sheet():
     row = ods_row("", "a")
     group = '<table:table-row-group table:display="false">{}</table:table-row-group>'.format
     table = '<table:table table:style-name="{}">{}</table:table>'.format
@@ -255,5 +255,5 @@ def test_folded_ods_rows_have_a_level_and_hide_no_sheet():
       </style:style><style:style style:name="shown"/>"""
     tables = table("shown", row + group(row + group(row)) + row) + table("shown", row)
     sheets = sheets_of("x.ods", ods_file(styles + tables + table("hidden", row)))
-    assert sheets[0].outline_levels == {1: 1, 2: 2}
+    assert len(sheets[0].rows) == 4
     assert [sheet.hidden for sheet in sheets] == [False, False, True]

@@ -344,3 +344,8 @@ def test_a_time_is_never_the_id():
 def test_titles_under_the_names_of_the_fields():
     text = "task_id,task_name,duration\nTask ID,Task Name,Original Duration\nA1,Cut,2"
     assert outline(read_text(text)) == {"A1": (2,)}
+
+
+def test_activities_on_arrows():
+    reading = read_text("Activity,From,To,Duration\nA,1,2,3\nB,1,3,4\nC,2,3,2\nD,3,4,1")
+    assert outline(reading) == {"A": (3,), "B": (4,), "C": (2, "A"), "D": (1, "B", "C")}

@@ -26,7 +26,7 @@ _TABLE, _OFFICE, _TEXT, _STYLE, _DRAWING = (
 )
 _CALC_TYPE = "urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0 value-type"
 _CELLS = (_TABLE + "table-cell", _TABLE + "covered-table-cell")
-_ROW, _ROW_GROUP = _TABLE + "table-row", _TABLE + "table-row-group"
+_ROW = _TABLE + "table-row"
 _PARAGRAPHS = (_TEXT + "p", _TEXT + "h")
 # Comments, shapes, phonetic aids, tracked changes and linked data: none is a cell's own text.
 _ASIDES = (
@@ -64,7 +64,7 @@ class _CellWalker:
         self._cell: Attributes = {}
         self._pieces: list[str] = []
         self._indents: dict[int, int] = {}  # of the row, by column
-        self._outline_level = self._aside_depth = 0
+        self._aside_depth = 0
         self._in_paragraph = False
 
     def start(self, tag: str, attributes: Attributes) -> None:
@@ -80,8 +80,6 @@ class _CellWalker:
             self._row_count = _count(attributes, _TABLE + "number-rows-repeated")
         elif tag in _SPACES and len(self._pieces) < MAX_TEXT_LENGTH:
             self.text(_SPACES[tag] * min(_count(attributes, _TEXT + "c"), 100))
-        elif tag == _ROW_GROUP:
-            self._outline_level += 1
         elif tag.startswith(_ASIDES):
             self._aside_depth = 1
         elif tag == _TABLE + "table":
@@ -108,15 +106,11 @@ class _CellWalker:
             for copy in range(self._row_count if self._row else 0):
                 self._add_row(self._number + copy)
             self._number += self._row_count
-        elif tag == _ROW_GROUP:
-            self._outline_level -= 1
 
     def _add_row(self, number: int) -> None:
         self._book.add_row(number, self._row)
         for column, indent in self._indents.items():
             self._book.add_indent(number, column, indent)
-        if self._outline_level:
-            self._book.sheets[-1].outline_levels[number] = self._outline_level
 
     def _end_cell(self, covered: bool) -> None:
         count, value = _count(self._cell, _REPEATED), "" if covered else self._value()

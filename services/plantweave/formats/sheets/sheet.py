@@ -27,7 +27,7 @@ class Sheet:
     its rows and columns exchanged, and gives places as the user sees them.
 
     `indents` has, by row and column, the leading spaces of a text plus the indent of its style
-    (the latter not in .ods), and `outline_levels` how deep a row is grouped. Both leave out 0.
+    (the latter not in .ods), where that is not 0.
     """
 
     name: str
@@ -37,7 +37,6 @@ class Sheet:
     rows: dict[int, list[Cell]] = field(default_factory=dict)
     merges: list[Area] = field(default_factory=list)
     indents: dict[tuple[int, int], int] = field(default_factory=dict)
-    outline_levels: dict[int, int] = field(default_factory=dict)
 
     @property
     def title(self) -> str:
@@ -73,7 +72,6 @@ class Workbook:
         """Add a row to the last sheet, unless it is empty."""
         sheet = self.sheets[-1]
         if cells.count("") == len(cells):
-            sheet.outline_levels.pop(number, None)
             return
         self.check_width(number, len(cells))
         if len(sheet.rows) == MAX_ROWS:

@@ -25,14 +25,8 @@ def read_xls(name: str, content: bytes, book: Workbook) -> None:
     """Add every sheet to `book`."""
     for sheet, styles in _sheets(_workbook_stream(name, content)):
         merges = [Area(top, left, end - 1, edge - 1) for top, end, left, edge in sheet.merged_cells]
-        rows = sheet.rowinfo_map
-        levels = {
-            n: rows[n].outline_level
-            for n in range(sheet.nrows)
-            if n in rows and rows[n].outline_level
-        }
         hidden = bool(sheet.visibility)
-        book.add_sheet(Sheet(_whole(sheet.name), hidden, merges=merges, outline_levels=levels))
+        book.add_sheet(Sheet(_whole(sheet.name), hidden, merges=merges))
         for number in range(sheet.nrows):
             _add_row(sheet, number, styles, book)
 

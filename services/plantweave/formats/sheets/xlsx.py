@@ -73,8 +73,6 @@ class _CellWalker:
             self._collecting = None if self._in_phonetics else self._text
         elif tag == "row":
             self._start_row(int(attributes.get("r") or self._number + 2) - 1)
-            if level := int(attributes.get("outlineLevel") or 0):
-                self._book.sheets[-1].outline_levels[self._number] = level
         elif tag == "f":
             self._is_formula = True
         elif tag == "rPh":

@@ -1,16 +1,19 @@
 """Finds a column of links by what it holds. Its header then tells the direction, or the user."""
 
+from collections import defaultdict
+
 from plantweave.domain.faults import shorten
 from plantweave.domain.precedence import cycles
 from plantweave.formats.report import Answer
-from plantweave.formats.sheets.cells import Cell, Unusable, text_of
+from plantweave.formats.sheets.cells import Cell, Unusable, quote, text_of
 from plantweave.formats.tables.amounts import is_number
 from plantweave.formats.tables.columns import pieces
 from plantweave.formats.tables.components import Keyed
 from plantweave.formats.tables.context import Context
 from plantweave.formats.tables.lists import split_ids
 from plantweave.formats.tables.marks import is_refusal
-from plantweave.formats.tables.names import Names
+from plantweave.formats.tables.names import Names, label
+from plantweave.formats.tables.one_cost import time_columns
 from plantweave.formats.tables.table import Table
 from plantweave.formats.tables.vocabulary import (
     PLANT_HEADER,
@@ -29,6 +32,22 @@ def claim_link_columns(table: Table) -> None:
         direction = None if column in table.roles else direction_of(table.header.cells[column])
         if direction and _names_rows(table, column):
             table.roles[column] = direction
+
+
+def link_by_events(context: Context, table: Table) -> None:
+    """Activities on arrows: each comes after those that end at the event where it starts."""
+    start, end, key = table.column("from"), table.column("to"), table.column("id")
+    if start is None or end is None or key is None or not time_columns(table):
+        return
+    ending: dict[str, list[str]] = defaultdict(list)
+    for row in table.rows:
+        ending[label(row.cells[end])].append(quote(label(row.cells[key])))
+    table.roles |= {start: "ignore", end: "ignore", len(table.header.cells): "after"}
+    table.header.cells.append("events")
+    for row in table.rows:
+        row.cells.append("; ".join(ending[label(row.cells[start])]))
+    how = "its activities were read as arrows, each after those that end where it starts"
+    context.report.warn(table.title, how)
 
 
 def claim_unheaded_links(context: Context, main: Keyed) -> None:

@@ -102,15 +102,15 @@ class _Rows:
         groups: _Groups = {}
         end_of_last = 0
         for index, amount in enumerate(amounts):
-            if index < end_of_last or not amount or not self._is_open(index):
+            may_head = may_be_linked or index in self._unlinked
+            if index < end_of_last or not (amount and may_head and self._is_open(index)):
                 continue
             end = bisect_right(running, running[index + 1] + amount * (1 + 1e-9)) - 1
             under = range(index + 1, end)
             is_sum = math.isclose(running[end] - running[index + 1], amount)
             if not is_sum or sum(bool(amounts[at]) for at in under) < 2:
                 continue
-            is_waited_for = any(index in self._predecessors[at] for at in under)
-            if index in self._unlinked or (may_be_linked and not is_waited_for):
+            if not any(index in self._predecessors[at] for at in under):
                 groups[index], end_of_last = under, end
         return groups
 

@@ -23,7 +23,7 @@ from plantweave.formats.tables.factory_columns import claim_columns
 from plantweave.formats.tables.factory_tables import has_tree, sort_factory_tables
 from plantweave.formats.tables.kinds import CHANGE_KINDS, Kinds
 from plantweave.formats.tables.layout import find_tables
-from plantweave.formats.tables.links import claim_link_columns, claim_unheaded_links
+from plantweave.formats.tables.links import claim_link_columns, claim_unheaded_links, link_by_events
 from plantweave.formats.tables.names import Names, label, spelling
 from plantweave.formats.tables.one_cost import claim_unheaded_cost
 from plantweave.formats.tables.outline import Outline, find_outline
@@ -69,6 +69,8 @@ class Survey:
         self._joined = {t.sheet for t in found} - {t.sheet for t in self.tables}
         for table in self.tables:
             assign_roles(context, table)
+        if len(self.tables) == 1:
+            link_by_events(context, self.tables[0])
 
     def sort_tables(self) -> None:
         context = self._context

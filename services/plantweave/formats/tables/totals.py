@@ -54,7 +54,10 @@ class Totals:
         key, is_last = row.cells[self._key], row is self._table.rows[-1]
         if has_attributes(self._table, row):
             is_marked = is_last if key == "" else is_total(key)
-            return is_marked and self._sum(index) is not None and self._note(row)
+            is_costless = key != "" and any(
+                row.cells[at] == "" for at in self._table.having("cost")
+            )
+            return is_marked and (is_costless or bool(self._sum(index))) and self._note(row)
         if self._totals and self._is_footer(index):
             self._warn(row, "stands below the total and has no link, so it was skipped", "step")
             return True
