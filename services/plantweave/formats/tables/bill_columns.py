@@ -3,25 +3,28 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from itertools import groupby, permutations
-from math import isclose
-from operator import ne
+from functools import partial
+from itertools import groupby
 from typing import NoReturn
 
 from plantweave.domain.schema import phrases
 from plantweave.formats.report import Answer
 from plantweave.formats.sheets.cells import Cell, text_of
-from plantweave.formats.tables.amounts import is_number, rough_number
+from plantweave.formats.tables.amounts import is_number
+from plantweave.formats.tables.bill_contents import (
+    assemblies_and_parts,
+    holds_positions,
+    holds_units,
+    multipliers,
+)
 from plantweave.formats.tables.columns import mentioned_ids, pieces
 from plantweave.formats.tables.context import Context
 from plantweave.formats.tables.factory_tables import has_tree, heads_into
-from plantweave.formats.tables.languages import PIECE_UNITS
 from plantweave.formats.tables.names import Names
 from plantweave.formats.tables.one_cost import WORK_COST
 from plantweave.formats.tables.outline import Outline
 from plantweave.formats.tables.plant_columns import names_plants, spare_columns_may_be_plants
 from plantweave.formats.tables.table import Table
-from plantweave.formats.tables.units import is_measure
 from plantweave.formats.tables.vocabulary import (
     ROW_NUMBERS,
     claim_of,
@@ -40,7 +43,6 @@ _FIELD_ENDING = re.compile(r"(_tmpl)?(_id)?([/:](\.?id|external id|database id))
 _MAKERS_NUMBER = re.compile(
     r"mpn|(manufacturer|mfr|mfg|supplier|vendor) (pn|part( no| number| #)?)"
 )
-_POSITION = re.compile(r"\d{1,4}(\.\d+)*")
 _PRODUCT_HEADERS = phrases(
     "product, item, article, artikel, produkt, produit, producto, produto, 产品"
 )
@@ -60,12 +62,26 @@ class BillColumns:
             if not context.is_mapped(table, column) and (claim := topic_claim(header)):
                 claims[claim[0]].append((claim[1], column))
         self._topics = {topic: [at for _, at in sorted(found)] for topic, found in claims.items()}
+        self._find_by_content()
+
+    def _find_by_content(self) -> None:
+        """The quantity, the parent and the unit, where no header names them."""
+        table, topics = self.table, self._topics
         if self.quantity is None:
-            self._topics["quantity"] = self._columns_of_counts()
-        if not self.about("parent", "group") and self.quantity is not None:
-            self._topics["parent"] = self._column_of_assemblies() or self._columns_of_products()
-        if not self.about("unit") and self.quantity is not None:
-            self._topics["unit"] = [at for at in table.columns if self._holds_units(at)]
+            counts = [at for at in self.about("unit") if any(map(is_number, table.values(at)))]
+            topics["unit"] = [at for at in topics.get("unit", ()) if at not in counts]
+            topics["quantity"] = counts or multipliers(table, self.about("price")[:1])
+        if self.quantity is None:
+            return
+        if not self.about("parent", "group"):
+            free = [at for at in table.columns[:8] if not self._context.is_mapped(table, at)]
+            if pair := assemblies_and_parts(table, free):
+                topics["parent"] = [pair[0]]
+                topics.setdefault("part_number", []).append(pair[1])
+            else:
+                topics["parent"] = self._columns_of_products()
+        if not self.about("unit"):
+            topics["unit"] = [column for column in table.columns if holds_units(table, column)]
 
     def about(self, *topics: str) -> list[int]:
         """The columns that are mapped to one of these topics, or else headed so and not empty."""
@@ -151,11 +167,11 @@ class BillColumns:
             for parent in (column for column in parents if column != child):
                 cells = set(self.table.values(parent)) - {""}
                 nested = sum(ids.find(cell) is not None for cell in cells)
-                chance = self._holds_positions(child) and nested < len(cells) - 1
+                chance = holds_positions(self.table, child) and nested < len(cells) - 1
                 if nested > most and not chance:
                     best, most = (parent, child, True), nested
         if not most and parents:
-            best = (min(parents, key=self._holds_positions), None, False)
+            best = (min(parents, key=partial(holds_positions, self.table)), None, False)
         return best
 
     def part_columns(self) -> list[int]:
@@ -174,7 +190,7 @@ class BillColumns:
             cells = table.values(column)
             referred = Names(map(text_of, cells)).share(wanted) if wanted else 0
             sparse = cells.count("") > 0.4 * len(cells) or len(set(cells)) == 1 < len(cells)
-            return -round(referred), sparse, self._holds_positions(column)
+            return -round(referred), sparse, holds_positions(table, column)
 
         return sorted(columns, key=rank)
 
@@ -197,58 +213,6 @@ class BillColumns:
         text = "is it a bill of materials, or a list of links?"
         self._context.stop_to_ask(self.table.title, text, answers)
 
-    def _columns_of_counts(self) -> list[int]:
-        """Numbers under Units, or those by which a price is multiplied to give another column."""
-        table = self.table
-        if counts := [at for at in self.about("unit") if any(map(is_number, table.values(at)))]:
-            self._topics["unit"] = [at for at in self._topics["unit"] if at not in counts]
-            return counts
-        free = [at for at in table.columns[:12] if at not in table.roles]
-        for price in self.about("price")[:1]:
-            for count, total in permutations((at for at in free if at != price), 2):
-                rows = [
-                    [rough_number(r.cells[at]) for at in (price, count, total)]
-                    for r in table.rows[:20]
-                ]
-                fits = [
-                    n for each, n, sum_ in rows if each and n and sum_ and isclose(each * n, sum_)
-                ]
-                if len(fits) > max(2, 0.8 * len(rows)) and max(fits) > 1:
-                    return [count]
-        return []
-
-    def _column_of_assemblies(self) -> list[int]:
-        """One that repeats, and whose entries but a few are parts in another column."""
-        table = self.table
-        texts = {
-            column: cells
-            for column in table.columns[:8]
-            if table.roles.get(column) in (None, "id", "name", "ignore")
-            and not self._context.is_mapped(table, column)
-            and "" not in (cells := table.values(column))
-            and not self._holds_positions(column)
-        }
-        for (parent, above), (child, below) in permutations(texts.items(), 2):
-            assemblies, parts = set(above), set(below)
-            nested = len(assemblies & parts)
-            is_tree = 0 < nested < len(assemblies) < len(above) and len(assemblies) <= len(parts)
-            if is_tree and all(map(ne, above, below)) and self._is_likelier(parent, child, texts):
-                self._topics.setdefault("part_number", []).append(child)
-                return [parent]
-        return []
-
-    @staticmethod
-    def _is_likelier(parent: int, child: int, texts: dict[int, list[Cell]]) -> bool:
-        """A bill has fewer end products than bought parts. Where they tie, its lines are sorted."""
-        runs = {at: len(list(groupby(texts[at]))) for at in (parent, child)}
-        return len(set(texts[parent])) < len(set(texts[child])) or runs[parent] <= runs[child]
-
-    def _holds_units(self, column: int) -> bool:
-        units = {words(cell) for cell in set(self.table.values(column)) - {""}}
-        known = [unit for unit in units if unit in PIECE_UNITS or is_measure(unit)]
-        counts = any(len(unit) > 1 and unit in PIECE_UNITS and unit != "no" for unit in units)
-        return counts and len(known) > 1 and 2 * len(known) > len(units)
-
     def _columns_of_products(self) -> list[int]:
         """Left of the parts, a column of items in which each runs on over several lines."""
         table = self.table
@@ -261,10 +225,10 @@ class BillColumns:
         for column in sorted(keys):
             cells = [cell for cell in table.values(column) if cell != ""]
             runs = len(list(groupby(cells)))
-            if len(cells) < len(table.rows) and self._holds_positions(column):
+            if len(cells) < len(table.rows) and holds_positions(table, column):
                 continue  # the item numbers of the top level
             if runs > len(set(cells)) or 3 * runs > 2 * len(table.rows) or not cells:
-                if not self._holds_positions(column) and words(self.headers[column]) != "id":
+                if not holds_positions(table, column) and words(self.headers[column]) != "id":
                     return found
             elif not self._context.is_mapped(table, column):
                 found.append(column)
@@ -316,10 +280,6 @@ class BillColumns:
         if name in (*_PRODUCT_HEADERS, "item code"):
             return "parent"
         return "batch size" if topic_of(name) == "quantity" else ""
-
-    def _holds_positions(self, column: int) -> bool:
-        cells = [cell for cell in self.table.values(column) if cell != ""]
-        return sum(bool(_POSITION.fullmatch(text_of(cell))) for cell in cells) >= 0.8 * len(cells)
 
     def _is_free_text(self, column: int) -> bool:
         header, cells = self.headers[column], self.table.values(column)

@@ -141,7 +141,7 @@ def _by_level(table: Table, column: int, texts: Mapping[int, str], sign: str) ->
     orderly = max(steps, default=0) <= 1 and next(iter(levels.values())) == min(levels.values())
     if sign == "cells":
         unknown = column not in table.roles and not is_extra(table.header.cells[column])
-        leads = unknown and column < (table.column("id") or table.columns[1])
+        leads = unknown and column < (table.column("id") or table.columns[:2][-1])
         falls_back = min(steps, default=1) < 0
         if not orderly or not (
             any(t.startswith("..") for t in texts.values()) or (leads and falls_back)
