@@ -52,13 +52,16 @@ def raise_any(causes: Mapping[str, str | None]) -> None:
         raise InvalidInput(faults)
 
 
-def fault_list(faults: Sequence[Fault], shown: Callable[[Fault], ShownFault]) -> None:
-    """The first faults each with a button that leads to it, and the others in one list."""
+def fault_list(faults: Sequence[Fault], shown: Callable[[Fault], ShownFault], key: str) -> None:
+    """The first faults each with a button that leads to it, and the others in one list.
+
+    `key` tells these buttons from those of another list on the page.
+    """
     for number, (text, lead_there) in enumerate(map(shown, faults[:FAULTS_SHOWN])):
         with st.container(horizontal=True, vertical_alignment="center"):
             notice("error", text)
             if lead_there:
-                st.button("Show it", f"fault_{number}", on_click=lead_there)
+                st.button("Show it", f"{key}_{number}", on_click=lead_there)
     if more := [str(fault) for fault in faults[FAULTS_SHOWN:]]:
         notice("error", f"And {len(more):,} more:", more)
 

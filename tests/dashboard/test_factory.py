@@ -42,6 +42,7 @@ def test_capacity_is_refused_then_priced_and_traded_against_days(visitor, client
     visitor.open("why", plan=plan.id, tab="More hours")
     visitor.press("Try them at each full plant")
     visitor.sees("Another 100 hours save most at A")
+    expect(visitor.page.locator("[role=columnheader]", has_text="Days in transit")).to_be_attached()
     visitor.open("what-if", plan=plan.id, tab="Volume")
     visitor.press("Try these volumes")
     visitor.sees("no plan is left")

@@ -46,8 +46,6 @@ TITLES = {field.name: field.heading for field in FIELDS} | {
     "plant_factors": "Scale a plant's costs",
     "fixed_steps": "Fix the steps already built",
     "max_days": "Most days in transit",
-    "max_co2": "Most CO2 for one product (kg)",
-    "co2_price": "Price of a kg of CO2",
 }
 _ID_TITLES: dict[tuple[str, ...], tuple[str, ...]] = {
     ("component", "component"): ("Goes in first", "Goes in later"),

@@ -1,7 +1,6 @@
 """Editing a product: its tables, its faults, and saving it without losing anyone's work."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import streamlit as st
 
@@ -13,13 +12,14 @@ from plantweave_dashboard import drafts
 from plantweave_dashboard.connection import client
 from plantweave_dashboard.editing.draft import Draft
 from plantweave_dashboard.editing.merge import merge
-from plantweave_dashboard.editing.sections import charges_for_staying, costs_of_zero, locate
+from plantweave_dashboard.editing.sections import charges_for_staying, costs_of_zero
 from plantweave_dashboard.editing.structure import arcs, cycle_arcs, with_arcs
 from plantweave_dashboard.names import Names
-from plantweave_dashboard.problems import ShownFault, fault_list, flash, showing_errors
+from plantweave_dashboard.problems import flash, showing_errors
 from plantweave_dashboard.text import note, notice
 from plantweave_dashboard.views.choosing import CurrentProduct
-from plantweave_dashboard.views.product_tables import go_to, show_section
+from plantweave_dashboard.views.fault_list import list_faults
+from plantweave_dashboard.views.product_tables import show_section
 from plantweave_dashboard.views.revisions import after_new_revision, change_lines
 from plantweave_dashboard.widgets import write_button
 
@@ -54,23 +54,12 @@ def edit(draft: Draft, name: drafts.Name) -> Sequence[Fault]:
     show_section(draft, view, name, valid=not faults)
     with st.container():
         if faults:
-            _faults(draft, view, faults)
+            note(f"{counted(len(faults), 'thing')} to mend before it can be saved:")
+            list_faults(draft, name, faults, "fault")
             _offer_to_break_cycle(draft)
         if free := costs_of_zero(product):
             note(f"The cost is 0 under: {', '.join(free)}.")
     return faults
-
-
-def _faults(draft: Draft, view: Draft, faults: Sequence[Fault]) -> None:
-    """Each fault by its table and cell, and a button that goes there."""
-
-    def shown(fault: Fault) -> ShownFault:
-        if found := locate(fault, draft.document):
-            return found.text, partial(go_to, fault, found, draft, view)
-        return str(fault), None
-
-    note(f"{counted(len(faults), 'thing')} to mend before it can be saved:")
-    fault_list(faults, shown)
 
 
 def _offer_to_break_cycle(draft: Draft) -> None:

@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from plantweave import Fault, Product
+from plantweave import Product
 from plantweave.domain.schema import Field
 from plantweave.domain.value_types import ByPlant, FromTo, Records
 from plantweave_dashboard import drafts
@@ -16,8 +16,6 @@ from plantweave_dashboard.editing.sections import (
     LANES,
     RATES,
     SUBASSEMBLIES,
-    Location,
-    is_hidden,
     sections,
 )
 from plantweave_dashboard.inputs import (
@@ -26,7 +24,6 @@ from plantweave_dashboard.inputs import (
     choice_field,
     grid_field,
     number_field,
-    redraw_grid,
     switch_field,
     text_field,
 )
@@ -75,12 +72,6 @@ def show_section(draft: Draft, view: Draft, name: drafts.Name, *, valid: bool) -
         else:
             note(f"{ROW_HELP} A row counts once both of its components are chosen.")
             grid_field(draft, title, structure.precedence_grid)
-
-
-def go_to(fault: Fault, location: Location, draft: Draft, view: Draft) -> None:
-    every = view.document.get("every") or is_hidden(fault, draft.document)
-    view.replace({"section": location.section, "every": every})
-    redraw_grid(draft, location.section, location.focus)
 
 
 def _switch_fields(draft: Draft, view: Draft) -> None:

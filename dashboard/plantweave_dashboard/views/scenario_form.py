@@ -95,7 +95,7 @@ def show_faults(draft: Draft, faults: Sequence[Fault], product: CurrentProduct) 
 
     if faults:
         note("Nothing was saved:")
-        fault_list(faults, shown)
+        fault_list(faults, shown, "fault")
     else:
         st.session_state.pop(_shown_key(draft), None)
 

@@ -137,7 +137,7 @@ class Scenario:
         float | None,
         Field(
             Amount("limit"),
-            "Most CO2",
+            "Most CO2 for one product",
             "Emit at most this much CO2 for one product.",
             unit="kg",
             sentence="one product emits at most {} kg of CO2",
@@ -148,7 +148,7 @@ class Scenario:
         float | None,
         Field(
             Amount("price"),
-            "CO2 price",
+            "Price of a kg of CO2",
             "Charge this for each kg of CO2.",
             sentence="a kg of CO2 costs {}",
             since=2,
