@@ -94,6 +94,13 @@ class Checker(Faults):
 
     def name(self, value: object, place: Place | str) -> str | None:
         """A required id."""
+        if (
+            type(value) is str
+            and len(value) <= MAX_ID_LENGTH
+            and value.isprintable()
+            and value.strip()
+        ):
+            return value  # As nearly all are, so it is spared the checks below.
         if value is None or (isinstance(value, str) and not value.strip()):
             self.add(place, "is missing" if value is None else "is empty", Code.MISSING)
             return None

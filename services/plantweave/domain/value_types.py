@@ -33,6 +33,7 @@ class _Nowhere(Place):
 
 
 _NOWHERE = _Nowhere()
+_MAX_WHOLE_COST = int(MAX_COST)  # An int is slow to compare with a float.
 
 
 @dataclass(frozen=True)
@@ -422,7 +423,8 @@ def _amounts(given: Mapping[str, Any], checked: Callable[[str, object], Any]) ->
     """A table may have millions of amounts, so only a doubtful one is passed to `checked`."""
     return {
         key: float(amount)
-        if type(amount) in (int, float) and 0 <= amount <= MAX_COST
+        if (type(amount) is int and 0 <= amount <= _MAX_WHOLE_COST)
+        or (type(amount) is float and 0.0 <= amount <= MAX_COST)
         else checked(key, amount)
         for key, amount in given.items()
     }
