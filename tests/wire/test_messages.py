@@ -180,10 +180,8 @@ def test_a_message_has_the_fields_of_its_record(record, message, only_in_the_fil
 
 def test_the_options_message_has_every_option_that_the_services_offer():
     in_message = set(solver_pb2.SolveOptions.DESCRIPTOR.fields_by_name)
-    assert in_message == set(messages.OPTION_FIELDS.values())
-    assert {field.name for field in fields(Options)} - set(messages.OPTION_FIELDS) == {
-        "keep_position"
-    }
+    offered = {field.name for field in fields(Options)} - {"keep_position"}
+    assert in_message == {messages._RENAMED_OPTIONS.get(name, name) for name in offered}
 
 
 def test_a_plan_file_parses_strictly_as_its_message():

@@ -27,13 +27,6 @@ from plantweave.wire.documents import document_of, fill
 
 _RENAMED_OPTIONS = {"time_limit": "time_limit_seconds", "stall_time": "stall_seconds"}
 
-OPTION_FIELDS = {
-    field.name: _RENAMED_OPTIONS.get(field.name, field.name)
-    for field in fields_of(Options)
-    if field.name != "keep_position"
-}
-"""The options that the services offer, each with its name in SolveOptions."""
-
 _AnyOptions = TypeVar("_AnyOptions", Options, TradeoffOptions)
 
 
