@@ -122,3 +122,15 @@ def test_a_bill_keeps_its_plants():
 def test_a_quantity_by_what_its_column_holds(headers):
     reading = read_text(f"Item,{headers}\nGear,2,1.5,3\nAxle,1,4,4\nNut,8,0.25,2")
     assert [count for _, count in quantities(reading).values()] == [2, 1, 8]
+
+
+@pytest.mark.parametrize(
+    "plants", ["DE,ES,CZ", "DE,LV,CZ", "工厂A,工厂B,工厂C", "Zone 1,Zone 2,Zone 3"]
+)
+def test_plants_whose_names_are_also_words(plants):
+    assert read_text(f"Part,{plants}\nA,4,5,6\nB,9,2,7").report.plants == plants.split(",")
+
+
+def test_a_link_to_a_step_that_is_called_like_a_total():
+    parts = read_text("id,after,F1\nSum,,3\nStem,Sum,7\nCap,,6").product.components
+    assert [part.after for part in parts] == [(), ("Sum",), ()]

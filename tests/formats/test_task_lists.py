@@ -349,3 +349,8 @@ def test_titles_under_the_names_of_the_fields():
 def test_activities_on_arrows():
     reading = read_text("Activity,From,To,Duration\nA,1,2,3\nB,1,3,4\nC,2,3,2\nD,3,4,1")
     assert outline(reading) == {"A": (3,), "B": (4,), "C": (2, "A"), "D": (1, "B", "C")}
+
+
+def test_early_and_late_dates_are_no_plants():
+    reading = read_text("Task,TE,ES,EF,LS,LF\nA,2,0,2,1,3\nB,3,2,5,3,6")
+    assert outline(reading) == {"A": (2,), "B": (3,)}

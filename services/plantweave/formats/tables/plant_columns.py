@@ -42,6 +42,7 @@ _COST_WORDS = re.compile(
 _SAMPLE = 100  # distinct values that tell what a column holds
 _LIKE_COSTS = 6  # one plant's mean cost over another's, at most
 _SMALL_COUNTS = {None, 0, 1, 2, 3, 4}  # as of the workers or machines that a task needs
+_CODE = re.compile("[A-Z]{2}")
 _SITE_WORD = re.compile(r"^(plant|factory|site) ", re.IGNORECASE)
 _SERIAL = re.compile(r"\d+$|(?<![^ ])[a-z]$")
 
@@ -66,6 +67,17 @@ def plant_label(header: Cell) -> str:
     text = without_money(label(header)[:300]) or label(header)
     found = _COST_WORDS.match(text)
     return found[1] or found[2] if found else text
+
+
+def claim_plant_codes(table: Table) -> None:
+    """Among DE and CZ, LV is a plant in Latvia and no level."""
+    headers = {at: label(table.header.cells[at]) for at in table.columns if at not in table.roles}
+    codes = {at: header for at, header in headers.items() if _CODE.fullmatch(header)}
+    known = [at for at, code in codes.items() if topic_of(code)]
+    if len(known) != 1 or len(codes) < 3 or "EF" in codes.values():  # as in ES, EF, LS, LF
+        return
+    if codes.keys() <= {column.number for column in _usable(_unknown_columns(table))}:
+        table.header.cells[known[0]] = Literal(codes[known[0]])
 
 
 def may_have_plants(table: Table) -> bool:
@@ -226,7 +238,9 @@ def _beside_a_cost(
     headers = [label(table.header.cells[column.number]) for column in usable]
     bare = plant_label if len(usable) > 1 else without_money
     in_money = not has_cost and all(bare(header) != header for header in headers)
-    may_be_alone = in_money or (marked and has_cost)
+    links = {words(table.header.cells[column]) for column in table.having("after")}
+    is_our_form = links == {"after"} and not has_cost
+    may_be_alone = in_money or is_our_form or (marked and has_cost)
     if able < 0.8 * len(table.rows) or (len(usable) < 2 and not may_be_alone):
         return []
     if has_cost or marked or in_money or context.overrides.transport_cost is not None:

@@ -27,13 +27,17 @@ from plantweave.formats.tables.links import claim_link_columns, claim_unheaded_l
 from plantweave.formats.tables.names import Names, label, spelling
 from plantweave.formats.tables.one_cost import claim_unheaded_cost
 from plantweave.formats.tables.outline import Outline, find_outline
-from plantweave.formats.tables.plant_columns import may_have_plants, plant_label
+from plantweave.formats.tables.plant_columns import claim_plant_codes, may_have_plants, plant_label
 from plantweave.formats.tables.precedence import embedded_matrix
 from plantweave.formats.tables.routing import needs_rates
 from plantweave.formats.tables.schedule import Schedule, find_schedule
 from plantweave.formats.tables.settings import ask_for_factory, read_zero_means, take_settings
 from plantweave.formats.tables.table import Row, Table
-from plantweave.formats.tables.times import join_time_units, keep_likely_estimate
+from plantweave.formats.tables.times import (
+    ignore_critical_path,
+    join_time_units,
+    keep_likely_estimate,
+)
 from plantweave.formats.tables.vocabulary import kind_of
 
 _MOST_TABLES = 500
@@ -101,6 +105,7 @@ class Survey:
         """From a bill of materials, a schedule with summary tasks, or a plain list."""
         context = self._context
         main.roles = {at: role for at, role in main.roles.items() if role not in ("from", "to")}
+        claim_plant_codes(main)
         claim_link_columns(main)
         outline, columns = find_outline(context, main), BillColumns(context, main)
         plants_elsewhere = any(self.kinds.named(t) in ("plants", "capability") for t in others)
@@ -119,6 +124,7 @@ class Survey:
     def _list_steps(self, main: Table, others: list[Table], outline: Outline | None) -> Keyed:
         context = self._context
         keep_likely_estimate(context, main)
+        ignore_critical_path(main)
         join_time_units(main)
         references = (cell for table in others for cell in table.values(table.columns[0]))
         choose_id(context, main, references)

@@ -1,4 +1,4 @@
-"""A step's time where several columns give it: PERT's three estimates, or a number and its unit."""
+"""The columns around a step's time: PERT's estimates, its unit, and its early and late dates."""
 
 import re
 
@@ -9,6 +9,8 @@ from plantweave.formats.tables.languages import PERT_HEADERS
 from plantweave.formats.tables.table import Table
 from plantweave.formats.tables.units import TIMES
 from plantweave.formats.tables.vocabulary import is_nothing, plain, topic_of, words
+
+_CRITICAL_PATH = ("es", "ef", "ls", "lf", "est", "eft", "lst", "lft")
 
 
 def keep_likely_estimate(context: Context, table: Table) -> None:
@@ -32,6 +34,14 @@ def keep_likely_estimate(context: Context, table: Table) -> None:
     names = ", ".join(table.heading(at) for at in (least, likely, most))
     advice = 'if they are plants, say so (--column "HEADER=plant")'
     context.report.warn(table.header_place(least), f"{names} were taken for estimates; {advice}")
+
+
+def ignore_critical_path(table: Table) -> None:
+    """The early and late starts and finishes come together. ES alone may be a plant in Spain."""
+    free = (column for column in table.columns if column not in table.roles)
+    found = [column for column in free if words(table.header.cells[column]) in _CRITICAL_PATH]
+    if len(found) > 1:
+        table.roles.update(dict.fromkeys(found, "ignore"))
 
 
 def join_time_units(table: Table) -> None:

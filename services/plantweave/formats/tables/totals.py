@@ -218,10 +218,15 @@ def has_attributes(table: Table, row: Row) -> bool:
     return any(
         not is_nothing(cell := row.cells[column])
         and (row.number, column) not in table.covered
-        and not is_total(cell)
+        and (not is_total(cell) or _names_another_row(table, row, cell))
         for column, role in table.roles.items()
         if role in ("after", "before", "tool", "setup", "into")
     )
+
+
+def _names_another_row(table: Table, row: Row, cell: Cell) -> bool:
+    keys = table.having("id")
+    return any(other is not row and other.cells[at] == cell for at in keys for other in table.rows)
 
 
 def _may_be_cost(header: Cell) -> bool:

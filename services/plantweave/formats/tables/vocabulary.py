@@ -110,14 +110,14 @@ _EXTRA_WORDS = frozenset(
         stock inventory demand batch lot yield scrap complete percent total sum subtotal
         average avg mean min max minimum maximum cheapest best lowest labour labor operator
         worker resource checked approved critical optional active flag risk difficulty year
-        centre center crash normal zone score skill crew rating frequency allowance efficiency
+        centre center crash score skill rating frequency allowance efficiency
         currency capacity kg mm cm sec gram net gross tool setup bemerkung gewicht menge anzahl
         preis gesamtpreis poids quantité prix peso cantidad precio""",
     )
 )
 _SPARE_HEADERS = phrases(
     "completion, progress, station, workstation, work station, slack, float, variance",
-    "optimistic, pessimistic, es, ef, ls, lf, est, eft, lst, lft, milestone, summary, phase",
+    "optimistic, pessimistic, milestone, phase, zone, crew, crew size, headcount, normal cost",
     "fertigstellung, avancement, avance, 完成, 進捗, 완료",
 )
 _UNITS = r"k?g|mg|lbs?|oz|[mck]?m|in|nm|s|sec|min|mins|h|hrs?|days?|pcs|%|°c"
@@ -182,7 +182,9 @@ def _halves(header: str) -> list[str]:
     """Of a header in a script of the Far East and in English, such as 工序/Task."""
     name = words(header)
     eastern = "".join(_FAR_EASTERN.findall(name))
-    return [eastern, " ".join(_FAR_EASTERN.sub(" ", name).split())] if eastern else []
+    english = " ".join(_FAR_EASTERN.sub(" ", name).split())
+    is_serial = len(english) == 1 or english.isdigit()  # 工厂A is one plant
+    return [eastern, english] if eastern and not is_serial else []
 
 
 def _looked_up(claims: Mapping[str, tuple[str, int]], name: str) -> tuple[str, int] | None:
