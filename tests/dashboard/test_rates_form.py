@@ -1,7 +1,10 @@
 """Changing a rate or a plant's tools, once the costs have been worked out."""
 
+import pytest
+
+from plantweave import InvalidInput
 from plantweave.formats.hourly_rates import NO_COSTS
-from plantweave_dashboard.editing import shops
+from plantweave_dashboard.editing import lanes, shops
 
 BARE = {
     "id": "lamp",
@@ -49,3 +52,9 @@ def test_a_rate_that_is_now_known_is_no_longer_assumed():
     changed = shops.with_costs(costed(), {"shops": [GRAZ, known]})
     assert at(changed, "Brno") == [6, None, None, 1]
     assert "assumptions" not in changed
+
+
+def test_a_missing_customs_area_is_placed_in_its_own_table():
+    with pytest.raises(InvalidInput) as refusal:
+        lanes.with_lanes(costed(), lanes.EMPTY_FORM | {"area_duty": 0.05})
+    assert [fault.place for fault in refusal.value.faults] == ["Customs areas"]

@@ -49,7 +49,9 @@ def with_lanes(product: Document, form: Document) -> tuple[Document, list[str]]:
     except InvalidInput as error:
         titles = {rate.name: rate.heading for rate in RATES} | {"plants": "Plants"}
         raise InvalidInput(
-            replace(fault, place=titles.get(str(fault.path[0]), fault.place))
+            replace(fault, place="Customs areas")
+            if fault.path[-1] == CUSTOMS_AREA.name
+            else replace(fault, place=titles.get(str(fault.path[0]), fault.place))
             for fault in error.faults
         ) from None
     lines = []

@@ -170,7 +170,8 @@ class _Lanes:
             if names := [plant for plant in self._plants if plant in lacking]:
                 first = ("plants", list(self._plants).index(names[0]))
                 cause = f"no {what} for {listed(names)}: add that, or give those lanes outright"
-                read.add(Place("plants", first), cause, Code.MISSING)
+                field = () if what == "coordinates" else (CUSTOMS_AREA.name,)
+                read.add(Place("plants", (*first, *field)), cause, Code.MISSING)
         read.raise_any()
         if self._document.get("format_version") == 1:
             del self._document["format_version"]
