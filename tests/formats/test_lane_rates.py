@@ -75,7 +75,7 @@ def test_what_is_given_outright_wins():
 def test_a_plant_with_no_area_is_named_at_its_cell():
     [fault] = read_sheets(SHEETS | {"Plants": with_cell(PLANTS, "D3", "")}).faults
     assert (fault.code, fault.path) == ("missing", ("plants", 1, "customs_area"))
-    assert fault.place.startswith("sheet Plants, cell A3")
+    assert fault.place.startswith("sheet Plants, cell D3")
 
 
 def test_the_function_leaves_its_argument_alone_and_adds_only_what_is_asked():
