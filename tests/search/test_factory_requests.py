@@ -18,6 +18,7 @@ from plantweave.planning import plan_matrices
 from plantweave.search import paper
 from plantweave.search.factory import solving
 from plantweave.search.factory.pricing import diagram
+from plantweave.search.factory.pricing.sweep import STATES_A_CALL
 
 HEAT_PUMP = Path(__file__).parents[2] / "examples" / "heat-pump.json"
 
@@ -32,6 +33,25 @@ def test_each_kind_of_product_gets_a_plan_near_its_bound(kind):
 
 def test_plants_that_can_do_nothing_do_not_delay_a_proof():
     assert plantweave.solve(generate_tree(8, 30, seed=1), iterations=50).status == "optimal"
+
+
+def test_a_sweep_that_pauses_loses_nothing():
+    """With no transport the assemblies are independent, and each alone is swept in one call."""
+    members = [
+        {"id": f"P{number}", "tool": f"T{number % 3}", "plants": {"A": 1 + number % 2, "B": 1.5}}
+        for number in range(13)
+    ]
+
+    def product(copies):
+        components = [{"id": f"S{copy}", "plants": {"A": 0}} for copy in range(copies)]
+        for copy in range(copies):
+            components += [m | {"id": f"{m['id']}.{copy}", "into": f"S{copy}"} for m in members]
+        plants = [{"id": "A"}, {"id": "B"}]
+        return {"id": "p", "plants": plants, "components": components, "tool_change_cost": 2}
+
+    assert 13 * 2**13 < STATES_A_CALL < 5 * 13 * 2**13 / 2
+    one, five = (plantweave.solve(product(copies), iterations=1) for copies in (1, 5))
+    assert (one.total_cost, five.total_cost, five.status) == (20, 100, "optimal")
 
 
 def test_plants_that_are_nearly_full_still_get_a_plan():

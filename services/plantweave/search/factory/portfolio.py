@@ -17,10 +17,9 @@ from plantweave.search.factory.model.incumbent import Incumbent
 from plantweave.search.factory.model.problem import Problem, Route
 from plantweave.search.factory.pricing.columns import Columns
 from plantweave.search.factory.pricing.relaxation import Space, build_space
-from plantweave.search.factory.pricing.sweep import sweep
 from plantweave.search.factory.proving import subset_bound
 from plantweave.search.factory.proving.branching import Prover
-from plantweave.search.kernels.tasks import Task
+from plantweave.search.kernels.tasks import Task, run_to_end
 
 PARTS = ("proofs", "highs", "dives", "subset")
 """What a benchmark may leave out, by `without`."""
@@ -61,7 +60,7 @@ def first_incumbent(problem: Problem, route: Route, found_by: str, pool_size: in
     incumbent = Incumbent(problem, route, found_by, pool_size)
     incumbent.raise_bound(float(np.minimum.reduceat(problem.cost, problem.first_node[:-1]).sum()))
     sweeper = Columns(problem, np.full(len(problem.built), problem.ships_free), route).sweeper
-    if sweep(problem, sweeper.diagram, sweeper.tables) < np.inf:
+    if run_to_end(sweeper.sweep()) < np.inf:
         incumbent.offer(sweeper.route, "plant assignment")
     return incumbent
 

@@ -27,7 +27,7 @@ from plantweave.search.factory.model.problem import (
 )
 from plantweave.search.factory.model.routes import Tally, finishing_plant, measure, new_tally
 from plantweave.search.factory.pricing.diagram import Diagram
-from plantweave.search.factory.pricing.sweep import Tables, sweep
+from plantweave.search.factory.pricing.sweep import Tables, new_bookmark, sweep
 from plantweave.search.kernels.compiling import inlined, kernel, unsigned
 
 Openings = NDArray[np.int8]
@@ -63,6 +63,7 @@ class Ascent(NamedTuple):
     votes: Floats  # for each node, by the routes that took it; later ones count for more
     found: Route  # the cheapest of the routes that kept every limit, at `found_cost`
     tally: Tally
+    bookmark: Ints  # of the sweep at `trial`
     progress: NDArray[np.void]
 
     @property
@@ -128,6 +129,7 @@ def new_ascent(
         votes=np.zeros(len(state)),
         found=np.empty(problem.size, np.int32),
         tally=new_tally(problem),
+        bookmark=new_bookmark(),
         progress=np.array([(-np.inf, _FIRST_STEP, 1, np.inf, 0, 0)], _PROGRESS),
     )
 
@@ -136,13 +138,19 @@ def new_ascent(
 def ascend(
     problem: Problem, diagram: Diagram, tables: Tables, ascent: Ascent, cutoff: float, sweeps: int
 ) -> None:
-    """Take that many steps, or stop once the bound reaches `cutoff`."""
+    """Take that many steps, or stop once the bound reaches `cutoff` or a sweep pauses."""
     progress = ascent.progress[0]
     for _ in range(sweeps):
-        if progress.sweeps and not _step(problem, ascent, cutoff):
-            progress.step = 0.0
+        if not ascent.bookmark[1]:
+            if progress.sweeps and not _step(problem, ascent, cutoff):
+                progress.step = 0.0
+                return
+            _set_prices(problem, tables, ascent)
+        bound = sweep(problem, diagram, tables, ascent.bookmark)
+        if np.isnan(bound):
             return
-        bound = _relaxed_cost(problem, diagram, tables, ascent)
+        if bound < np.inf:
+            bound = _relaxed_cost(problem, tables, ascent, bound)
         progress.sweeps += 1
         weight, agreement = max(_AVERAGING, 1 / progress.sweeps), 0.0
         for index in range(len(ascent.rows)):
@@ -225,9 +233,9 @@ def _is_open(ascent: Ascent, plant: int) -> bool:
 
 
 @inlined
-def _relaxed_cost(problem: Problem, diagram: Diagram, tables: Tables, ascent: Ascent) -> float:
-    """The bound that the trial prices give. Sets their subgradient too."""
-    nodes, limits, trial, slope = len(problem.cost), problem.limits, ascent.trial, ascent.slope
+def _set_prices(problem: Problem, tables: Tables, ascent: Ascent) -> None:
+    """Give the sweep the trial prices."""
+    nodes, limits, trial = len(problem.cost), problem.limits, ascent.trial
     first_limit = nodes + len(problem.built)
     tables.co2_price[0] = trial[CO2]
     for assembly in range(len(problem.built)):
@@ -245,10 +253,13 @@ def _relaxed_cost(problem: Problem, diagram: Diagram, tables: Tables, ascent: As
             ascent.opening_cost[plant] -= trial[node]
             price += trial[node]
         tables.price[node] = price + trial[CO2] * problem.co2[node]
-    bound = sweep(problem, diagram, tables)
-    if bound == np.inf:
-        return bound
 
+
+@inlined
+def _relaxed_cost(problem: Problem, tables: Tables, ascent: Ascent, swept: float) -> float:
+    """The bound that the trial prices give, from the cost of their sweep. Sets `slope`."""
+    nodes, limits, trial, slope = len(problem.cost), problem.limits, ascent.trial, ascent.slope
+    first_limit, bound = nodes + len(problem.built), swept
     for index in range(len(ascent.rows)):
         row = unsigned(ascent.rows[index])
         if row < nodes:
@@ -289,10 +300,8 @@ def _chain_overruns(problem: Problem, route: Route, overrun: Floats) -> None:
         for slot in range(
             problem.first_slot[assembly + 1] - 1, problem.first_slot[assembly] - 1, -1
         ):
-            plant, joined = (
-                problem.plant[route[slot]],
-                problem.made_by[problem.component[route[slot]]],
-            )
+            plant = problem.plant[route[slot]]
+            joined = problem.made_by[problem.component[route[slot]]]
             overrun[assembly] += problem.lanes[plant, later, TRANSIT_DAYS]
             if joined != NONE:
                 origin = finishing_plant(problem, route, joined)

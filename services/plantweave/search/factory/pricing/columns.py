@@ -9,7 +9,14 @@ import numpy as np
 from plantweave.search.factory.model.problem import Flags, Problem, Route
 from plantweave.search.factory.pricing.ascent import Ascent, ascend, new_ascent
 from plantweave.search.factory.pricing.diagram import Diagram, Orders, indexed
-from plantweave.search.factory.pricing.sweep import Tables, new_tables, sweep, sweep_effort
+from plantweave.search.factory.pricing.sweep import (
+    STATES_A_CALL,
+    Tables,
+    new_bookmark,
+    new_tables,
+    sweep,
+    sweep_effort,
+)
 from plantweave.search.kernels.tasks import CALL_EFFORT, PAUSE_EFFORT, Task
 
 _MOST_MOVES_PER_SLOT = 8  # past this the oldest orders are forgotten
@@ -22,6 +29,7 @@ class Sweeper:
         self.problem, self.diagram = problem, diagram
         self.tables: Tables = new_tables(problem, diagram, route)
         self.effort = sweep_effort(problem, diagram)
+        self._call_effort = self.effort // (1 + int(diagram.first_state[-1]) // STATES_A_CALL)
 
     @property
     def route(self) -> Route:
@@ -35,14 +43,20 @@ class Sweeper:
             before = ascent.sweeps
             batch = min(goal - before, PAUSE_EFFORT // self.effort + 1)
             ascend(self.problem, self.diagram, self.tables, ascent, cutoff, batch)
-            yield 3 * CALL_EFFORT + (ascent.sweeps - before) * self.effort
+            yield 3 * CALL_EFFORT + max(1, ascent.sweeps - before) * self._call_effort
 
     def sweep_only(self, route: Route) -> Task[float]:
         """Sweep with every step at the route's plant, for the best orders at the last prices."""
         self.tables.price.fill(np.inf)
         self.tables.price[route] = self.problem.cost[route]
-        cost = sweep(self.problem, self.diagram, self.tables)
-        yield 3 * CALL_EFFORT + self.effort // 2
+        return self.sweep()
+
+    def sweep(self) -> Task[float]:
+        """At `tables.price`."""
+        bookmark, cost = new_bookmark(), np.nan
+        while np.isnan(cost):
+            cost = sweep(self.problem, self.diagram, self.tables, bookmark)
+            yield 3 * CALL_EFFORT + self._call_effort // 2
         return cost
 
     def at_prices(self, ascent: Ascent) -> Task[Ascent]:

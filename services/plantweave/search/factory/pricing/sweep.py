@@ -23,6 +23,8 @@ from plantweave.search.factory.model.routes import Cargo, changeover, freight
 from plantweave.search.factory.pricing.diagram import Diagram
 from plantweave.search.kernels.compiling import inlined, kernel, unsigned
 
+STATES_A_CALL = 200_000  # after this many a sweep pauses
+
 
 class Tables(NamedTuple):
     """A sweep's input, its working space and its results."""
@@ -63,17 +65,30 @@ def sweep_effort(problem: Problem, diagram: Diagram) -> int:
     return 25 * int(diagram.first_state[-1]) + 3 * len(problem.cost) + 20 * problem.size
 
 
+def new_bookmark() -> Ints:
+    """The assembly and the stage at which a sweep has paused; zeros if it has not."""
+    return np.zeros(2, np.int32)
+
+
 @kernel
-def sweep(problem: Problem, diagram: Diagram, tables: Tables) -> float:
-    """The least cost at `tables.price`, fixed costs aside. If it is finite, trace its route."""
-    total = 0.0
-    if problem.limits[DAYS] < np.inf:
+def sweep(problem: Problem, diagram: Diagram, tables: Tables, bookmark: Ints) -> float:
+    """The least cost at `tables.price`, fixed costs aside. If it is finite, trace its route.
+
+    NaN is a pause: call again with the same bookmark.
+    """
+    total, first_assembly, first_stage = 0.0, bookmark[0], bookmark[1]
+    bookmark.fill(0)
+    if problem.limits[DAYS] < np.inf and not first_stage:
         _price_days(problem, diagram, tables)
-    for assembly in range(len(problem.built)):
+    last_state = diagram.first_state[diagram.first_move[first_stage]] + STATES_A_CALL
+    for assembly in range(first_assembly, len(problem.built)):
         empty, full = diagram.first_stage[assembly], diagram.first_stage[assembly + 1] - 1
         if full < empty:
             total = _choose_each_plant(problem, tables, assembly)
-        for stage in range(empty, full):
+        for stage in range(max(empty, first_stage), full):
+            if diagram.first_state[diagram.first_move[stage]] > last_state:
+                bookmark[0], bookmark[1] = assembly, stage
+                return np.nan
             _leave(problem, diagram, tables, assembly, stage)
         join = problem.joins_as[assembly]
         if join != NONE:
@@ -83,9 +98,8 @@ def sweep(problem: Problem, diagram: Diagram, tables: Tables) -> float:
                     total = best_entry(problem, diagram, tables, assembly, full, NONE, plant)[0]
                 tables.price[node] += total
         elif full > empty:
-            total = best_entry(problem, diagram, tables, assembly, full, NONE, problem.destination)[
-                0
-            ]
+            plant = problem.destination
+            total = best_entry(problem, diagram, tables, assembly, full, NONE, plant)[0]
     if total < np.inf:
         _trace(problem, diagram, tables)
     return total
@@ -120,10 +134,8 @@ def _price_days(problem: Problem, diagram: Diagram, tables: Tables) -> None:
             price = tables.chain_price[assembly]
             if stage > empty:
                 move = diagram.entries[diagram.first_entry[stage]]
-                price, joined = (
-                    tables.day_price[diagram.source[move]],
-                    problem.made_by[diagram.component[move]],
-                )
+                price = tables.day_price[diagram.source[move]]
+                joined = problem.made_by[diagram.component[move]]
                 if joined != NONE and diagram.first_stage[joined] < diagram.first_stage[joined + 1]:
                     price += tables.day_price[diagram.first_stage[joined + 1] - 1]
             tables.day_price[stage] = price
