@@ -4,8 +4,9 @@ import numpy as np
 
 from plantweave.domain.matrices import compile_matrices
 from plantweave.domain.product import Component, Plant, Product
-from plantweave.search.factory.improving.annealing import anneal, new_walk
+from plantweave.search.factory.improving.annealing import anneal
 from plantweave.search.factory.improving.ejection_chains import anneal_assignment, new_assignment
+from plantweave.search.factory.improving.walk import new_walk
 from plantweave.search.factory.model.problem import build_problem
 from plantweave.search.factory.portfolio import first_incumbent
 from plantweave.search.factory.pricing.relaxation import Relaxation, build_space

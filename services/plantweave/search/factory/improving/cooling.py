@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from plantweave.search.factory.improving.annealing import anneal, new_walk
+from plantweave.search.factory.improving.annealing import anneal
 from plantweave.search.factory.improving.ejection_chains import (
     anneal_assignment,
     new_assignment,
     set_stiffness,
 )
+from plantweave.search.factory.improving.walk import new_walk
 from plantweave.search.factory.model.incumbent import Incumbent
 from plantweave.search.factory.model.problem import (
     CO2,
@@ -30,6 +31,7 @@ from plantweave.search.kernels.tasks import CALL_EFFORT, PAUSE_EFFORT, Task
 
 _FIRST_HEAT, _COOLING = (0.1, 0.5), 12  # the range of first temperatures; the first over the last
 _LOG_REHEAT = np.log([0.06, 0.6])  # of a heat that can move whole visits, in transfers
+_LOG_LARGE_HEAT, _LARGE_CHILL = np.log([0.12, 0.5]), 0.03  # likewise, where assemblies are large
 _ASSIGNMENT_HEAT = (0.1, 0.25)
 _SOFTEST, _STIFFEST = 0.06, 0.5
 _LEAST_STAGES = 12
@@ -76,7 +78,10 @@ def cool(
         walk = new_walk(problem, route, allowed, least_penalty, bits)
         heat = step * random.uniform(*_FIRST_HEAT)
         chill = heat / _COOLING
-        if incumbent.cost < np.inf and (not space.is_exact or random.random() < 0.5):
+        if incumbent.cost < np.inf and not space.is_exact:
+            heat = max(heat, _typical_transfer(space) * np.exp(random.uniform(*_LOG_LARGE_HEAT)))
+            chill = max(chill, min(heat / 3, _LARGE_CHILL * _typical_transfer(space)))
+        elif incumbent.cost < np.inf and random.random() < 0.5:
             heat = max(heat, _typical_transfer(space) * np.exp(random.uniform(*_LOG_REHEAT)))
     for stage in range(stages + _EXTRA_STAGES):
         progress, share = min(1, stage / (stages - 1)), effort // stages

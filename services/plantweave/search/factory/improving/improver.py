@@ -11,7 +11,7 @@ from plantweave.search.factory.mip.flow_model import FlowModel
 from plantweave.search.factory.model.incumbent import Incumbent
 from plantweave.search.factory.model.problem import PLANTS, Route
 from plantweave.search.factory.pricing.ascent import CLOSED, OPEN, UNDECIDED, Ascent, Openings
-from plantweave.search.factory.pricing.columns import Columns
+from plantweave.search.factory.pricing.columns import Columns, Sweeper
 from plantweave.search.factory.pricing.relaxation import Relaxation, Space
 from plantweave.search.factory.pricing.slack import core_of_size, merged, node_slacks
 from plantweave.search.kernels.tasks import Task
@@ -229,16 +229,37 @@ class Improver:
             yield from self._keep(choice, Found(route, self._incumbent.offer(route, "core")))
 
     def _keep(self, choice: _Choice, found: Found) -> Task[None]:
-        """Give a route the best orders for its plants, which leave its loads as they are."""
+        """Sweep a route's orders. Where assemblies are large, cross it with the choice's best."""
         if found.cost < np.inf and not self._is_assignment:
             yield from self._relaxation.recentre(found.route)
-            whole = self._relaxation.whole
-            yield from whole.sweep_only(found.route)
-            self._relaxation.columns.add(whole.route)
-            if (cost := self._incumbent.offer(whole.route, "sweep")) < found.cost:
-                found = Found(whole.route.copy(), cost)
+            found = yield from self._swept(self._relaxation.whole, choice, found)
+            if choice.best and not self._space.is_exact:
+                better, worse = sorted([found, choice.best], key=lambda one: one.cost)
+                diagram = yield from self._space.diagram_near(better.route, mate=worse.route)
+                crossing = Sweeper(self._problem, diagram, better.route)
+                found = yield from self._swept(crossing, choice, better)
         if found.cost < (choice.best.cost if choice.best else np.inf):
             choice.best = found
+
+    def _swept(self, sweeper: Sweeper, choice: _Choice, found: Found) -> Task[Found]:
+        """The best orders for a route's plants, which leave its loads as they are.
+
+        A diagram of large assemblies is new, so it is first swept with the plants free too.
+        """
+        if (
+            not self._space.is_exact
+            and (yield from sweeper.at_prices(choice.ascent)).bound < np.inf
+        ):
+            swept = self._better(sweeper.route, found)
+            if swept is not found:
+                return swept
+        yield from sweeper.sweep_only(found.route)
+        return self._better(sweeper.route, found)
+
+    def _better(self, route: Route, found: Found) -> Found:
+        self._relaxation.columns.add(route)
+        cost = self._incumbent.offer(route, "sweep")
+        return Found(route.copy(), cost) if cost < found.cost else found
 
 
 def _shaken(ascent: Ascent, spread: float, random: np.random.Generator) -> Ascent:

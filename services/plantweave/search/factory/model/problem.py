@@ -92,6 +92,17 @@ class Problem(NamedTuple):
     def slots(self, assembly: int) -> slice:
         return slice(int(self.first_slot[assembly]), int(self.first_slot[assembly + 1]))
 
+    def with_arcs(self, before: Ints, after: Ints) -> "Problem":
+        """With this precedence in place of its own."""
+        first_predecessor, preceding = _adjacency(after, before, self.size)
+        first_successor, following = _adjacency(before, after, self.size)
+        return self._replace(
+            first_predecessor=first_predecessor,
+            predecessors=preceding,
+            first_successor=first_successor,
+            successors=following,
+        )
+
     def ranked_order(self, ranks: Floats) -> Ints:
         """The components by slot: of those that are ready, the lowest rank goes first."""
         by_rank = np.lexsort((ranks, self.assembly))
@@ -127,8 +138,8 @@ def build_problem(matrices: Matrices) -> Problem:
 
     arcs = matrices.arcs[assembly[matrices.arcs[:, 0]] == assembly[matrices.arcs[:, 1]]]
     before, after = arcs.T
-    first_predecessor, preceding = adjacency(after, before, size)
-    first_successor, following = adjacency(before, after, size)
+    first_predecessor, preceding = _adjacency(after, before, size)
+    first_successor, following = _adjacency(before, after, size)
     most_plants = factory.max_plants if factory.max_plants < plant_count else np.inf
     limits = np.array([*factory.capacity_hours, most_plants, factory.max_days, factory.max_co2])
     problem = Problem(
@@ -179,7 +190,7 @@ def offsets(groups: NDArray[np.integer], count: int) -> Ints:
     return np.append(0, np.bincount(groups, minlength=count).cumsum()).astype(np.int32)
 
 
-def adjacency(sources: Ints, targets: Ints, count: int) -> tuple[Ints, Ints]:
+def _adjacency(sources: Ints, targets: Ints, count: int) -> tuple[Ints, Ints]:
     """Where each source's targets begin, and the targets."""
     return offsets(sources, count), targets[np.argsort(sources, kind="stable")].astype(np.int32)
 

@@ -9,6 +9,7 @@ An assembly with no stages is *loose*: its steps are priced one by one, with not
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from plantweave.domain.factory import NONE
@@ -91,6 +92,22 @@ def orders_near(problem: Problem, members: Ints, window: int, most_moves: int) -
         if room == most_moves:
             return None
         room = min(most_moves, 8 * room)
+
+
+def orders_between(
+    problem: Problem, members: Ints, others: Ints, window: int, most_moves: int
+) -> Orders | None:
+    """Of `orders_near`, those that keep every pair on which it agrees with the order `others`."""
+    place = np.empty(problem.size, np.int32)
+    place[others] = np.arange(len(others))
+    rank, never = place[members], len(members)
+    # Each row has the ranks of the members that follow one, where the other order agrees.
+    following = sliding_window_view(np.append(rank, np.full(window, never)), window + 1)[:, 1:]
+    following = np.where(following > rank[:, None], following, never)
+    is_arc = (following == np.minimum.accumulate(following, axis=1)) & (following < never)
+    before, distance = np.nonzero(is_arc)
+    agreed = problem.with_arcs(members[before], members[before + 1 + distance])
+    return orders_near(agreed, members, window, most_moves)
 
 
 def joined(problem: Problem, parts: list[Orders]) -> Diagram:

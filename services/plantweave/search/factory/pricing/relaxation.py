@@ -22,11 +22,13 @@ from plantweave.search.factory.pricing.diagram import (
     Orders,
     all_orders,
     joined,
+    orders_between,
     orders_near,
 )
 from plantweave.search.kernels.tasks import CALL_EFFORT, Task
 
 _WINDOWS = (9, 6, 4, 1)  # tried in turn on a large assembly
+_CROSSING_WINDOWS = (100, 40, 20, 10, 5, 1)
 _WINDOW_MOVES = 25_000  # for all the large assemblies together
 _CHEAP_SWEEP = 100_000  # of effort; below it, columns would save nothing
 _SWEEPS_PER_ROUND = 25  # of the columns, between two of the whole diagram
@@ -60,19 +62,29 @@ class Space(NamedTuple):
         bound = ascent.bound + self.least_changeovers
         return np.inf if bound > self.problem.ceiling else bound
 
-    def diagram_near(self, route: Route) -> Task[Diagram]:
-        """A diagram of real plans: each large assembly has the orders near to the route's."""
+    def diagram_near(self, route: Route, mate: Route | None = None) -> Task[Diagram]:
+        """A diagram of real plans: each large assembly has the orders near to the route's.
+
+        With a `mate` they reach further, but keep every pair on which the two routes agree.
+        """
         if self.is_exact:
             return self.diagram
-        problem, parts = self.problem, []
-        share = _WINDOW_MOVES // len(self.large)
-        for assembly, part in enumerate(self.orders):
-            members = problem.component[route[problem.slots(assembly)]]
-            for window in _WINDOWS if part is None else ():
-                if part := orders_near(problem, members, window, share + len(members)):
+        problem, parts = self.problem, [part or LOOSE for part in self.orders]
+        for assembly in self.large:
+            slots = problem.slots(assembly)
+            members = problem.component[route[slots]]
+            most_moves = _WINDOW_MOVES // len(self.large) + len(members)
+            for window in _WINDOWS if mate is None else _CROSSING_WINDOWS:
+                if mate is None:
+                    part = orders_near(problem, members, window, most_moves)
+                else:
+                    others = problem.component[mate[slots]]
+                    part = orders_between(problem, members, others, window, most_moves)
+                    yield 20 * CALL_EFFORT + 10 * window * len(members)
+                if part:
+                    parts[assembly] = part
                     break
-                yield 5 * CALL_EFFORT + 60 * share
-            parts.append(part or LOOSE)
+                yield 5 * CALL_EFFORT + 60 * most_moves
         diagram = joined(problem, parts)
         yield 20 * CALL_EFFORT + 150 * len(diagram.source)
         return diagram

@@ -18,7 +18,6 @@ from plantweave.search.factory.model.problem import (
     Ints,
     Problem,
     Route,
-    adjacency,
     offsets,
 )
 from plantweave.search.factory.pricing.ascent import price_scale
@@ -129,16 +128,7 @@ def subset_of(
     for own in (weight, value):
         own[members[kept]] = np.bincount(carrier, own[members])[kept]
     before, after = members[steps][arcs_among(assembly.descendant_bits, steps.tolist())]
-    first_predecessor, predecessors = adjacency(after, before, problem.size)
-    first_successor, successors = adjacency(before, after, problem.size)
-    among_kept = problem._replace(
-        weight=weight,
-        value=value,
-        first_predecessor=first_predecessor,
-        predecessors=predecessors,
-        first_successor=first_successor,
-        successors=successors,
-    )
+    among_kept = problem._replace(weight=weight, value=value).with_arcs(before, after)
     choices = np.diff(problem.first_node)[members[kept]].mean()
     most_moves = int(most_states / choices) + len(steps)
     orders = orders_near(among_kept, members[kept], len(steps), most_moves)
