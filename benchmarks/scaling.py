@@ -27,10 +27,10 @@ from plantweave.planning import warm_up
 
 PHONE = Path(__file__).parents[1] / "examples" / "phone.json"
 HEADER = (
-    *("Product", "Components", "Plants", "First plan", "Solve", "Peak memory", "Cores busy"),
-    *("Past the limit", "Past a cancel", "Bound / cost"),
+    *("Product", "Components", "Plants", "Validation", "First plan", "Solve", "Peak memory"),
+    *("Cores busy", "Past the limit", "Past a cancel", "Bound / cost"),
 )
-_CANCELS = (0.05, 0.2, 0.5)  # when, as shares of the time that the whole solve took
+_CANCELS = (0.05, 0.2, 0.5)  # when, as shares of the time that the whole search took
 
 
 class Family(NamedTuple):
@@ -48,13 +48,18 @@ FAMILIES = {
 
 
 def measure(name: str, size: int, limit: float) -> list[str]:
-    """A row under HEADER. Times include validation, and memory includes the product."""
-    family, first_plan, plan = FAMILIES[name], None, None
+    """A row under HEADER. Memory includes the product.
+
+    "First plan" and "Solve" include validation. The limit and the cancels count from its end, where
+    the search's clock starts.
+    """
+    family, first_plan, plan, validation = FAMILIES[name], None, None, limit
     product = family.make(size, family.plants)
     warm_up()
 
     def note(progress: Progress) -> None:
-        nonlocal first_plan
+        nonlocal first_plan, validation
+        validation = min(validation, time.perf_counter() - began - progress.seconds)
         if progress.plan and first_plan is None:
             first_plan = time.perf_counter() - began
 
@@ -63,16 +68,18 @@ def measure(name: str, size: int, limit: float) -> list[str]:
         plan = plantweave.solve(product, time_limit=limit, on_progress=note)
     seconds, used = time.perf_counter() - began, time.process_time() - used
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    late = max(_past_a_cancel(product, share * seconds, limit) for share in _CANCELS)
+    searched = seconds - validation
+    late = max(_past_a_cancel(product, validation + share * searched, limit) for share in _CANCELS)
     return [
         name,
         f"{size:,}",
         str(family.plants),
+        f"{validation:.2f} s",
         f"{first_plan or seconds:.2f} s" if plan else "none",
         f"{seconds:.2f} s",
         f"{peak / (2**20 if sys.platform == 'darwin' else 2**10):.0f} MB",
         f"{used / seconds:.2f}",
-        f"{seconds - limit:.2f} s" if seconds >= limit else "-",
+        f"{searched - limit:.2f} s" if searched >= limit else "-",
         f"{late:.2f} s",
         f"{plan.lower_bound / plan.total_cost:.1%}" if plan else "-",
     ]

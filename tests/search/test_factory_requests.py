@@ -1,11 +1,13 @@
 """What a solve of the factory model promises on products too large for brute force."""
 
 import threading
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 import pytest
+from benchmarks.products import generate
 from benchmarks.trees import KINDS, generate_tree, tree_document
 from support.small_trees import cart, every_plan, outcome, random_tree
 
@@ -128,6 +130,14 @@ def test_assemblies_too_large_for_a_diagram_get_good_plans_and_valid_bounds(seed
     plan = plantweave.solve(product, iterations=6)
     assert plan.lower_bound <= min(costs) + 1e-9
     assert plan.total_cost == pytest.approx(min(costs))
+
+
+def test_a_large_assembly_is_planned_and_bounded_nearly_as_well_as_in_the_papers_form():
+    product = generate(120, 8, seed=1)
+    reference = plantweave.solve(product, iterations=20)
+    plan = plantweave.solve(replace(product, volume=1), iterations=20)
+    assert plan.total_cost <= 1.02 * reference.total_cost
+    assert 0.8 * reference.total_cost <= plan.lower_bound <= reference.total_cost
 
 
 def test_nothing_is_proven_of_a_field_that_the_prover_does_not_know(monkeypatch):
