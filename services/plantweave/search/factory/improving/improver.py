@@ -19,6 +19,7 @@ from plantweave.search.kernels.tasks import Task
 _ROOT_SWEEPS, _CHOICE_SWEEPS = 125, 75
 _EARLY_SWEEPS, _MANY_COMPONENTS = 50, 400  # from here on the root is slow, and is rounded early too
 _RUN_EFFORT = 20_000  # of a first run of annealing, for each component
+_LONGEST_RUN_BESIDE_HIGHS = 30_000_000  # of effort
 _CORE_SIZES = (300, 600, 1200, 2400)  # beyond the links and nodes of one route
 _MOST_ROUTES = 12
 _LOG_SPREAD = np.log([0.1, 1.0])  # of the factors that shake prices
@@ -68,8 +69,9 @@ class Improver:
                 yield from self._round(root)
         fallback, dives, fruitless = _Choice(root), 0, 0
         is_diving = has_choices and "dives" not in self._without
+        patience = 20 if self._is_assignment else 6  # dives in a row that find nothing
         while True:
-            dive_share = 1 if fruitless < 20 and space.is_exact else 0.2
+            dive_share = 1 if fruitless < patience and space.is_exact else 0.2
             if not dives or (is_diving and self._spent["dives"] < dive_share * self._spent["runs"]):
                 known = len(self._seen)
                 yield from self._counted("dives", self._propose(root, dives))
@@ -173,8 +175,11 @@ class Improver:
         if best and uses_highs and choice.runs % 3 != 1 and "highs" not in self._without:
             yield from self._solve_core(choice, best)
         else:
-            growth = 1 if uses_highs else min(1.6 ** min(choice.runs, 20), 40)
-            yield from self._anneal(choice, int(problem.size * _RUN_EFFORT * max(1, growth)))
+            first = problem.size * _RUN_EFFORT
+            effort = first * min(1.6 ** min(choice.runs, 20), 40)
+            if uses_highs:
+                effort = max(first, min(3 * effort, _LONGEST_RUN_BESIDE_HIGHS))
+            yield from self._anneal(choice, int(effort))
 
     def _anneal(self, choice: _Choice, effort: int, start: Route | None = None) -> Task[None]:
         """From `start`, the route that the prices give, or the best one for these plants."""
