@@ -70,8 +70,8 @@ kernels: $(TOOLS)
 	-@$(BIN)/python -c 'from plantweave.planning import warm_up; warm_up()'
 
 neo4j: $(TOOLS)
-	-@$(BIN)/python -c "from plantweave.local.jars import *; \
-		fetch_jars(Settings(), pinned_jars(), print)"
+	-@$(BIN)/python -c "from plantweave import settings; from plantweave.local import jars; \
+		jars.fetch_jars(settings.Settings(), jars.pinned_jars(), print)"
 
 # Debian and Ubuntu ship a Python that cannot put pip into an environment; their own pip can.
 $(BIN)/pip:
