@@ -23,6 +23,7 @@ from plantweave.formats.sheets.saving import MAX_CELL_TEXT, Page, Value
 from plantweave.formats.tables.changes import NO_LANE
 from plantweave.formats.tables.names import label, spelling
 from plantweave.formats.tables.vocabulary import (
+    MATRIX_CORNER,
     claim_of,
     direction_of,
     is_nothing,
@@ -167,7 +168,7 @@ def _settings(product: Product, names: _Names, every_field: bool) -> Iterator[li
 
 
 def _matrix(table: ChangeTable, names: dict[str, str]) -> list[list[Value]]:
-    rows: list[list[Value]] = [["from \\ to", *names.values()]]
+    rows: list[list[Value]] = [[MATRIX_CORNER, *names.values()]]
     for old, written in names.items():
         costs = {new: NO_LANE if cost is None else cost for new, cost in table.get(old, {}).items()}
         rows.append([written, *map(costs.get, names)])

@@ -22,6 +22,7 @@ from plantweave.formats.tables.context import Context
 from plantweave.formats.tables.factory_columns import claim_columns
 from plantweave.formats.tables.factory_tables import has_tree, sort_factory_tables
 from plantweave.formats.tables.kinds import CHANGE_KINDS, Kinds
+from plantweave.formats.tables.known_ids import pin_known_ids
 from plantweave.formats.tables.layout import find_tables
 from plantweave.formats.tables.links import claim_link_columns, claim_unheaded_links, link_by_events
 from plantweave.formats.tables.names import Names, label, spelling
@@ -63,6 +64,7 @@ class Survey:
         self.bill: Bill | None = None
         self.schedule: Schedule | None = None
         self._loose: dict[Sheet, list[Row]] = {}
+        pin_known_ids(sheets)
         for sheet in sheets:
             if len(sheets) == 1 or kind_of(sheet.short_name) == "components":
                 refuse_far_too_many(context, sheet)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import accumulate
+from statistics import median
 from typing import NamedTuple
 
 from plantweave.domain.faults import shorten
@@ -16,6 +17,7 @@ from plantweave.formats.tables.units import rough_amount
 from plantweave.formats.tables.vocabulary import (
     is_extra,
     is_nothing,
+    is_reserved_total,
     is_total,
     may_say_total,
     says_total,
@@ -23,6 +25,7 @@ from plantweave.formats.tables.vocabulary import (
 )
 
 _QUICK_LOOK = 30  # rows
+_LIKE_A_STEP = 1.5  # times the median of its column, at most
 _DECIMALS = re.compile(r"[.,](\d+)$")
 _RUNS = re.compile(r"\d+|(?<![^\W\d_])[^\W\d_](?![^\W\d_])")
 
@@ -63,6 +66,10 @@ class Totals:
             return True
         others = self._labels(row) if self._has_word_for_total else []
         labelled = any(map(says_total, others))
+        if others and is_total(key) and not by_label_only and self._is_namesake(index):
+            if not self._context.states_version:
+                self._warn(row, "is named like a total but is no sum, so it is a step", "ignore")
+            return False
         if (others and is_total(key)) or (key == "" and (labelled or any(map(is_total, others)))):
             dropped = self._note(row)
         elif by_label_only and not labelled and key != "":
@@ -74,6 +81,20 @@ class Totals:
         if dropped:
             self._totals.append(index)
         return dropped
+
+    def _is_namesake(self, index: int) -> bool:
+        """Whether a row whose id is some language's word for a total has the numbers of a step."""
+        cells = self._table.rows[index].cells
+        numbers = {at: n for at in self._columns if (n := rough_amount(cells[at])) is not None}
+        if is_reserved_total(cells[self._key]) or not numbers or self._sum(index):
+            return False
+        return bool(self._context.states_version) or all(
+            number <= _LIKE_A_STEP * self._usual(column) for column, number in numbers.items()
+        )
+
+    def _usual(self, column: int) -> float:
+        cells = self._table.values(column)[:_QUICK_LOOK]
+        return median([number for number in map(rough_amount, cells) if number] or [0.0])
 
     def _is_footer(self, index: int) -> bool:
         """Such as a cycle time or an efficiency: no row from the last total on has a link."""

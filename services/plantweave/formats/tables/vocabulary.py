@@ -132,9 +132,15 @@ _MONEY_UNIT = re.compile(
 _TOTAL = re.compile(
     rf"({languages.TOTAL_WORDS})( (costs?|per plant|time))?|sum|sums|average|mean|count"
 )
+# Every release has quoted an id that is one of these. The other words, such as Tong, may be parts.
+_RESERVED_TOTAL = re.compile(
+    r"((grand|sub) ?)?totals?( (costs?|per plant|time))?|sum|sums|average|mean|count"
+    r"|summe|gesamt|totale|totaal|somme|suma|\u03c3|合计|合計"
+)
 _SAYS_TOTAL = re.compile(
     rf"^({languages.TOTAL_WORDS}|sum)\b|\b({languages.TOTAL_WORDS})$|[合总總小]计|合計|^总"
 )
+MATRIX_CORNER = "from \\ to"  # of the from-to tables that Plantweave writes
 _NOTHING = frozenset(
     ("", "-", "--", "---", "\u2013", "\u2014", "\u2212", "n/a", "n.a.", "na", "none", "null", "nil")
 )
@@ -285,6 +291,10 @@ def is_extra(header: Cell) -> bool:
 
 def is_unit(cell: Cell) -> bool:
     return bool(_UNIT_CELL.fullmatch(plain(cell)))
+
+
+def is_reserved_total(cell: Cell) -> bool:
+    return bool(_RESERVED_TOTAL.fullmatch(words(cell)))
 
 
 def is_total(cell: Cell) -> bool:
