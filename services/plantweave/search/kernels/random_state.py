@@ -29,10 +29,16 @@ def random_below(state: RandomState, limit: int) -> int:
 
 
 @inlined
-def metropolis_threshold(state: RandomState, temperature: float) -> int:
+def metropolis_allowance(state: RandomState, temperature: float) -> float:
     """The most that the next move may add to the cost.
 
     Metropolis accepts a rise `d` if a uniform `u <= exp(-d / T)`, that is, if `d <= -T ln u`.
     Drawing `u` before the move lets the move prune by that threshold.
     """
-    return int(-temperature * math.log((random_bits(state) + 1) / 2**31))
+    return -temperature * math.log((random_bits(state) + 1) / 2**31)
+
+
+@inlined
+def metropolis_threshold(state: RandomState, temperature: float) -> int:
+    """That allowance, for costs on the integer scale."""
+    return int(metropolis_allowance(state, temperature))

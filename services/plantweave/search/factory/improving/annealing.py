@@ -5,8 +5,6 @@ step from it. Penalties rise while limits are passed and fall once all are kept,
 chains of Yagiura, Ibaraki and Glover, so the walk follows the edge of what is feasible.
 """
 
-import math
-
 from plantweave.domain.factory import NONE
 from plantweave.search.factory.improving.best_gap import to_best_gap
 from plantweave.search.factory.improving.moves import relocate, replant
@@ -21,7 +19,7 @@ from plantweave.search.factory.model.problem import (
     Problem,
 )
 from plantweave.search.kernels.compiling import inlined, kernel
-from plantweave.search.kernels.random_state import random_below, random_bits
+from plantweave.search.kernels.random_state import metropolis_allowance, random_below, random_bits
 
 _REVIEW_INTERVAL = 512  # moves between changes of the penalties
 
@@ -51,15 +49,9 @@ def anneal(problem: Problem, walk: Walk, temperature: float, effort: int) -> Non
 
 
 @inlined
-def _allowance(walk: Walk, temperature: float) -> float:
-    """The most that the next move may add, by Metropolis's rule."""
-    return -temperature * math.log((random_bits(walk.random) + 1) / 2**31)
-
-
-@inlined
 def _try_best_gap(problem: Problem, walk: Walk, temperature: float) -> None:
     totals = walk.totals[0]
-    allowance = _allowance(walk, temperature)
+    allowance = metropolis_allowance(walk.random, temperature)
     stretch = to_best_gap(problem, walk, allowance, walk.first)
     if stretch.begin == stretch.end:
         return
@@ -81,7 +73,7 @@ def _try_move(problem: Problem, walk: Walk, temperature: float) -> None:
         stretch = relocate(problem, walk, node, walk.first)
     if stretch.begin == stretch.end:
         return
-    most = totals.cost + totals.penalty + _allowance(walk, temperature)
+    most = totals.cost + totals.penalty + metropolis_allowance(walk.random, temperature)
     cost, co2 = change_of(problem, walk, stretch, walk.first)
     plant = problem.plant[node]
     is_full = walk.tally.usage[plant] + problem.hours[node] > problem.limits[plant]

@@ -79,8 +79,9 @@ def cool(
         heat = step * random.uniform(*_FIRST_HEAT)
         chill = heat / _COOLING
         if incumbent.cost < np.inf and not space.is_exact:
-            heat = max(heat, _typical_transfer(space) * np.exp(random.uniform(*_LOG_LARGE_HEAT)))
-            chill = max(chill, min(heat / 3, _LARGE_CHILL * _typical_transfer(space)))
+            transfer = _typical_transfer(space)
+            heat = max(heat, transfer * np.exp(random.uniform(*_LOG_LARGE_HEAT)))
+            chill = max(chill, min(heat / 3, _LARGE_CHILL * transfer))
         elif incumbent.cost < np.inf and random.random() < 0.5:
             heat = max(heat, _typical_transfer(space) * np.exp(random.uniform(*_LOG_REHEAT)))
     for stage in range(stages + _EXTRA_STAGES):

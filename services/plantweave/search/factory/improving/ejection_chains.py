@@ -4,7 +4,6 @@ A move sends a step to another plant. While that leaves a plant overloaded, the 
 is ejected from it. The whole chain is accepted or undone. Penalties adapt as in `annealing`.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +20,7 @@ from plantweave.search.factory.model.problem import (
 )
 from plantweave.search.kernels.arrays import Records
 from plantweave.search.kernels.compiling import inlined, kernel, unsigned
-from plantweave.search.kernels.random_state import RandomState, random_below, random_bits
+from plantweave.search.kernels.random_state import RandomState, metropolis_allowance, random_below
 
 _OPTION = np.dtype(
     [("cost", "f8"), ("price", "f8"), ("hours", "f8"), ("plant", "u4"), ("slot", "u4")]
@@ -116,7 +115,7 @@ def anneal_assignment(problem: Problem, state: Assignment, temperature: float, e
         effort -= 8
         if state.chosen[state.options[unsigned(option)].slot] == option:
             continue
-        allowance = -temperature * math.log((random_bits(state.random) + 1) / 2**31)
+        allowance = metropolis_allowance(state.random, temperature)
         accepted, added, work = _try_chain(state, option, allowance)
         effort -= work
         if accepted:
